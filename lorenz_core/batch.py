@@ -1,0 +1,42 @@
+"""Experiments that keep the same time, laid side by side in lanes."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lorenz_core.clock import Clock
+from lorenz_core.experiment import Experiment
+from lorenz_core.kernels.jit import Floats
+from lorenz_core.kernels.lanes import WIDTH
+from lorenz_core.methods.base import MethodSettings
+
+
+class Batch:
+    """One experiment, or up to `WIDTH` with one clock, method and seed."""
+
+    def __init__(self, experiments: Sequence[Experiment], clock: Clock | None = None) -> None:
+        self.experiments = list(experiments)
+        self.first = experiments[0]
+        self.clock = clock or self.first.clock
+        self.lanes = 1 if len(experiments) == 1 else WIDTH
+
+    def gather(self, pick: Callable[[Experiment], Sequence[float]]) -> Floats:
+        """Shape (values, lanes). Spare lanes repeat the last experiment."""
+        rows = [pick(experiment) for experiment in self.experiments]
+        rows += rows[-1:] * (self.lanes - len(rows))
+        return np.array(rows, dtype=float).T.copy()
+
+    def method_settings(self) -> MethodSettings:
+        interval = "relax" if self.first.uses("relax") else "dt_param"
+        nudged = [[self.first.uses(name)] for name in ("mu1", "mu2", "mu3")]
+        return MethodSettings(
+            clock=self.clock,
+            observe=self.first.observe,
+            learn=self.first.learn,
+            guess=self.gather(lambda e: e.guess),
+            start=self.gather(lambda e: (e.copy_x, e.copy_y, e.copy_z)),
+            mu=self.gather(lambda e: (e.mu1, e.mu2, e.mu3)) * nudged,
+            mu_param=self.gather(lambda e: [e.mu_param]),
+            interval=self.gather(lambda e: [math.inf if e.hold else getattr(e, interval)]),
+        )

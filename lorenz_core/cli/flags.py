@@ -1,0 +1,83 @@
+"""Flags for the settings of an experiment, made from their declarations."""
+
+import argparse
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, NoReturn
+
+from lorenz_core import stored
+from lorenz_core.experiment import TRIPLES, Experiment, expand
+from lorenz_core.presets import PRESETS, preset
+from lorenz_core.settings import Choice, SettingsError, Subset, Switch
+
+_TRIPLE_HELP = {
+    "true": ("S,R,B", "The true σ, ρ and β."),
+    "guess": ("S,R,B", "The values that the copy starts with."),
+    "mu": ("M[,M2,M3]", "How hard x, y and z are nudged."),
+    "start": ("X,Y,Z", "Where the truth starts."),
+    "copy_start": ("X,Y,Z", "Where the copy starts."),
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises `SettingsError` rather than printing its usage, and reads -1e-3 as a value."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan|,)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise SettingsError({"flags": f"{message}. See --help."})
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_settings(parser: argparse.ArgumentParser, only: Collection[str] | None = None) -> None:
+    group = parser.add_argument_group("settings", "Numbers may be fractions, such as 8/3.")
+    for name, (metavar, text) in _TRIPLE_HELP.items():
+        if only is None or name in only:
+            group.add_argument(flag(name), metavar=metavar, help=text)
+    for name, setting in Experiment.declared().items():
+        if only is not None and name not in only:
+            continue
+        if isinstance(setting, Switch):
+            group.add_argument(flag(name), action=argparse.BooleanOptionalAction, help=setting.help)
+        else:
+            listed = isinstance(setting, Choice | Subset)
+            metavar = "|".join(getattr(setting, "options", ())) if listed else "N"
+            group.add_argument(flag(name), metavar=metavar, help=setting.help)
+    group.add_argument("--settings", metavar="FILE", help="Start from a settings file.")
+
+
+def add_preset(parser: argparse.ArgumentParser, names: Collection[str] = tuple(PRESETS)) -> None:
+    parser.add_argument("--preset", metavar="NAME", help=f"Start from: {', '.join(names)}.")
+
+
+def read_file(path: str, most: int) -> bytes:
+    """At most `most` + 1 bytes, so that the reader can tell that there are too many."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(most + 1)
+    except OSError as error:
+        raise SettingsError({"file": f"Cannot read {path}: {error.strerror}."}) from None
+
+
+def stored_sections(flags: argparse.Namespace) -> dict[str, Any]:
+    if flags.settings is None:
+        return {"experiment": {}}
+    return stored.load(read_file(flags.settings, stored.MAX_BYTES))
+
+
+def flagged(flags: argparse.Namespace) -> dict[str, Any]:
+    """The settings of an experiment that flags give."""
+    names = [*TRIPLES, *Experiment.model_fields]
+    return expand({n: value for n in names if (value := getattr(flags, n, None)) is not None})
+
+
+def experiment_from(flags: argparse.Namespace) -> Experiment:
+    """Flags win over the settings file, which wins over the preset."""
+    settings = stored_sections(flags)["experiment"] | flagged(flags)
+    return Experiment(**settings) if flags.preset is None else preset(flags.preset, **settings)

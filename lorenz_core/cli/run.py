@@ -1,0 +1,42 @@
+"""Simulate a truth, observe it, and learn its parameters."""
+
+import argparse
+import json
+import sys
+
+from lorenz_core.cli.flags import add_preset, add_settings, experiment_from, flag
+from lorenz_core.methods.base import PARAMETERS
+from lorenz_core.regime import Regime
+from lorenz_core.result import Result
+from lorenz_core.runner import run
+from lorenz_core.settings import show
+from lorenz_core.warm import rehearse
+
+NAME = "run"
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_preset(parser)
+    add_settings(parser)
+
+
+def execute(flags: argparse.Namespace) -> str:
+    experiment = experiment_from(flags)
+    for name in experiment.given():
+        if getattr(flags, name) is not None and not experiment.uses(name):
+            print(f"note: {flag(name)} has no effect on this experiment", file=sys.stderr)
+    rehearse(experiment.method)
+    result = run(experiment)
+    return json.dumps(result.to_dict(), allow_nan=False) if flags.json else summary(result)
+
+
+def summary(result: Result) -> str:
+    e = result.experiment
+    lines = [f"{result.status}: {result.message}", "", f"{'':7}{'truth':20}{'estimate':24}error"]
+    for i, name in enumerate(PARAMETERS):
+        error = show(result.error[i], 2) if name in e.learn else "(known)"
+        lines.append(f"{name:7}{show(e.true[i], 15):20}{show(result.estimate[i], 15):24}{error}")
+    mode = " as published (its updates read the truth)" if e.as_published else ""
+    work = f"{len(result.trace.log)} updates in {show(result.seconds * 1e3, 3)} ms"
+    seen = f"{e.observe} observed every {show(e.clock.dt_obs)}"
+    return "\n".join([*lines, "", f"{e.method}{mode}, {seen}: {work}", Regime(*e.true).describe()])

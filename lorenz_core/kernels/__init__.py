@@ -1,0 +1,1 @@
+"""Compiled building blocks that kernels in other files share."""

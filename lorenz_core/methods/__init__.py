@@ -1,0 +1,11 @@
+"""The table of methods. A method is one file in this folder and one row here."""
+
+from lorenz_core.methods import continuous, replacement, sparse, translated
+from lorenz_core.methods.base import Method
+
+METHODS: dict[str, Method] = {
+    "continuous": continuous.METHOD,
+    "sparse": sparse.METHOD,
+    "replacement": replacement.METHOD,
+    "translated": translated.METHOD,
+}

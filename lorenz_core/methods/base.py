@@ -1,0 +1,131 @@
+"""What a method receives and what it must provide. Nothing here holds the truth."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lorenz_core.clock import Clock
+from lorenz_core.kernels.jit import Array, Floats
+from lorenz_core.kernels.lanes import pack
+from lorenz_core.kernels.updates import FIELDS
+
+VARIABLES = "xyz"
+PARAMETERS = ("sigma", "rho", "beta")
+SYMBOLS = {"sigma": "σ", "rho": "ρ", "beta": "β"}
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Consecutive, evenly spaced observations. The last axis of each array runs over lanes."""
+
+    first: int
+    """The number of the first one; observation k is made at t = k·dt_obs."""
+    values: Floats
+    """Shape (observations, observed variables, lanes)."""
+    leaked_truth: Floats | None = None
+    """As-published mode only: the true state one step before each next observation."""
+
+
+@dataclass(frozen=True)
+class MethodSettings:
+    """A method's own settings. The last axis of each array runs over lanes."""
+
+    clock: Clock
+    observe: str
+    learn: tuple[str, ...]
+    guess: Floats
+    """σ̃, ρ̃, β̃ at the start. A parameter that is not learned has its known value."""
+    start: Floats
+    mu: Floats
+    mu_param: Floats
+    interval: Floats
+    """T_R or dt_param; infinite when the guess is held."""
+
+
+class Schedule(NamedTuple):
+    """What all lanes share, as kernels take it."""
+
+    dt: float
+    every: int
+    last: int
+    """The number of the last observation."""
+    columns: tuple[int, ...]
+    """For x, y and z, the column of the observations that holds it, or -1."""
+    learned: tuple[bool, ...]
+
+
+class Estimator(ABC):
+    """A copy of the system that is fed observations in order, a block at a time."""
+
+    def __init__(self, settings: MethodSettings) -> None:
+        self.settings = settings
+        clock, lanes = settings.clock, settings.guess.shape[-1]
+        self.schedule = Schedule(
+            clock.dt,
+            clock.every,
+            clock.count - 1,
+            tuple(settings.observe.find(variable) for variable in VARIABLES),
+            tuple(name in settings.learn for name in PARAMETERS),
+        )
+        self.copy = settings.start.copy()
+        self.estimate = settings.guess.copy()
+        self.lifetime = np.full((1, lanes), np.inf)
+        """When each lane blew up."""
+        self._log = np.empty((0, 3, FIELDS, lanes))
+
+    def feed(self, observations: Observations, trace: Floats) -> Floats:
+        """Advance over a block and return its update log, valid until the next call.
+
+        `trace`, of shape (observations, samples of each, 3, lanes), receives the copy's
+        states unless it is empty.
+        """
+        if len(self._log) < len(observations.values):
+            self._log = np.empty((len(observations.values), *self._log.shape[1:]))
+        arrays = (observations.values, self.copy, self.estimate, self.lifetime, trace, self._log)
+        shared = (*self.schedule, self.settings.clock.gaps, observations.first, *map(pack, arrays))
+        return self._log[: self.advance(observations, shared)]
+
+    @abstractmethod
+    def advance(self, observations: Observations, shared: tuple[Any, ...]) -> int:
+        """Call the kernel, which takes `shared` first, and return the rows that it logged."""
+
+
+def packed(*arrays: Floats) -> list[Array]:
+    return [pack(array) for array in arrays]
+
+
+@dataclass(frozen=True)
+class Method:
+    """One row of the table of methods."""
+
+    title: str
+    summary: str
+    estimator: Callable[[MethodSettings], Estimator]
+    scheme: int
+    """How the truth steps: as the copy does."""
+    defaults: Mapping[str, Any]
+    """Each a value, or a function of the settings declared before it."""
+    uses: frozenset[str]
+    """The settings that it reads, among those that not every method does."""
+    formulas: Mapping[str, str]
+    """Each parameter's update, with {before}, {gain}, {numerator} and {denominator} to fill."""
+    observes: str | None = None
+    """The only variable that it can observe, if there is just one."""
+    learns: Mapping[str, str] = field(
+        default_factory=lambda: dict(zip(VARIABLES, PARAMETERS, strict=True))
+    )
+    """Which parameter each observed variable teaches it."""
+    translated: bool = False
+    """It observes z − σ − ρ in place of z."""
+    cadence_limited: bool = False
+    """Its error levels off above rounding even on clean observations."""
+
+
+NUDGING_FORMULAS = {
+    "sigma": "σ̃ − μ·u/(ỹ − x̃) = {before} − {gain} × {numerator} / {denominator}",
+    "rho": "ρ̃ − μ·v/x̃ = {before} − {gain} × {numerator} / {denominator}",
+    "beta": "β̃ + μ·w/z̃ = {before} + {gain} × {numerator} / {denominator}",
+}

@@ -1,0 +1,77 @@
+"""Experiments worth starting from, each beside the status that it ends in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lorenz_core.experiment import Experiment
+from lorenz_core.settings import SettingsError, unknown
+from lorenz_core.verdict import Status
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    summary: str
+    settings: dict[str, Any]
+    expected: Status
+
+
+_AT_REST = {"rho": 15, "spin_up": 200}
+
+PRESETS = {
+    "figure-1": Preset(
+        "Figure 1: σ from x",
+        "Continuous observations of x repair a guess that is 100 too high.",
+        {"method": "continuous", "guess_offset": 100},
+        Status.RECOVERED,
+    ),
+    "figure-5": Preset(
+        "Figure 5: all three",
+        "One observation in 500 steps is enough to learn σ, ρ and β together.",
+        {},
+        Status.RECOVERED,
+    ),
+    "figure-6": Preset(
+        "Figure 6: noisy observations",
+        "The errors fall as before, then level off at a multiple of the noise.",
+        {"noise": 1e-5, "as_published": True},
+        Status.NOISE_FLOOR,
+    ),
+    "figure-7": Preset(
+        "Figure 7: noise and forcing",
+        "Noise and forcing of 1e-5 together (panel E) raise the floor but keep the decay.",
+        {"noise": 1e-5, "forcing": 1e-5, "as_published": True},
+        Status.NOISE_FLOOR,
+    ),
+    "z-alone": Preset(
+        "z alone",
+        "z cannot tell the two wings apart, so the copy never locks on.",
+        {"observe": "z"},
+        Status.FAILED,
+    ),
+    "stable": Preset(
+        "Resting at stable P±",
+        "The truth has come to rest where y = x, and σ has left the equations.",
+        {"method": "continuous", **_AT_REST},
+        Status.UNIDENTIFIABLE,
+    ),
+    "rescue": Preset(
+        "P± rescued by translated z",
+        "The same truth at rest, seen through z − σ − ρ, which has σ built into it.",
+        {"method": "translated", **_AT_REST},
+        Status.RECOVERED,
+    ),
+    "too-sparse": Preset(
+        "Observations too sparse",
+        "With twice the time between observations, the copy drifts off between them.",
+        {"dt_obs": 0.1},
+        Status.FAILED,
+    ),
+}
+
+
+def preset(name: str, /, **changes: Any) -> Experiment:
+    """The experiment of one of `PRESETS`, with any changes."""
+    if name not in PRESETS:
+        raise SettingsError({"preset": unknown("preset", name, PRESETS)})
+    return Experiment(**PRESETS[name].settings).replace(**changes)

@@ -1,0 +1,49 @@
+"""Settings files: JSON with a format version, so that they open in every later release."""
+
+import json
+from typing import Any
+
+from lorenz_core.experiment import Experiment, expand
+from lorenz_core.settings import SettingsError, quoted
+
+FORMAT = 1
+MAX_BYTES = 20_000_000
+
+
+def _refuse(problem: str) -> SettingsError:
+    return SettingsError({"settings": problem})
+
+
+def check_format(version: object) -> None:
+    if not str(version).isdecimal() or len(str(version)) > 9 or int(str(version)) < 1:
+        raise _refuse(f"The format version must be a whole number, not {quoted(version)}.")
+    if int(str(version)) > FORMAT:
+        raise _refuse(
+            f"These settings are in format {version}, from a newer Lorenz Lab; "
+            f"this one reads up to format {FORMAT}. Upgrade it to open them."
+        )
+
+
+def load(content: bytes | str) -> dict[str, Any]:
+    """The sections of a settings file. A bare object of settings is its "experiment"."""
+    if len(content) > MAX_BYTES:
+        raise _refuse("The file is too large to be a settings file.")
+    try:
+        document = json.loads(content.lstrip("\ufeff") if isinstance(content, str) else content)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise _refuse(f"The settings file is not valid JSON: see {where}.") from None
+    except (ValueError, RecursionError):
+        raise _refuse("The settings file is not JSON text in UTF-8 or UTF-16.") from None
+    if not isinstance(document, dict):
+        raise _refuse('A settings file holds an object, such as {"rho": 15}.')
+    check_format(document.pop("format", FORMAT))
+    if "experiment" not in document:
+        document = {"experiment": document}
+    if not isinstance(document["experiment"], dict):
+        raise _refuse('"experiment" must be an object, such as {"rho": 15}.')
+    return document | {"experiment": expand(document["experiment"])}
+
+
+def dump(experiment: Experiment) -> str:
+    return json.dumps({"format": FORMAT, "experiment": experiment.given()}, indent=2) + "\n"

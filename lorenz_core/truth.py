@@ -1,0 +1,110 @@
+"""The true system, and what is observed of it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lorenz_core.batch import Batch
+from lorenz_core.kernels.dynamics import LITERAL_EULER, moved, read, step, write
+from lorenz_core.kernels.jit import Array, Floats, kernel
+from lorenz_core.kernels.lanes import view
+from lorenz_core.kernels.updates import keep
+from lorenz_core.methods.base import VARIABLES, Observations, packed
+from lorenz_core.normals import Normals
+from lorenz_core.progress import Progress
+
+_SPIN_UP_BLOCK = 200_000
+
+
+@kernel
+def _advance(
+    scheme: int, dt: float, gaps: Array, columns: Any, kicks: Floats, errors: Floats,
+    state: Array, constants: Array, values: Array, traces: Array,
+) -> None:  # fmt: skip
+    """Observe, then step to the next observation, once for each row of `values`."""
+    observed, trace, constant = view(values), view(traces), view(constants)
+    now, parameters, (kick, noise, shift) = read(view(state)), read(constant), read(constant[3:])
+    kicked = 0
+    for k in range(len(observed)):
+        seen = now[0], now[1], now[2] - shift
+        if len(errors):
+            seen = moved(seen, noise, read(errors[k]))
+        if columns[0] >= 0:
+            observed[k, columns[0]] = seen[0]
+        if columns[1] >= 0:
+            observed[k, columns[1]] = seen[1]
+        if columns[2] >= 0:
+            observed[k, columns[2]] = seen[2]
+        for j in range(len(gaps)):
+            keep(trace, k, j, now)
+            for _ in range(gaps[j]):
+                now = step(scheme, now, parameters, dt)
+                if len(kicks):
+                    now = moved(now, kick, read(kicks[kicked]))
+                    kicked += 1
+    write(view(state), now)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A block of the truth. Its arrays are reused for the next one."""
+
+    block: range
+    observations: Observations
+    samples: Floats
+    """Shape (observations, samples of each, 3, lanes); empty unless asked for."""
+
+
+def kick_size(forcing: float, dt: float, as_published: bool) -> float:
+    """The standard deviation of one step's kick: Euler–Maruyama's, or the listing's."""
+    return forcing * math.sqrt(dt) * (dt if as_published else 1.0)
+
+
+def simulate_truth(
+    batch: Batch, sampled: bool, progress: Progress | None = None
+) -> Iterator[Stretch]:
+    """Spin the truth up, then yield it block by block.
+
+    Noise and forcing have a random stream each, so that changing one, the cadence or the
+    observed variables leaves the other as it was.
+    """
+    first, clock, lanes = batch.first, batch.clock, batch.lanes
+    forcing = Normals(first.seed, 0) if first.forcing else None
+    noise = Normals(first.seed, 1) if first.noise else None
+    scheme = LITERAL_EULER if first.as_published else first.algorithm.scheme
+    state = batch.gather(lambda e: (e.start_x, e.start_y, e.start_z))
+    constants = batch.gather(
+        lambda e: (
+            *e.true,
+            kick_size(e.forcing, e.dt, e.as_published),
+            e.noise,
+            e.sigma + e.rho if e.algorithm.translated else 0.0,
+        )
+    )
+    columns = tuple(first.observe.find(variable) for variable in VARIABLES)
+    values = np.empty((clock.block_length, len(first.observe), lanes))
+    kept = clock.block_length if sampled or first.as_published else 0
+    samples = np.empty((kept, len(clock.gaps), 3, lanes))
+    none = np.empty((0, 3))
+
+    def advance(count: int, gaps: Array, errors: Floats, trace: Floats) -> None:
+        kicks = forcing.triples(count * int(gaps.sum())) if forcing else none
+        arrays = packed(state, constants, values[:count], trace)
+        _advance(scheme, clock.dt, gaps, columns, kicks, errors, *arrays)
+
+    total = clock.spin_up + clock.count * clock.every
+    for done in range(0, clock.spin_up, _SPIN_UP_BLOCK):
+        if progress:
+            progress(done / total)
+        advance(1, np.array([min(_SPIN_UP_BLOCK, clock.spin_up - done)]), none, samples[:0])
+    for block in clock.blocks():
+        if progress:
+            progress((clock.spin_up + block.start * clock.every) / total)
+        count = len(block)
+        errors = noise.triples(count) if noise else none
+        advance(count, clock.gaps, errors, samples[:count])
+        leaked = samples[:count, -1].copy() if first.as_published else None
+        yield Stretch(block, Observations(block.start, values[:count], leaked), samples[:count])
