@@ -194,6 +194,11 @@ class Experiment(Settings):
     def replace(self, /, **changes: Any) -> Self:
         return super().replace(**expand(changes))
 
+    def resolved(self) -> dict[str, Any]:
+        """Every setting with its value, as arguments that give this same experiment."""
+        unused = {name for name in TRIPLES["guess"] if not self.uses(name)}  # and so unchecked
+        return self.model_dump(exclude=unused)
+
     def check(self) -> None:
         for name, problem in self._conflicts():
             raise SettingsError({name: problem})

@@ -88,4 +88,4 @@ class Result:
         """The object that `--json` prints."""
         names = ("message", "estimate", "stderr", "error", "updates", "t_end", "seconds")
         data = {"status": str(self.status)} | {name: getattr(self, name) for name in names}
-        return strict(data | {"experiment": self.experiment.model_dump()})  # type: ignore[no-any-return]
+        return strict(data | {"experiment": self.experiment.resolved()})  # type: ignore[no-any-return]

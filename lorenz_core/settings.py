@@ -51,7 +51,7 @@ def show_exactly(value: float) -> str:
     short = show(value, 12)
     if float(short) == value:
         return short
-    fraction = Fraction(value).limit_denominator(99)
+    fraction = Fraction(value).limit_denominator(12)
     return str(fraction) if fraction.numerator / fraction.denominator == value else repr(value)
 
 

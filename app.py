@@ -1,0 +1,92 @@
+"""Lorenz Lab's web app: `create_app()`, the WSGI `server`, and the `lorenz-lab` command."""
+
+import logging
+import sys
+from functools import cache
+from pathlib import Path
+
+import dash
+import plotly
+from flask import Flask
+
+from callbacks.config import Config
+from callbacks.jobs.manager import JobManager
+from callbacks.routes import PLOTLY_SCRIPT, add_routes
+from callbacks.serve import check_address, serve
+from callbacks.wiring import TASKS, wire
+from layouts.page import INDEX, page
+from lorenz_core.cli.flags import Parser
+from lorenz_core.settings import SettingsError
+from lorenz_core.warm import warm_up
+
+server: Flask
+"""Made on first use, so that importing this module starts nothing."""
+
+
+def start_logging() -> None:
+    log = logging.getLogger("lorenz")
+    if not log.handlers:
+        handler = logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+
+
+def create_app(config: Config | None = None) -> dash.Dash:
+    """The app, with every kernel compiled. Settings come from the environment by default."""
+    config = config or Config.from_environment()
+    start_logging()
+    warm_up()
+    dash._dash_renderer._set_react_version("19.2.4")  # Mantine gives a blank page on React 18
+    manager, prefix = JobManager(config), "/"
+    app = dash.Dash(
+        __name__,
+        title="Lorenz Lab",
+        update_title=None,
+        index_string=INDEX,
+        assets_folder=str(Path(__file__).resolve().parent / "assets"),
+        url_base_pathname=prefix,
+        external_scripts=[f"{prefix}{PLOTLY_SCRIPT}?v={plotly.__version__}"],
+        background_callback_manager=manager,
+        enable_mcp=False,
+    )
+    app.layout = page(list(TASKS))
+    wire(app, manager)
+    add_routes(app.server, prefix)
+    return app
+
+
+@cache
+def _server() -> Flask:
+    made: Flask = create_app().server
+    return made
+
+
+def __getattr__(name: str) -> Flask:
+    if name == "server":
+        return _server()
+    raise AttributeError(name)
+
+
+def main() -> int:
+    parser = Parser(prog="lorenz-lab", description="Serve Lorenz Lab.")
+    parser.add_argument("--host", help="The address to listen on; 127.0.0.1 by default.")
+    parser.add_argument("--port", help="The port to listen on; 8050 by default.")
+    parser.add_argument("--no-browser", action="store_true", help="Do not open a browser.")
+    try:
+        flags = parser.parse_args()
+        chosen = {"host": flags.host, "port": flags.port}
+        config = Config.from_environment().replace(**{k: v for k, v in chosen.items() if v})
+        check_address(config)
+        print("Starting. The first start compiles the kernels, which takes a while.", flush=True)
+        serve(create_app(config).server, config, not flags.no_browser)
+    except SettingsError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,112 @@
+// The namespace that the other scripts share: events, DOM helpers and number formats.
+// Dash loads the scripts in the order of their names.
+"use strict";
+
+const Lorenz = (window.Lorenz = {
+  config: null,
+  symbols: { sigma: "σ", rho: "ρ", beta: "β" },
+  listeners: {},
+
+  on(event, listener) {
+    (Lorenz.listeners[event] ??= []).push(listener);
+  },
+  emit(event, ...details) {
+    for (const listener of Lorenz.listeners[event] ?? []) listener(...details);
+  },
+
+  $: (selector, root = document) => root.querySelector(selector),
+  $$: (selector, root = document) => [...root.querySelectorAll(selector)],
+
+  /** An element. Strings among the children become text, never markup. */
+  element(tag, className, ...children) {
+    const node = document.createElement(tag);
+    if (className) node.className = className;
+    node.append(...children);
+    return node;
+  },
+
+  /** Text as nodes, with the subscripts of ρ_c and T_R lowered. */
+  typeset(text) {
+    const parts = String(text).split(/(?<=ρ|\bT)_([cR])\b/);
+    return parts.map((part, i) => (i % 2 ? Lorenz.element("sub", "", part) : part));
+  },
+  write(node, text) {
+    if (node.written !== text) node.replaceChildren(...Lorenz.typeset((node.written = text)));
+  },
+
+  /** A number to some significant digits, without trailing zeros: 0.05, 1e-5, 18000. */
+  show(value, digits = 6) {
+    if (!Number.isFinite(value)) return "out of range";
+    const rounded = Number(value.toPrecision(digits));
+    const size = Math.abs(rounded);
+    if (size === 0 || (size >= 1e-4 && size < 1e6)) return String(rounded);
+    return rounded.toExponential().replace("e+", "e");
+  },
+
+  /** How many entries of a sorted array are at most `value`. */
+  countUpTo(sorted, value) {
+    let low = 0;
+    for (let high = sorted.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (sorted[middle] <= value) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  },
+
+  clamp: (value, low, high) => Math.min(high, Math.max(low, value)),
+  same: (a, b) => JSON.stringify(a) === JSON.stringify(b),
+  setProps: (id, props) => window.dash_clientside.set_props(id, props),
+});
+
+// A button names its action, and perhaps an argument: data-action="reset:rho".
+document.addEventListener("click", (event) => {
+  const source = event.target.closest("[data-action]");
+  if (!source) return;
+  const [action, argument] = source.dataset.action.split(":");
+  Lorenz.emit(`action:${action}`, argument, source);
+});
+
+// Dash's components report here, and are set through `Lorenz.setInput`.
+(() => {
+  const shown = new Map();
+  const keyOf = (id) => (id.switch ? `switch:${id.switch}` : `${id.input}:${id.name}`);
+  const triggers = () => window.dash_clientside.callback_context.triggered;
+
+  Lorenz.setInput = (id, value, more) => {
+    if (!more && Lorenz.same(shown.get(keyOf(id)), value)) return;
+    shown.set(keyOf(id), value);
+    Lorenz.setProps(id, { [id.switch ? "checked" : "value"]: value, ...more });
+  };
+
+  const relay = (event) => (data) => {
+    if (data) Lorenz.emit(`${event}:${triggers()[0].prop_id.replace(/-\w+\.data$/, "")}`, data);
+  };
+
+  window.dash_clientside = {
+    ...window.dash_clientside,
+    lorenz: {
+      start(config) {
+        const begin = () => {
+          if (!Lorenz.$("#shell")) return requestAnimationFrame(begin);
+          Lorenz.config = config;
+          Lorenz.emit("start");
+          Lorenz.emit("ready");
+        };
+        if (!Lorenz.config) begin();
+      },
+      input() {
+        for (const { prop_id, value } of triggers()) {
+          if (!Lorenz.config || !prop_id.startsWith("{")) continue;
+          const id = JSON.parse(prop_id.slice(0, prop_id.lastIndexOf(".")));
+          if (Lorenz.same(shown.get(keyOf(id)), value)) continue; // the echo of `setInput`
+          shown.set(keyOf(id), value);
+          Lorenz.emit("input", id.switch ?? id.name, value, id.input);
+          Lorenz.emit(`input:${id.switch ?? id.name}`, value);
+        }
+      },
+      reply: relay("reply"),
+      progress: relay("progress"),
+    },
+  };
+})();

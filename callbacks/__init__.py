@@ -1,0 +1,1 @@
+"""What happens: wiring, background jobs and the cache."""

@@ -1,0 +1,56 @@
+"""The server's settings, each read from an environment variable."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from platformdirs import user_cache_dir
+from pydantic import Field
+
+from lorenz_core.experiment import MAX_STEPS
+from lorenz_core.settings import Number, Setting, Settings, SettingsError, quoted
+
+
+@dataclass(frozen=True)
+class Text(Setting):
+    pattern: str = ".*"
+    example: str = ""
+
+    def parse(self, value: Any, name: str) -> str:
+        if not re.fullmatch(self.pattern, str(value)):
+            raise ValueError(f"{name} must look like {self.example}, not {quoted(value)}.")
+        return str(value)
+
+
+def _whole(text: str, low: float, high: float) -> Number:
+    return Number("", text, low, high, whole=True)
+
+
+class Config(Settings):
+    host: Annotated[str, Text("", "The address that `lorenz-lab` listens on.")] = "127.0.0.1"
+    port: Annotated[int, _whole("The port that `lorenz-lab` listens on.", 1, 65535)] = 8050
+    workers: Annotated[int, _whole("Web processes, of about 250 MB each.", 1, 256)] = 2
+    cache_dir: Annotated[str, Text("", "Where results are cached.")] = Field(
+        default_factory=lambda: user_cache_dir("lorenz-lab", appauthor=False)
+    )
+    cache_mb: Annotated[int, _whole("The most that the cached results may take.", 1, 1e7)] = 512
+    max_steps: Annotated[int, _whole("The most steps in one run.", 1, MAX_STEPS)] = MAX_STEPS
+    max_queue: Annotated[
+        int, _whole("Runs that one web process holds before it answers “busy”.", 1, 1e4)
+    ] = 48
+
+    @staticmethod
+    def variable(name: str) -> str:
+        return f"LORENZ_{name.upper()}"
+
+    @classmethod
+    def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:
+        """An empty variable counts as unset."""
+        found = {name: environment.get(cls.variable(name)) for name in cls.model_fields}
+        try:
+            return cls(**{name: value for name, value in found.items() if value})
+        except SettingsError as error:
+            named = {k: v.replace(k, cls.variable(k), 1) for k, v in error.problems.items()}
+            raise SettingsError(named) from None

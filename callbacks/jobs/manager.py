@@ -1,0 +1,147 @@
+"""The manager behind Dash's background callbacks.
+
+A request is `{"seq": n, ...}`. Its reply repeats `seq` and holds one of
+
+    result     what the task computed, now or earlier, for anybody
+    problems   bad input: a message for each setting at fault
+    error      a fault of the server; never cached
+    retry      the server is busy or has lost the job; the page asks again by itself
+
+Dash's own managers start a process for each job, or poll slowly. Here a poll waits for its
+result, so the answer leaves as soon as it exists.
+"""
+
+import base64
+import json
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+import flask
+from dash.background_callback.managers import BaseBackgroundCallbackManager
+
+from callbacks.config import Config
+from callbacks.jobs.board import Board
+from callbacks.jobs.pools import Pools
+from callbacks.jobs.task import Json, Plan, Task, code_version
+from callbacks.jobs.worker import INTERNAL_ERROR, Job, Worker
+from lorenz_core.settings import SettingsError
+
+log = logging.getLogger("lorenz")
+
+BUSY = "The server is busy. Your request will be sent again in a moment."
+
+_WAIT = 0.2
+_WAIT_UNTHREADED = 0.02  # a waiting poll would hold up the whole worker
+_LOOK_EVERY = 0.02
+_HANDLE_BYTES = 2400  # a handle travels in the address, which servers limit to about 4,000
+
+
+def _encode(handle: Json) -> str:
+    content = json.dumps(handle, ensure_ascii=False).encode("utf-8", "replace")
+    if len(content) > _HANDLE_BYTES:  # only many problems at once are this long
+        problems = list(handle["reply"]["problems"].items())
+        fewer = {name: text[:400] for name, text in problems[: max(1, len(problems) // 2)]}
+        return _encode(handle | {"reply": {"problems": fewer}})
+    return base64.urlsafe_b64encode(content).decode().rstrip("=")
+
+
+def _decode(handle: str | None) -> Json:
+    try:
+        return dict(json.loads(base64.urlsafe_b64decode(f"{handle}==")))
+    except (ValueError, TypeError):
+        return {}
+
+
+class JobManager(BaseBackgroundCallbackManager):
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.board = Board.open(config)
+        self.worker = Worker(self.board)
+        self.runner = Pools(self.worker, config)
+        self._tasks: dict[Callable[..., Any], Task] = {}
+        super().__init__(None)
+
+    def offer(self, task: Task) -> None:
+        self._tasks[task.compute] = task
+
+    def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: str | None = None) -> Any:
+        return fn
+
+    def build_cache_key(self, fn: Callable[..., Any], args: Any, *_: Any, **__: Any) -> str:
+        """Check the request and start its job. The key that Dash hands back is the handle."""
+        request = args[0] if isinstance(args[0], dict) else {}
+        seq = request.get("seq")
+        handle = {"seq": seq if isinstance(seq, int) and abs(seq) < 2**53 else None}
+        try:
+            if request.get("cancel"):  # Dash has already called `terminate_job`
+                return _encode(handle | {"reply": {"cancelled": True}})
+            task = self._tasks[fn]
+            return _encode(handle | self._start(task, task.plan(request, self.config)))
+        except SettingsError as error:
+            return _encode(handle | {"reply": {"problems": error.problems}})
+        except Exception:
+            log.exception("a request could not be planned")
+            return _encode(handle | {"reply": {"error": INTERNAL_ERROR}})
+
+    def _start(self, task: Task, plan: Plan) -> Json:
+        key, board = task.key(plan), self.board
+        if board.results.get_bytes(key) is None:
+            if not (board.held(key) or self.runner.has_room(plan.queue)):
+                return {"reply": {"retry": BUSY}}
+            board.want(key)
+            if board.claim(key) and key not in self.worker.jobs:
+                self.runner.submit(Job(task, plan, key))
+        return {"key": key}
+
+    def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
+        return str(_decode(key).get("key", "none"))
+
+    def get_progress(self, key: str) -> list[Json] | None:
+        """Dash calls this first at each poll, so this is where the poll waits."""
+        handle = _decode(key)
+        reply = handle.get("reply") or self._wait(str(handle.get("key")))
+        flask.g.reply = reply and reply | {"seq": handle.get("seq")}
+        if reply:
+            return None
+        progress = self.board.progress(str(handle.get("key")))
+        return [progress | {"seq": handle.get("seq"), "at": time.time()}]
+
+    def _wait(self, key: str) -> Json | None:
+        board = self.board
+        threaded = flask.request.environ.get("wsgi.multithread")
+        deadline = time.monotonic() + (_WAIT if threaded else _WAIT_UNTHREADED)
+        if reply := board.reply(key):
+            return reply
+        board.want(key)
+        while (left := deadline - time.monotonic()) > 0:
+            if job := self.worker.jobs.get(key):
+                job.done.wait(left)
+            elif board.held(key):
+                time.sleep(_LOOK_EVERY)
+            else:
+                return board.reply(key) or {"retry": ""}
+            if reply := board.reply(key):
+                return reply
+        return None
+
+    def get_result(self, key: str, job: str | None) -> Any:
+        return flask.g.get("reply") or self.UNDEFINED
+
+    def job_running(self, job: str) -> bool:
+        return not flask.g.get("reply")
+
+    def terminate_job(self, job: str | None) -> None:
+        self.board.unwant(str(job))
+
+    def get_updated_props(self, key: str) -> Json:
+        return {}
+
+    def get_or_create_signing_secret(self, generate: Callable[[], bytes]) -> bytes:
+        """The same in every worker and after a restart, with no store to depend on.
+
+        Dash signs handles because its own hold process ids. These hold the hash of a request,
+        and grant nothing that sending the request would not.
+        """
+        return code_version().encode()

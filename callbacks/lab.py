@@ -1,0 +1,60 @@
+"""The Lab's jobs: a run, and a closer look at part of one."""
+
+from typing import Any
+
+from callbacks.config import Config
+from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Report, Task
+from layouts.lab_result import lab_result
+from layouts.trace_data import trace_data
+from lorenz_core import Experiment, SettingsError, run, zoom
+from lorenz_core.experiment import too_many_steps
+from lorenz_core.settings import parse_number
+
+_QUICK_SECONDS = 0.25
+
+
+def section(request: Json, name: str) -> Json:
+    found = request.get(name, {})
+    if not isinstance(found, dict):
+        raise SettingsError({name: f"The {name} must be an object of names and values."})
+    return found
+
+
+def checked_experiment(request: Json, config: Config) -> Experiment:
+    experiment = Experiment(**section(request, "experiment"))
+    if experiment.steps > config.max_steps:
+        raise SettingsError({"t_end": too_many_steps(experiment, config.max_steps)})
+    return experiment
+
+
+def experiment_plan(experiment: Experiment, **more: Any) -> Plan:
+    """Keyed by the settings as they resolve, however they were given."""
+    per_step = 5e-8 if experiment.forcing or experiment.dt > 5e-4 else 1e-8
+    seconds = experiment.steps * per_step + experiment.clock.count * 1e-7
+    queue = QUICK if seconds < _QUICK_SECONDS else SLOW
+    return Plan({"experiment": experiment.resolved(), **more}, queue)
+
+
+def _plan_run(request: Json, config: Config) -> Plan:
+    return experiment_plan(checked_experiment(request, config))
+
+
+def _run(report: Report, arguments: Json) -> Json:
+    return lab_result(run(Experiment(**arguments["experiment"]), report))
+
+
+def _plan_zoom(request: Json, config: Config) -> Plan:
+    try:
+        span = [parse_number(request.get(name), name) for name in ("start", "end")]
+    except ValueError as error:
+        raise SettingsError({"window": str(error)}) from None
+    return experiment_plan(checked_experiment(request, config), span=span)
+
+
+def _zoom(report: Report, arguments: Json) -> Json:
+    experiment, (start, end) = Experiment(**arguments["experiment"]), arguments["span"]
+    return trace_data(experiment, zoom(experiment, start, end, report))
+
+
+RUN = Task("run", _plan_run, _run)
+ZOOM = Task("zoom", _plan_zoom, _zoom)

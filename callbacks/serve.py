@@ -1,0 +1,73 @@
+"""The production server: gunicorn, or waitress where gunicorn does not run."""
+
+import socket
+import sys
+import threading
+import webbrowser
+from typing import Any
+
+from flask import Flask
+
+from callbacks.config import Config
+from lorenz_core.settings import SettingsError
+
+THREADS = 48
+"""Polls wait for their results, so most threads sleep."""
+
+
+def check_address(config: Config) -> None:
+    """Fail with a sentence now, rather than in the server's log later."""
+    family = socket.AF_INET6 if ":" in config.host else socket.AF_INET
+    try:
+        socket.create_server((config.host, config.port), family=family).close()
+    except (OSError, UnicodeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        where = f"{config.host}, port {config.port}"
+        raise SettingsError({"port": f"Cannot listen on {where}: {cause}."}) from None
+
+
+def _announce(config: Config, browser: bool) -> None:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(config.host, config.host)
+    address = f"http://{f'[{host}]' if ':' in host else host}:{config.port}/"
+    print(f"Lorenz Lab is at {address}", flush=True)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+
+def serve_with_waitress(server: Flask, config: Config, browser: bool) -> None:
+    import waitress
+
+    running = waitress.create_server(server, host=config.host, port=config.port, threads=THREADS)
+    _announce(config, browser)
+    running.run()
+
+
+def serve_with_gunicorn(server: Flask, config: Config, browser: bool) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    host = f"[{config.host}]" if ":" in config.host else config.host
+    options = {
+        "bind": f"{host}:{config.port}",
+        "workers": config.workers,
+        "worker_class": "gthread",
+        "threads": THREADS,
+        "keepalive": 30,
+        "graceful_timeout": 3,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+        "when_ready": lambda _: _announce(config, browser),
+    }
+
+    class Application(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in options.items():
+                if name in self.cfg.settings:
+                    self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            return server  # built and warmed before the fork, so workers share it
+
+    Application().run()
+
+
+serve = serve_with_waitress if sys.platform == "win32" else serve_with_gunicorn

@@ -1,0 +1,1 @@
+"""What is on screen: pure functions from data to components and figures."""

@@ -1,0 +1,75 @@
+"""The Lab view: verdict, figures and playback. The browser's scripts fill it."""
+
+from dash import html
+
+from layouts.widgets import Component, attributes, button, job_status, plot, segments, select
+from lorenz_core.methods.base import SYMBOLS, VARIABLES
+
+_SPEEDS = {"0.1": "0.1×", "0.3": "0.3×", "1": "1×", "3": "3×", "10": "10×", "30": "30×"}
+
+
+def verdict_line(name: str) -> Component:
+    parts = [html.Span(className="badge"), html.Span(className="message")]
+    return html.P(parts, id=name, className="verdict", role="status")
+
+
+def estimate_boxes(name: str) -> Component:
+    boxes = [
+        html.Div(
+            [html.B(f"{symbol}̃"), html.Span(className="value"), html.Span(className="aside")],
+            className=f"estimate tint-{parameter}",
+            **attributes(data_parameter=parameter),
+        )
+        for parameter, symbol in SYMBOLS.items()
+    ]
+    return html.Div(boxes, id=name, className="estimates")
+
+
+def _playback() -> Component:
+    return html.Div(
+        [
+            button("play", "Play", "play", "icon primary", "Play the run from here, or pause it"),
+            button(
+                "step", "Next update", "step", hint="Go to the next update and show its formula"
+            ),
+            html.Div(id="scrubber"),
+            html.Span(id="clock"),
+            html.Div(
+                select("speed", "Playback speed", _SPEEDS, value="3"),
+                id="speed",
+                title="How many time units play in a second.",
+            ),
+        ],
+        id="playback",
+        className="card",
+    )
+
+
+def lab_view() -> Component:
+    summary = [
+        verdict_line("verdict"),
+        html.Div([estimate_boxes("estimates"), html.Div(id="regime")], className="facts"),
+        job_status("run"),
+    ]
+    attractor = [
+        plot("attractor", "The truth and its nudged copy in three dimensions"),
+        html.Canvas(id="comets", **attributes(aria_hidden="true")),
+        html.Div(id="path-note", className="note"),
+        html.Div(id="formula", role="status", hidden=True),
+    ]
+    variable = segments("variable", "Variable to plot", {name: name for name in VARIABLES})
+    time = [
+        plot("time", "The trajectory, the errors and the estimates over time"),
+        html.Div(html.Div(id="curtain"), id="stage"),
+        html.Div(variable, id="variable", title="Which variable the top plot shows."),
+        html.Div([button("unzoom", "Whole run"), job_status("zoom")], id="zoom-tools"),
+    ]
+    return html.Div(
+        [
+            html.Div(summary, className="card summary"),
+            html.Div(attractor, id="attractor-card", className="card"),
+            html.Div(time, id="time-card", className="card"),
+            _playback(),
+        ],
+        id="lab",
+    )

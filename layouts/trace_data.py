@@ -1,0 +1,90 @@
+"""A run's trace as the named arrays that the Lab's figures and playback refer to."""
+
+import numpy as np
+
+from layouts.arrays import Json, encode, floored, quantise
+from lorenz_core import Experiment
+from lorenz_core.kernels.jit import Floats
+from lorenz_core.kernels.updates import (
+    AFTER,
+    APPLIED,
+    BEFORE,
+    DENOMINATOR,
+    NUMERATOR,
+    OUTCOME,
+    TIME,
+)
+from lorenz_core.methods.base import PARAMETERS, VARIABLES
+from lorenz_core.recording import Trace
+
+MOST_UPDATES = 400
+
+
+def thin_updates(log: Floats, errors: Floats) -> Floats:
+    """The first and last update, and in each stretch those with the extremes of each error."""
+    if len(log) <= MOST_UPDATES:
+        return log
+    kept = {0, len(log) - 1}
+    for rows in np.array_split(np.arange(len(log)), MOST_UPDATES // (2 * errors.shape[1])):
+        kept.update(rows[errors[rows].argmax(axis=0)], rows[errors[rows].argmin(axis=0)])
+    return log[sorted(kept)]
+
+
+def _updates(experiment: Experiment, trace: Trace) -> Json:
+    learned = [PARAMETERS.index(name) for name in experiment.learn]
+    log = thin_updates(trace.log, abs(trace.log[:, :, AFTER] - experiment.true)[:, learned])
+    t, (start, end) = log[:, 0, TIME], trace.span
+    arrays = {"update_t": encode(t, "f8")}
+    arrays["step_t"] = encode([min([start, *t[:1]]), *t, end], "f8")
+    skipped_t, skipped_error = [], []
+    for i in learned:
+        name, true = PARAMETERS[i], experiment.true[i]
+        values = np.concatenate([log[:1, i, BEFORE], log[:, i, AFTER], log[-1:, i, AFTER]])
+        if not len(log):
+            values = np.full(2, experiment.guess[i])
+        applied, skipped = log[:, i, OUTCOME] == APPLIED, log[:, i, OUTCOME] > APPLIED
+        arrays[name] = encode(values, "f8")
+        arrays[f"{name}_error"] = floored(values - true)
+        arrays[f"{name}_marks"] = floored(np.where(applied, values[1:-1] - true, np.nan))
+        terms = log[:, i][:, [BEFORE, NUMERATOR, DENOMINATOR, OUTCOME]]
+        arrays[f"{name}_terms"] = encode(terms, "f8")
+        skipped_t += list(t[skipped])
+        skipped_error += list(values[1:-1][skipped] - true)
+    return arrays | {"skipped_t": encode(skipped_t, "f8"), "skipped_error": floored(skipped_error)}
+
+
+def view_box(truth: Floats) -> Floats:
+    """Shape (2, 3): the corners of a box around the truth, with room for a copy that strays."""
+    if not len(truth):
+        return np.array([[-1.0] * 3, [1.0] * 3])
+    low, high = truth.min(axis=0), truth.max(axis=0)
+    reach = np.maximum(np.maximum(-low, high), 1.0)
+    return np.array([[-reach[0], -reach[1], min(low[2], 0)], reach]) * 1.15
+
+
+def trace_data(experiment: Experiment, trace: Trace) -> Json:
+    curves, path, seen = trace.curves, trace.path, trace.observations
+    arrays = {
+        "t": encode(curves.t, "f8"),
+        "state_error": floored(curves.values[:, 6]),
+        "observed_t": encode(seen.t, "f8"),
+    }
+    low, high = view_box(curves.values[:, :3])
+    shift = experiment.sigma + experiment.rho if experiment.algorithm.translated else 0.0
+    for i, name in enumerate(VARIABLES):
+        arrays[name] = encode(curves.values[:, i])
+        arrays[f"copy_{name}"] = encode(curves.values[:, 3 + i])
+        arrays[f"path_{name}"] = quantise(path.values[:, i])
+        stray = np.clip(path.values[:, 3 + i], 3 * low[i] - high[i], 3 * high[i])
+        arrays[f"path_copy_{name}"] = quantise(stray)
+        if name in experiment.observe:
+            column = seen.values[:, experiment.observe.index(name)]
+            arrays[f"observed_{name}"] = encode(column + shift)
+    arrays["path_t"] = encode(path.t - trace.span[0]) | {"offset": trace.span[0], "scale": 1}
+    share = trace.observation_count / max(1, len(seen.t))
+    note = f" (1 in {share:,.0f})" if share >= 1.5 else ""
+    return {
+        "span": trace.span,
+        "arrays": arrays | _updates(experiment, trace),
+        "labels": {"observed": ("z<sub>τ</sub> + σ + ρ" if shift else "observed") + note},
+    }
