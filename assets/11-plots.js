@@ -4,6 +4,7 @@
 Lorenz.plots = (() => {
   const TYPES = { f4: Float32Array, f8: Float64Array, u2: Uint16Array, u1: Uint8Array };
   const OPTIONS = { displayModeBar: false, displaylogo: false, showTips: false, doubleClick: false };
+  const NARROW = 400;
   const boxes = new Map();
 
   function decode({ dtype, bdata, offset, scale }) {
@@ -40,6 +41,13 @@ Lorenz.plots = (() => {
     return walk(figure);
   }
 
+  function shrinkLegends(layout) {
+    for (const key of Object.keys(layout).filter((name) => name.startsWith("legend"))) {
+      Object.assign(layout[key], { xref: "container", font: { size: 9 }, itemsizing: "trace" });
+    }
+    if (layout.yaxis2) layout.margin = { ...layout.margin, l: 44, r: 4, t: 46 };
+  }
+
   async function flush(box, state) {
     if (state.drawing || !state.stale) return;
     if (!box.clientWidth || !box.clientHeight) return; // hidden: drawn when it gets a size
@@ -47,6 +55,7 @@ Lorenz.plots = (() => {
     try {
       const { data, layout } = state.make();
       Object.assign(layout, { width: box.clientWidth, height: box.clientHeight });
+      if (box.clientWidth < NARROW) shrinkLegends(layout);
       const began = performance.now();
       await Plotly.react(box, data, layout, { ...OPTIONS, ...state.options });
       state.cost = performance.now() - began;

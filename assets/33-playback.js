@@ -61,6 +61,11 @@ Lorenz.playback = (() => {
     stage.hidden = now === null || !size;
     if (stage.hidden) return;
     const [start, end] = timePlot.span();
+    const { yaxis, yaxis2, yaxis3 } = $("#time")._fullLayout;
+    const stops = [yaxis3, yaxis2, yaxis].map(({ domain: [low, high] }) =>
+      [`#0000 0 ${100 * low}%`, `#000 0 ${100 * high}%`].join(),
+    );
+    stage.style.maskImage = `linear-gradient(to top, ${stops})`; // spares the legends
     stage.style.inset = `${size.t}px ${size.r}px ${size.b}px ${size.l}px`;
     $("#curtain").style.transform = `translateX(${(100 * (now - start)) / (end - start)}%)`;
   }

@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 
-from benchmarks.baselines import continuous_on_lsoda, sparse_in_python
+from benchmarks.baselines import LSODA_MODES, continuous_on_lsoda, sparse_in_python
 from benchmarks.report import Row, against, peak_bytes, seconds
 from layouts.lab_result import lab_result
 from lorenz_core import Experiment, preset, run
@@ -23,10 +24,12 @@ def rows() -> Iterator[Row]:
     )
 
     figure = preset("figure-1")
-    quick, slow = seconds(lambda: run(figure), 40), seconds(lambda: continuous_on_lsoda(figure), 3)
-    errors = run(figure).error.sigma, abs(continuous_on_lsoda(figure) - figure.sigma)
-    detail = f"{against(slow, quick)}; errors {errors[0]:.0e} and {errors[1]:.0e}"
-    yield Row("Figure 1 against SciPy's LSODA", slow / quick, "×", 200, None, detail)
+    quick = seconds(lambda: run(figure), 40)
+    for restart, how in LSODA_MODES.items():
+        slow = seconds(partial(continuous_on_lsoda, figure, restart), 3)
+        error = abs(continuous_on_lsoda(figure, restart) - figure.sigma)
+        detail = f"{against(slow, quick)}; errors {run(figure).error.sigma:.0e} and {error:.0e}"
+        yield Row(f"Figure 1 against {how}", slow / quick, "×", 200, None, detail)
 
     long = default.replace(t_end=10 * default.t_end)
     yield Row("Ten times as long: time", seconds(lambda: run(long), 8) / ours, "×", None, 12)

@@ -12,7 +12,7 @@ from benchmarks.report import Row
 from benchmarks.server import Client, Server
 
 _TIME_A_KEY = """() => new Promise(done => {
-    addEventListener("keydown", event => window.pressed = event.timeStamp, {once: true, capture: true});
+    addEventListener("keydown", key => window.pressed = key.timeStamp, {once: true, capture: true});
     window.answered = new Promise(resolve => new PerformanceObserver((marks, observer) => {
         observer.disconnect();
         resolve(marks.getEntries()[0].startTime - window.pressed);

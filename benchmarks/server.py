@@ -120,7 +120,7 @@ class Client:
         self.received = len(content)
         return response.status, content
 
-    def post(self, job: str, request: Any, **query: str) -> Json:
+    def post(self, job: str, request: Any, /, **query: str) -> Json:
         body = {
             "output": f"{job}-reply.data",
             "outputs": {"id": f"{job}-reply", "property": "data"},

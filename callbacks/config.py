@@ -48,7 +48,9 @@ class Config(Settings):
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:
         """An empty variable counts as unset."""
-        found = {name: environment.get(cls.variable(name)) for name in cls.model_fields}
+        found: dict[str, Any] = {
+            name: environment.get(cls.variable(name)) for name in cls.model_fields
+        }
         try:
             return cls(**{name: value for name, value in found.items() if value})
         except SettingsError as error:

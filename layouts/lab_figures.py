@@ -52,9 +52,9 @@ def _estimates(result: Result) -> list[Json]:
     traces, span = [], [0, result.t_end]
     for name in result.experiment.learn:
         symbol, true = SYMBOLS[name], getattr(result.experiment, name)
-        quiet = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name}
+        quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name}
         traces.append(line(symbol, span, [true, true], name, "dash", width=1, **quiet))
-        look = {"shape": "hv", "width": 2, "legendgroup": name} | _hover(f"{symbol}̃", ".12~g")
+        look: Json = {"shape": "hv", "width": 2, "legendgroup": name} | _hover(f"{symbol}̃", ".12~g")
         traces.append(line(f"{symbol}̃", ref("step_t"), ref(name), name, **look))
     return [*traces, line("true value", [None], [None], "muted", "dash", width=1)]
 
@@ -118,5 +118,5 @@ def lab_attractor(result: Result) -> Json:
         curve_3d("truth", "path_", "truth"),
         curve_3d("nudged copy", "path_copy_", "copy", "dash"),
     ]
-    box = view_box(result.trace.curves.values[:, :3])
+    box = view_box(result.trace.curves.values[:, :6])
     return attractor_figure(curves, Regime(*result.experiment.true), box)

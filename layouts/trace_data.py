@@ -53,13 +53,11 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
     return arrays | {"skipped_t": encode(skipped_t, "f8"), "skipped_error": floored(skipped_error)}
 
 
-def view_box(truth: Floats) -> Floats:
-    """Shape (2, 3): the corners of a box around the truth, with room for a copy that strays."""
-    if not len(truth):
-        return np.array([[-1.0] * 3, [1.0] * 3])
-    low, high = truth.min(axis=0), truth.max(axis=0)
-    reach = np.maximum(np.maximum(-low, high), 1.0)
-    return np.array([[-reach[0], -reach[1], min(low[2], 0)], reach]) * 1.15
+def view_box(states: Floats) -> Floats:
+    """Shape (2, 3): the corners of a box for the truth and, unless it strays far, the copy."""
+    truth = np.maximum(abs(states[:, :3]).max(axis=0, initial=0), 1.0)
+    reach = 1.08 * np.clip(abs(states[:, -3:]).max(axis=0, initial=0), truth, 2 * truth)
+    return np.array([[-reach[0], -reach[1], states[:, 2].min(initial=0)], reach])
 
 
 def trace_data(experiment: Experiment, trace: Trace) -> Json:
@@ -69,7 +67,7 @@ def trace_data(experiment: Experiment, trace: Trace) -> Json:
         "state_error": floored(curves.values[:, 6]),
         "observed_t": encode(seen.t, "f8"),
     }
-    low, high = view_box(curves.values[:, :3])
+    low, high = view_box(curves.values[:, :6])
     shift = experiment.sigma + experiment.rho if experiment.algorithm.translated else 0.0
     for i, name in enumerate(VARIABLES):
         arrays[name] = encode(curves.values[:, i])

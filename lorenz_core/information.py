@@ -77,7 +77,7 @@ def _add_forcing(root: Array, size: int, kick: Real, wide: Array) -> None:
 @kernel
 def _accumulate(
     steps: Array, weights: Floats, rows: Array, observed: Any, unknown: Any, translated: bool,
-    samples: Array, constants: Array, roots: Array, scratch: Array, forced: bool,
+    forced: bool, samples: Array, constants: Array, roots: Array, scratch: Array,
 ) -> None:  # fmt: skip
     """At each of `rows`: count `weights` observations, then move on by `steps`."""
     truth, constant, root, work = view(samples), view(constants), view(roots), view(scratch)
@@ -136,8 +136,8 @@ class Information:
         samples = stretch.samples.reshape(-1, *stretch.samples.shape[2:])
         _accumulate(
             steps, weights, rows, tuple(variable in first.observe for variable in VARIABLES),
-            self._unknown, first.algorithm.translated,
-            *packed(samples, self._constants, self._root, self._work), first.forcing > 0,
+            self._unknown, first.algorithm.translated, first.forcing > 0,
+            *packed(samples, self._constants, self._root, self._work),
         )  # fmt: skip
 
     def best_stderr(self) -> Floats:

@@ -9,6 +9,8 @@ from lorenz_core.kernels.jit import Floats, kernel
 BUCKETS = 1200
 """More than a plot has pixels across."""
 
+_JITTER = np.random.default_rng(0).random(BUCKETS)
+
 
 @dataclass(frozen=True)
 class Series:
@@ -59,8 +61,10 @@ class Envelope:
         filled = np.flatnonzero(np.isfinite(self._buckets[:, :, 0]).any(axis=1))
         least, greatest, t_least, t_greatest = np.moveaxis(self._buckets[filled], 2, 0)
         rising = t_least <= t_greatest
-        pairs = np.stack([np.where(rising, least, greatest), np.where(rising, greatest, least)], 1)
-        t = self._start + (filled[:, None] + [0.25, 0.75]) / self._scale
+        pairs: Floats = np.stack(
+            [np.where(rising, least, greatest), np.where(rising, greatest, least)], 1
+        )
+        t: Floats = self._start + (filled[:, None] + np.array([0.25, 0.75])) / self._scale
         return Series(t.ravel(), pairs.reshape(t.size, -1))
 
 
@@ -68,11 +72,11 @@ class Sample:
     """Keeps about `most` of `total` rows, picked without a period that could alias."""
 
     def __init__(self, total: float, most: int, channels: int) -> None:
-        self._share = min(1.0, most / max(total, 1))
-        self._chosen = np.arange(int(total) + 2 if total <= most else most) / self._share
-        if self._share < 1:
-            self._chosen += np.random.default_rng(0).random(most) / self._share
-        self._chosen = np.unique(self._chosen.astype(np.int64))
+        self._chosen = np.arange(most + 2)
+        if total > most:
+            self._chosen = np.unique(
+                ((np.arange(most) + _JITTER[:most]) * total / most).astype(int)
+            )
         self._parts, self._seen = [Series(np.empty(0), np.empty((0, channels)))], 0
 
     def add(self, t: Floats, values: Floats) -> None:

@@ -74,5 +74,9 @@ def judge(experiment: Experiment, course: Course, best_stderr: Floats | None) ->
         return Status.NOISE_FLOOR if floor else Status.FAILED
     # From z alone the error wanders over a decade or so without converging.
     needed = 1.5 if experiment.observe == "z" else 0.5
-    falling = fall > 0 and height[1 : 2 * _QUARTER + 1].sum() / (2 * _QUARTER) - level > needed
+    falling = (
+        fall > 0
+        and height[-1] < first
+        and height[1 : 2 * _QUARTER + 1].sum() / (2 * _QUARTER) - level > needed
+    )
     return Status.UNFINISHED if steady or falling else Status.FAILED

@@ -10,7 +10,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Real: TypeAlias = Any
 """Inside a kernel: one float, or one float per lane (see `lanes`)."""
 

@@ -58,6 +58,7 @@ def settle(
 
     `terms` is (proposed, numerator, denominator).
     """
+    outcome = where(outcome == APPLIED, where(abs(terms[0]) < 1e30, APPLIED, TOO_STIFF), outcome)
     outcome = where(wanted, outcome, IDLE)
     entry[TIME] = like(before, t)
     entry[BEFORE] = before

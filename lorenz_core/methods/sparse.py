@@ -74,7 +74,8 @@ def _advance(
     for k in range(len(observed)):
         steps = (first + k) * every
         error = _errors(copy, observed[k], columns)
-        due = watch(lifetime, steps * dt, copy) & (timer[1] <= first + k + published)
+        alive = watch(lifetime, steps * dt, copy) & watch(lifetime, steps * dt, error)
+        due = alive & (timer[1] <= first + k + published)
         if any_lane(due):
             timer[1] = where(due, timer[1] + timer[0], timer[1])
             if not published:

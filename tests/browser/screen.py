@@ -1,0 +1,47 @@
+"""What a user does on the page, and reads off it."""
+
+from playwright.sync_api import expect
+
+
+def control(page, name):
+    return page.locator(f'[data-control="{name}"]')
+
+
+def field(page, name):
+    return control(page, name).locator("input:not([type=hidden])").last
+
+
+def type_in(page, name, text):
+    field(page, name).fill(text)
+    field(page, name).press("Enter")
+
+
+def pick(page, label, option):
+    page.locator(f'input[aria-label="{label}"]:visible').click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def job(page, name="run"):
+    return page.locator(f'[data-job="{name}"]')
+
+
+def estimate(page, name, box="#estimates"):
+    return page.locator(f'{box} [data-parameter="{name}"] .value')
+
+
+def expect_status(page, status, box="#verdict"):
+    expect(page.locator(box)).to_have_attribute("data-status", status)
+
+
+def drag(page, element, start, end, steps=8):
+    """From and to shares of the element's width and height."""
+    box = element.bounding_box()
+    points = [(box["x"] + x * box["width"], box["y"] + y * box["height"]) for x, y in (start, end)]
+    page.mouse.move(*points[0])
+    page.mouse.down()
+    page.mouse.move(*points[1], steps=steps)
+    page.mouse.up()

@@ -1,0 +1,99 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from layouts.lab_result import lab_result
+from lorenz_core import Experiment, SettingsError, preset, run
+from lorenz_core.methods import METHODS
+from lorenz_core.presets import PRESETS
+from lorenz_core.regime import Regime
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_each_preset_ends_as_it_says(name):
+    assert run(preset(name)).status == PRESETS[name].expected
+
+
+CONTINUOUS = {"method": "continuous"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "status", "words"),
+    [
+        ({"noise": 1e-3}, "noise_floor", "noise η = 0.001"),
+        ({"forcing": 1e-4}, "noise_floor", "forcing ε"),
+        ({"method": "replacement"}, "noise_floor", "cadence"),
+        ({"t_end": 30}, "unfinished", "Run longer"),
+        ({"t_end": 30, "noise": 1e-12}, "unfinished", "Run longer"),
+        ({"t_end": 1}, "unfinished", "0 updates"),
+        ({"dt_obs": 0.01, "mu_param": 18}, "unfinished", "Run longer"),
+        ({"dt_obs": 0.1}, "failed", "too sparse"),
+        ({"hold": True}, "failed", "held"),
+        ({"method": "translated"}, "failed", "stable P±"),
+        (CONTINUOUS | {"mu": 5}, "failed", "too weak"),
+        ({"mu": 24000}, "diverged", "μ·dt is 2.4"),
+        (CONTINUOUS | {"guess_sigma": 5000}, "diverged", "too stiff"),
+        (CONTINUOUS | {"dt": 0.1}, "diverged", "true system itself"),
+        (CONTINUOUS | {"rho": 0.5, "spin_up": 100}, "unidentifiable", "origin"),
+        # Both have ρ < ρ_c. Only the trajectory tells them apart.
+        (CONTINUOUS | {"rho": 22, "spin_up": 5}, "recovered", "Recovered σ"),
+        (CONTINUOUS | {"rho": 22, "spin_up": 300}, "unidentifiable", "rests at P±"),
+        ({"method": "translated", "rho": 15, "spin_up": 100}, "recovered", "built into"),
+    ],
+)
+def test_status_and_cause(settings, status, words):
+    result = run(Experiment(**settings))
+    assert result.status == status
+    assert words in result.message
+
+
+def test_a_blow_up_is_drawn_up_to_that_time():
+    result = run(Experiment(mu=24000))
+    curves = result.trace.curves
+    assert result.t_end - 0.06 < curves.t[-1] <= result.t_end < 5
+    assert np.isfinite(curves.values).all()
+
+
+def test_regime():
+    assert Regime(10, 28, 8 / 3).rho_critical == pytest.approx(24.7368, abs=1e-4)
+    assert [Regime(10, rho, 8 / 3).stable for rho in (0.5, 24.7, 24.8)] == [True, True, False]
+    assert Regime(3, 1000, 8 / 3).stable
+    assert not Regime(10, 1, 8 / 3).fixed_points
+
+
+def magnitudes(low, high):
+    return st.floats(low, high).map(lambda exponent: 10.0**exponent)
+
+
+@given(
+    method=st.sampled_from(list(METHODS)),
+    settings=st.fixed_dictionaries(
+        {"t_end": st.floats(0.1, 8), "dt": magnitudes(-3.5, -1)},
+        optional={
+            "sigma": magnitudes(-3, 3),
+            "rho": magnitudes(-3, 3),
+            "beta": magnitudes(-3, 3),
+            "guess_factor": magnitudes(-2, 2),
+            "mu": magnitudes(-1, 9) | st.just(0),
+            "mu_param": magnitudes(-1, 9),
+            "relax": st.floats(0, 1),
+            "dt_param": magnitudes(-4, 0),
+            "dt_obs": magnitudes(-2, 0),
+            "noise": magnitudes(-13, 2),
+            "forcing": magnitudes(-13, 2),
+            "start_x": st.floats(-1e4, 1e4),
+        },
+    ),
+)
+def test_any_valid_experiment_ends_in_a_verdict_that_can_be_shown(method, settings):
+    try:
+        experiment = Experiment(method=method, **settings)
+    except SettingsError:
+        assume(False)
+    result = run(experiment)
+    assert result.message.endswith(".")
+    assert not {"nan", "inf"} & set(result.message.replace(",", " ").replace(".", " ").split())
+    json.dumps([result.to_dict(), lab_result(result)], allow_nan=False)
