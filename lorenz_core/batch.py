@@ -8,7 +8,7 @@ import numpy as np
 from lorenz_core.clock import Clock
 from lorenz_core.experiment import Experiment
 from lorenz_core.kernels.jit import Floats
-from lorenz_core.kernels.lanes import WIDTH
+from lorenz_core.kernels.lanes import WIDTH, aligned
 from lorenz_core.methods.base import MethodSettings
 
 
@@ -25,7 +25,7 @@ class Batch:
         """Shape (values, lanes). Spare lanes repeat the last experiment."""
         rows = [pick(experiment) for experiment in self.experiments]
         rows += rows[-1:] * (self.lanes - len(rows))
-        return np.array(rows, dtype=float).T.copy()
+        return aligned(np.array(rows, dtype=float).T)
 
     def method_settings(self) -> MethodSettings:
         interval = "relax" if self.first.uses("relax") else "dt_param"

@@ -16,7 +16,7 @@ from lorenz_core.batch import Batch
 from lorenz_core.experiment import Experiment
 from lorenz_core.kernels.dynamics import read, rk4_stages, rk4_tangent
 from lorenz_core.kernels.jit import Array, Floats, Real, inline, kernel
-from lorenz_core.kernels.lanes import like, view, where
+from lorenz_core.kernels.lanes import aligned, like, view, where, zeros
 from lorenz_core.methods.base import PARAMETERS, VARIABLES, packed
 from lorenz_core.progress import Progress
 from lorenz_core.truth import Stretch, kick_size, simulate_truth
@@ -109,8 +109,8 @@ class Information:
     def __init__(self, batch: Batch) -> None:
         self._batch, first = batch, batch.first
         size = 3 + len(first.learn)
-        self._root = np.repeat(_PRIOR * np.eye(size)[:, :, None], batch.lanes, axis=2)
-        self._work = np.empty((size, size + 3, batch.lanes))
+        self._root = aligned(_PRIOR * np.eye(size)[:, :, None] * np.ones(batch.lanes))
+        self._work = zeros(size, size + 3, batch.lanes)
         self._constants = batch.gather(
             lambda e: (
                 *e.true,

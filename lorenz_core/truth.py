@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from lorenz_core.batch import Batch
-from lorenz_core.kernels.dynamics import LITERAL_EULER, moved, read, step, write
+from lorenz_core.kernels.dynamics import LITERAL_EULER, moved, read, step, steps, write
 from lorenz_core.kernels.jit import Array, Floats, kernel
-from lorenz_core.kernels.lanes import view
+from lorenz_core.kernels.lanes import view, zeros
 from lorenz_core.kernels.updates import keep
 from lorenz_core.methods.base import VARIABLES, Observations, packed
 from lorenz_core.normals import Normals
@@ -40,11 +40,12 @@ def _advance(
             observed[k, columns[2]] = seen[2]
         for j in range(len(gaps)):
             keep(trace, k, j, now)
-            for _ in range(gaps[j]):
-                now = step(scheme, now, parameters, dt)
-                if len(kicks):
-                    now = moved(now, kick, read(kicks[kicked]))
-                    kicked += 1
+            if len(kicks):
+                for row in range(kicked, kicked + gaps[j]):
+                    now = moved(step(scheme, now, parameters, dt), kick, read(kicks[row]))
+                kicked += gaps[j]
+            else:
+                now = steps(scheme, now, parameters, dt, gaps[j])
     write(view(state), now)
 
 
@@ -85,9 +86,9 @@ def simulate_truth(
         )
     )
     columns = tuple(first.observe.find(variable) for variable in VARIABLES)
-    values = np.empty((clock.block_length, len(first.observe), lanes))
+    values = zeros(clock.block_length, len(first.observe), lanes)
     kept = clock.block_length if sampled or first.as_published else 0
-    samples = np.empty((kept, len(clock.gaps), 3, lanes))
+    samples = zeros(kept, len(clock.gaps), 3, lanes)
     none = np.empty((0, 3))
 
     def advance(count: int, gaps: Array, errors: Floats, trace: Floats) -> None:

@@ -77,6 +77,21 @@ def step(scheme: int, state: Triple, parameters: Triple, dt: float) -> Triple:
 
 
 @inline
+def steps(scheme: int, state: Triple, parameters: Triple, dt: float, count: int) -> Triple:
+    """`step`, repeated. A loop for each scheme keeps the state in registers."""
+    if scheme == RK4:
+        for _ in range(count):
+            state = rk4(state, parameters, dt)
+    elif scheme == EULER:
+        for _ in range(count):
+            state = euler(state, parameters, dt)
+    else:
+        for _ in range(count):
+            state = step(scheme, state, parameters, dt)
+    return state
+
+
+@inline
 def rk4_stages(state: Triple, parameters: Triple, dt: float) -> tuple[Triple, ...]:
     """The four states at which `rk4` evaluates the equations."""
     second = moved(state, 0.5 * dt, lorenz(state, parameters))

@@ -24,12 +24,12 @@ _SHARED = hashlib.sha256(
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. Division by zero gives inf or NaN."""
+    """Compile a function that Python calls. It cannot allocate, and x/0 is inf or NaN."""
     function.__qualname__ += f"_{_SHARED}"
     try:
-        return cast(F, njit(function, nogil=True, error_model="numpy", cache=True))
+        return cast(F, njit(function, nogil=True, error_model="numpy", _nrt=False, cache=True))
     except RuntimeError:  # no writable folder for the cache
-        return cast(F, njit(function, nogil=True, error_model="numpy"))
+        return cast(F, njit(function, nogil=True, error_model="numpy", _nrt=False))
 
 
 def inline(function: F) -> F:

@@ -30,6 +30,21 @@ _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
+def zeros(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + size].reshape(shape)
+
+
+def aligned(values: Floats) -> Floats:
+    """A copy, in `zeros`."""
+    copy = zeros(*values.shape)
+    copy[...] = values
+    return copy
+
+
 def pack(array: Floats) -> Array:
     """Fold the last axis, of length 1 or `WIDTH`, into the element type. Shares memory."""
     return (array if array.shape[-1] == 1 else array.view(_PACKED))[..., 0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from lorenz_core.clock import Clock
 from lorenz_core.kernels.jit import Array, Floats
-from lorenz_core.kernels.lanes import pack
+from lorenz_core.kernels.lanes import aligned, pack
 from lorenz_core.kernels.updates import FIELDS
 
 VARIABLES = "xyz"
@@ -70,8 +70,8 @@ class Estimator(ABC):
             tuple(settings.observe.find(variable) for variable in VARIABLES),
             tuple(name in settings.learn for name in PARAMETERS),
         )
-        self.copy = settings.start.copy()
-        self.estimate = settings.guess.copy()
+        self.copy = aligned(settings.start)
+        self.estimate = aligned(settings.guess)
         self.lifetime = np.full((1, lanes), np.inf)
         """When each lane blew up."""
         self._log = np.empty((0, 3, FIELDS, lanes))

@@ -6,11 +6,9 @@ so that μ·u estimates the model's error at any cadence.
 
 from typing import Any
 
-import numpy as np
-
 from lorenz_core.kernels.dynamics import RK4, Triple, read, rk4, write
 from lorenz_core.kernels.jit import Array, Real, inline, kernel
-from lorenz_core.kernels.lanes import any_lane, like, log, view, where
+from lorenz_core.kernels.lanes import any_lane, like, log, view, where, zeros
 from lorenz_core.kernels.updates import (
     LEVEL,
     SLOPE,
@@ -131,7 +129,7 @@ def _advance(
 class Continuous(Estimator):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
-        self._sums = np.zeros((_SUMS + 3, self.copy.shape[-1]))  # and the three latest ℓ
+        self._sums = zeros(_SUMS + 3, self.copy.shape[-1])  # and the three latest ℓ
 
     def advance(self, observations: Observations, shared: tuple[Any, ...]) -> int:
         return _advance(*shared, *packed(self.settings.mu, self.settings.interval, self._sums))

@@ -12,10 +12,11 @@ from lorenz_core.kernels.dynamics import (
     EULER,
     LITERAL_EULER,
     Triple,
+    euler,
     lorenz,
     moved,
     read,
-    step,
+    steps,
     write,
 )
 from lorenz_core.kernels.jit import Array, Real, inline, kernel
@@ -72,19 +73,19 @@ def _advance(
     copy, mu, mu_param = read(view(state)), read(view(gains)), view(update_gains)[0]
     published, rows = len(leaked) > 0, 0
     for k in range(len(observed)):
-        steps = (first + k) * every
+        taken = (first + k) * every
         error = _errors(copy, observed[k], columns)
-        alive = watch(lifetime, steps * dt, copy) & watch(lifetime, steps * dt, error)
+        alive = watch(lifetime, taken * dt, copy) & watch(lifetime, taken * dt, error)
         due = alive & (timer[1] <= first + k + published)
         if any_lane(due):
             timer[1] = where(due, timer[1] + timer[0], timer[1])
             if not published:
-                _update(updates[rows], steps * dt, estimate, mu_param, error, copy, learned, due)
+                _update(updates[rows], taken * dt, estimate, mu_param, error, copy, learned, due)
                 rows += 1
         for j in range(len(gaps)):
             keep(trace, k, j, copy)
             if published and j == len(gaps) - 1 and first + k < last and any_lane(due):
-                t, true_error = (steps + every - 1) * dt, moved(copy, -1.0, read(leaked[k]))
+                t, true_error = (taken + every - 1) * dt, moved(copy, -1.0, read(leaked[k]))
                 _update(updates[rows], t, estimate, mu_param, true_error, copy, learned, due)
                 rows += 1
             parameters = read(estimate)
@@ -93,9 +94,9 @@ def _advance(
                 if published:
                     copy = moved(copy, dt, moved(lorenz(copy, parameters), -1.0, nudge))
                 else:
-                    copy = moved(step(EULER, copy, parameters, dt), -dt, nudge)
-            for _ in range(gaps[j] - (j == 0)):
-                copy = step(LITERAL_EULER if published else EULER, copy, parameters, dt)
+                    copy = moved(euler(copy, parameters, dt), -dt, nudge)
+            scheme = LITERAL_EULER if published else EULER
+            copy = steps(scheme, copy, parameters, dt, gaps[j] - (j == 0))
     write(view(state), copy)
     return rows
 
