@@ -23,7 +23,7 @@ bench: install
 
 lock: install
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
-		pyproject.toml -o requirements.txt
+		pyproject.toml --extra cluster -o requirements.txt
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml --all-extras -c requirements.txt -o requirements-dev.txt
 

@@ -34,6 +34,14 @@ const Lorenz = (window.Lorenz = {
     if (node.written !== text) node.replaceChildren(...Lorenz.typeset((node.written = text)));
   },
 
+  /** A table of text. */
+  table(header, rows) {
+    const { element, typeset } = Lorenz;
+    const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", ...typeset(cell))));
+    const body = rows.map((cells) => row("td", cells));
+    return element("table", "", element("thead", "", row("th", header)), element("tbody", "", ...body));
+  },
+
   /** A number to some significant digits, without trailing zeros: 0.05, 1e-5, 18000. */
   show(value, digits = 6) {
     if (!Number.isFinite(value)) return "out of range";
@@ -56,6 +64,8 @@ const Lorenz = (window.Lorenz = {
 
   clamp: (value, low, high) => Math.min(high, Math.max(low, value)),
   same: (a, b) => JSON.stringify(a) === JSON.stringify(b),
+  /** Whether two groups of settings agree, in any order, as text or as numbers. */
+  alike: (...groups) => Lorenz.same(...groups.map((group) => Object.entries(group).map(String).sort())),
   setProps: (id, props) => window.dash_clientside.set_props(id, props),
 });
 

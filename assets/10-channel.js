@@ -23,6 +23,15 @@ Lorenz.Channel = class {
     return Boolean(this.flying || this.waiting);
   }
 
+  /** Whether the last request has been answered with a result. */
+  get settled() {
+    return this.state === "idle" && this.answered === this.last && Boolean(this.last);
+  }
+
+  sendIfNew(request) {
+    if (!(this.busy || this.settled) || !Lorenz.same(request, this.last)) this.send(request);
+  }
+
   send(request) {
     this.waiting = this.last = structuredClone(request);
     this.failures = 0;
@@ -102,14 +111,19 @@ Lorenz.Channel = class {
     if (!isLatest) this.launch();
     else if (reply.error) this.show("stopped", reply.error);
     else if (!reply.problems) this.show("idle");
-    else if (this.handlers.problems) this.show("refused", this.handlers.problems(reply.problems));
-    else this.show("refused", Object.values(reply.problems).join(" "));
+    else this.refused(reply.problems);
+    if (reply.result) this.answered = request;
     if (reply.result) this.handlers.result(reply.result, request, isLatest);
+  }
+
+  refused(problems) {
+    const text = this.handlers.problems?.(problems) ?? Object.values(problems).join(" ");
+    if (!this.busy) this.show("refused", text);
   }
 
   show(state, text = "", fraction) {
     const box = Lorenz.$(`[data-job="${this.name}"]`);
-    box.dataset.state = state;
+    box.dataset.state = this.state = state;
     Lorenz.write(Lorenz.$(".job-text", box), text);
     const bar = Lorenz.$("progress", box);
     if (fraction === undefined) bar.removeAttribute("value");

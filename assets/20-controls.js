@@ -52,9 +52,8 @@ Lorenz.controls = (() => {
   }
 
   function showPreset() {
-    const flat = (settings) => Object.entries(settings).map(([k, v]) => `${k}=${v}`).sort();
-    const plain = flat(given).filter((entry) => entry !== "method=sparse");
-    const match = Object.entries(spec().presets).find(([, p]) => Lorenz.same(flat(p.settings), plain));
+    const full = (settings) => ({ method: spec().defaults.values.method, ...settings });
+    const match = Object.entries(spec().presets).find(([, p]) => Lorenz.alike(full(p.settings), full(given)));
     setInput({ input: "pick", name: "preset" }, match?.[0] ?? null);
   }
 
@@ -64,9 +63,9 @@ Lorenz.controls = (() => {
   }
 
   /** Replace every setting, as a preset, a link or a lesson does. */
-  function load(settings) {
+  function load(settings, source = "load") {
     given = { ...settings };
-    Lorenz.emit("experiment", given, "load");
+    Lorenz.emit("experiment", given, source);
     showAll();
   }
 
@@ -96,7 +95,7 @@ Lorenz.controls = (() => {
   }
 
   /** Put each message beside its control within `root`. Returns those that have none. */
-  function showProblems(problems, root = $("#controls"), prefix = "") {
+  function showProblems(problems, root = $("#experiment"), prefix = "") {
     const homeless = { ...problems };
     for (const row of $$("[data-control]", root)) {
       const name = row.dataset.control.replace(prefix, "");
@@ -137,6 +136,9 @@ Lorenz.controls = (() => {
     Lorenz.emit("experiment", given, "reset");
     showAll();
   });
+
+  Lorenz.on("experiment", (_, source) => Lorenz.state.changed(source === "slider"));
+  Lorenz.state.register("experiment", () => given, (saved) => load(saved, "stored"));
 
   return { load, showResolved, showProblems, given: () => given, values: () => resolved.values };
 })();

@@ -30,9 +30,9 @@ Lorenz.timePlot = (() => {
 
   function wire(box) {
     box.on("plotly_relayout", (change) => {
-      if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoom(box.layout.xaxis.range);
+      if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoomByHand(box.layout.xaxis.range);
     });
-    box.on("plotly_doubleclick", () => zoom(null));
+    box.on("plotly_doubleclick", () => zoomByHand(null));
   }
 
   const draw = () => plots.draw("time", make, { wire, drawn: () => Lorenz.emit("time-drawn") });
@@ -45,12 +45,17 @@ Lorenz.timePlot = (() => {
 
   function zoom(range) {
     const end = lab.run.whole.span[1];
-    span = range && [Math.max(0, range[0]), Math.min(end, range[1])];
+    span = !range ? null : [Math.max(0, range[0]), Math.min(end, range[1])];
     if (span && (span[0] >= span[1] || span[1] - span[0] > 0.999 * end)) span = null;
     if (!span || !detail || span[0] < detail.span[0] || span[1] > detail.span[1]) detail = null;
     if (span) channel.send({ experiment: lab.run.experiment, start: span[0], end: span[1] });
     else channel.cancel();
     changed();
+  }
+
+  function zoomByHand(range) {
+    zoom(range?.map((end) => +end.toFixed(7)));
+    Lorenz.state.changed();
   }
 
   /** The 3-D path holds only the start of a long span; playback asks for more as it goes. */
@@ -67,8 +72,16 @@ Lorenz.timePlot = (() => {
     zoom(span);
   });
   Lorenz.on("experiment", (_, source) => source === "load" && (span = null));
-  Lorenz.on("input:variable", (name) => ((variable = name), lab.run && draw()));
-  Lorenz.on("action:unzoom", () => zoom(null));
+  Lorenz.on("input:variable", (name) => ((variable = name), lab.run && draw(), Lorenz.state.changed()));
+  Lorenz.on("action:unzoom", () => zoomByHand(null));
 
-  return { trace, draw, fetchPath, span: () => span ?? lab.run.whole.span };
+  const look = () => ({ ...(variable !== "x" && { variable }), ...(span && { from: span[0], to: span[1] }) });
+  Lorenz.state.register("plot", look, (saved) => {
+    variable = ["y", "z"].includes(saved.variable) ? saved.variable : "x";
+    span = Number(saved.from) < Number(saved.to) ? [Number(saved.from), Number(saved.to)] : null;
+    Lorenz.timePlot.observe = Lorenz.state.snapshot().experiment.observe;
+    if (lab.run && !lab.channel.busy) Lorenz.emit("run", lab.run);
+  });
+
+  return { trace, wire, draw, fetchPath, span: () => span ?? lab.run.whole.span };
 })();

@@ -134,8 +134,9 @@ Lorenz.playback = (() => {
     seek(next <= end + 1e-9 ? next : now === null ? start : null);
   });
   Lorenz.on("input:speed", (value) => (speed = Number(value)));
-  Lorenz.on("experiment", (_, source) => source === "load" && lab.run && seek(null));
+  Lorenz.on("experiment", (_, source) => ["load", "stored"].includes(source) && lab.run && seek(null));
   Lorenz.on("trace", () => (($("#formula").shown = null), render()));
+  Lorenz.on("view", () => setPlaying(false));
   Lorenz.on("time-drawn", moveCurtain);
   return { time: () => now, pause: () => setPlaying(false) };
 })();

@@ -20,6 +20,17 @@ _TIME_A_KEY = """() => new Promise(done => {
     done();
 })"""
 
+_TIME_A_MAP = """t_end => new Promise(done => {
+    const began = performance.now();
+    let arrived = false;
+    Lorenz.on("sweep", () => arrived = true);
+    new PerformanceObserver(marks => {
+        const [drawn] = marks.getEntriesByName("lorenz:map");
+        if (drawn && arrived) done(drawn.startTime - began);
+    }).observe({type: "mark"});
+    Lorenz.controls.load({...Lorenz.controls.given(), t_end});
+})"""
+
 _FRAME_RATE = """() => new Promise(done => {
     let frames = 0;
     const counter = new MutationObserver(() => frames++);
@@ -35,6 +46,16 @@ def _latency(page: Page, key: str) -> float:
         page.keyboard.press(key)
         times.append(page.evaluate("window.answered"))
         page.wait_for_timeout(1800)  # let the drawing finish
+    return float(statistics.median(times))
+
+
+def _first_cells(page: Page) -> float:
+    """Figure 3's map, with a new length each time so that nothing is cached."""
+    times = []
+    page.evaluate("Lorenz.emit('input', 'map_preset', 'figure-3')")
+    for length in range(76, 81):
+        page.wait_for_timeout(3000)
+        times.append(page.evaluate(_TIME_A_MAP, length))
     return float(statistics.median(times))
 
 
@@ -55,3 +76,5 @@ def rows() -> Iterator[Row]:
         page.get_by_role("button", name="Play", exact=True).click()
         rate = page.evaluate(_FRAME_RATE)
         yield Row("Playback", rate, " frames/s", 30, None, "with the 3-D overlay; no graphics card")
+        page.get_by_role("button", name="Failure map").click()
+        yield Row("First cells of a map on screen", _first_cells(page), " ms", None, 500, "median")

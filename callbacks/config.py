@@ -11,6 +11,7 @@ from pydantic import Field
 
 from lorenz_core.experiment import MAX_STEPS
 from lorenz_core.settings import Number, Setting, Settings, SettingsError, quoted
+from lorenz_core.sweeps.survey import MAX_SWEEP_STEPS
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class Config(Settings):
     )
     cache_mb: Annotated[int, _whole("The most that the cached results may take.", 1, 1e7)] = 512
     max_steps: Annotated[int, _whole("The most steps in one run.", 1, MAX_STEPS)] = MAX_STEPS
+    max_sweep_steps: Annotated[
+        int, _whole("The most cells × steps in one sweep.", 1, MAX_SWEEP_STEPS)
+    ] = 20_000_000_000
     max_queue: Annotated[
         int, _whole("Runs that one web process holds before it answers “busy”.", 1, 1e4)
     ] = 48

@@ -1,16 +1,19 @@
-"""The Lab's jobs: a run, and a closer look at part of one."""
+"""The Lab's jobs: a run, a closer look at part of it, and its diagnostics."""
 
 from typing import Any
 
 from callbacks.config import Config
 from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Report, Task
+from layouts.diagnostics import diagnostics_result
 from layouts.lab_result import lab_result
 from layouts.trace_data import trace_data
 from lorenz_core import Experiment, SettingsError, run, zoom
+from lorenz_core.diagnostics import diagnose
 from lorenz_core.experiment import too_many_steps
-from lorenz_core.settings import parse_number
+from lorenz_core.settings import Number
 
 _QUICK_SECONDS = 0.25
+_TIME = Number("", "", 0, 1e7)
 
 
 def section(request: Json, name: str) -> Json:
@@ -44,10 +47,7 @@ def _run(report: Report, arguments: Json) -> Json:
 
 
 def _plan_zoom(request: Json, config: Config) -> Plan:
-    try:
-        span = [parse_number(request.get(name), name) for name in ("start", "end")]
-    except ValueError as error:
-        raise SettingsError({"window": str(error)}) from None
+    span = [_TIME.read(request.get(name), name) for name in ("start", "end")]
     return experiment_plan(checked_experiment(request, config), span=span)
 
 
@@ -56,5 +56,11 @@ def _zoom(report: Report, arguments: Json) -> Json:
     return trace_data(experiment, zoom(experiment, start, end, report))
 
 
+def _diagnose(report: Report, arguments: Json) -> Json:
+    experiment, (start, end) = Experiment(**arguments["experiment"]), arguments["span"]
+    return diagnostics_result(diagnose(experiment, start, end, report))
+
+
 RUN = Task("run", _plan_run, _run)
 ZOOM = Task("zoom", _plan_zoom, _zoom)
+DIAGNOSTICS = Task("diagnostics", _plan_zoom, _diagnose)

@@ -2,10 +2,12 @@
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output
 
-from callbacks import lab
+from callbacks import lab, sweeps
 from callbacks.jobs.manager import JobManager
 
-TASKS = {task.name: task for task in (lab.RUN, lab.ZOOM)}
+TASKS = {
+    task.name: task for task in (lab.RUN, lab.ZOOM, lab.DIAGNOSTICS, sweeps.SWEEP, sweeps.TABLE)
+}
 
 _POLL_MS = 5  # a poll waits on the server, so there is no need to wait here too
 

@@ -28,12 +28,12 @@ SETTINGS = Experiment.declared()
 
 _GROUPS = {
     "Truth": TRIPLES["true"],
-    "First guess": TRIPLES["guess"],
+    "First guess": ("guess_factor", "guess_offset", *TRIPLES["guess"]),
     "Nudging and updates": (*TRIPLES["mu"], "mu_param", "dt_param", "relax"),
     "Observations": ("dt_obs", "noise", "forcing", "t_end"),
 }
 _FOLDED = (
-    *("seed", "spin_up", "dt", "guess_factor", "guess_offset"),
+    *("seed", "spin_up", "dt"),
     *TRIPLES["start"],
     *TRIPLES["copy_start"],
     *("hold", "as_published"),
@@ -54,7 +54,7 @@ def _scale(setting: Number) -> Json:
     return ends | {"step": _LOG_STEP, "log": True, "zero": zero}
 
 
-def _spoken(name: str) -> str:
+def spoken(name: str) -> str:
     whose = "True " if name in TRIPLES["true"] else "Guess " if name in TRIPLES["guess"] else ""
     return whose + SETTINGS[name].label.replace("̃", "")
 
@@ -72,12 +72,10 @@ def _number(name: str, setting: Number) -> Component:
             label=None,
             size="sm",
             updatemode="drag",
-            thumbLabel=_spoken(name),
+            thumbLabel=spoken(name),
         )
-    reset = button(
-        f"reset:{name}", f"Reset {_spoken(name)}", "reset", "icon", "Back to the default"
-    )
-    field = text_field(name, f"{_spoken(name)}, typed")
+    reset = button(f"reset:{name}", f"Reset {spoken(name)}", "reset", "icon", "Back to the default")
+    field = text_field(name, f"{spoken(name)}, typed")
     tint = name.removeprefix("guess_")
     kind = f"number tint-{tint}" if tint in SYMBOLS else "number"
     return row(name, subscripted(setting.label), setting.help, track, field, reset, kind=kind)
@@ -106,9 +104,8 @@ def _section(title: str, names: Iterable[str]) -> Component:
 def preset_control() -> Component:
     titles = {name: preset.title for name, preset in PRESETS.items()}
     picker = select("preset", "Preset", titles, placeholder="Your own settings")
-    return row(
-        "preset", "Preset", "Loads one of the paper's experiments, or a way to fail.", picker
-    )
+    text = "Loads one of the paper's experiments, or a way to fail."
+    return html.Div(row("preset", "Preset", text, picker), **attributes(data_views="lab"))
 
 
 def experiment_controls() -> list[Component]:

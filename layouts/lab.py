@@ -39,10 +39,27 @@ def _playback() -> Component:
                 id="speed",
                 title="How many time units play in a second.",
             ),
+            button("diagnostics", "Diagnostics", hint="Show why the updates work or fail"),
         ],
         id="playback",
         className="card",
     )
+
+
+def _diagnostics() -> Component:
+    note = (
+        "The theorem's conditions are sufficient, and far from necessary. It also asks for μ₁ "
+        "above two constants that the paper does not give, which cannot be checked."
+    )
+    theorem = [
+        html.H2("The convergence theorem, for this run"),
+        html.Div(id="conditions", className="table"),
+        html.P(note, className="note"),
+        job_status("diagnostics"),
+    ]
+    figure = plot("diagnostic-plot", "Denominators, thresholds, bounds and contraction over time")
+    cards = [html.Div(figure, className="card"), html.Div(theorem, className="card text")]
+    return html.Div(cards, id="diagnostics", hidden=True)
 
 
 def lab_view() -> Component:
@@ -64,7 +81,7 @@ def lab_view() -> Component:
         html.Div(variable, id="variable", title="Which variable the top plot shows."),
         html.Div([button("unzoom", "Whole run"), job_status("zoom")], id="zoom-tools"),
     ]
-    return html.Div(
+    lab = html.Div(
         [
             html.Div(summary, className="card summary"),
             html.Div(attractor, id="attractor-card", className="card"),
@@ -73,3 +90,4 @@ def lab_view() -> Component:
         ],
         id="lab",
     )
+    return html.Div([lab, _diagnostics()], id="lab-view", **attributes(data_views="lab lessons"))

@@ -6,9 +6,11 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts.controls import controls_config, experiment_controls, preset_control
+from layouts.failure_map import map_config, map_controls, map_view
 from layouts.lab import lab_view
-from layouts.widgets import Component, attributes
+from layouts.widgets import Component, attributes, button
 from lorenz_core.result import SKIP_REASONS
+from lorenz_core.stored import FORMAT
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -24,6 +26,7 @@ INDEX = """<!DOCTYPE html>
 </body>
 </html>"""
 
+_VIEWS = {"lab": "Lab", "map": "Failure map"}
 _THEME = {"fontFamily": "var(--font)", "primaryShade": {"light": 8, "dark": 8}}
 
 
@@ -35,11 +38,28 @@ def _header() -> Component:
         variant="default",
         **attributes(aria_label="Switch between light and dark"),
     )
-    return html.Header([html.H1("Lorenz Lab"), html.Div([theme], className="tools")])
+    tabs = html.Nav(
+        [button(f"view:{name}", title, style="view-tab") for name, title in _VIEWS.items()]
+    )
+    return html.Header([html.H1("Lorenz Lab"), tabs, html.Div([theme], className="tools")])
+
+
+def _notice() -> Component:
+    parts = [html.Span(id="notice-text", role="alert"), button("dismiss", "Dismiss")]
+    return html.Div(parts, id="notice", hidden=True)
 
 
 def _sidebar() -> Component:
-    controls = html.Div([preset_control(), *experiment_controls()], id="controls")
+    controls = html.Div(
+        [
+            preset_control(),
+            map_controls(),
+            html.Div(
+                experiment_controls(), id="experiment", **attributes(data_views="lab map lessons")
+            ),
+        ],
+        id="controls",
+    )
     hint = html.P(id="hint", **attributes(aria_hidden="true"))
     return html.Aside([controls, hint], **attributes(aria_label="Settings"))
 
@@ -49,6 +69,9 @@ def page(jobs: Iterable[str]) -> Component:
     stores = [
         dcc.Store(id=f"{name}-{part}") for name in jobs for part in ("request", "reply", "progress")
     ]
-    config = dcc.Store(id="config", data={"controls": controls_config(), "skips": SKIP_REASONS})
-    shell = html.Div([_header(), _sidebar(), html.Main(lab_view())], id="shell")
+    known = {"format": FORMAT, "controls": controls_config(), "map": map_config()}
+    config = dcc.Store(id="config", data=known | {"skips": SKIP_REASONS})
+    shell = html.Div(
+        [_header(), _sidebar(), html.Main([_notice(), lab_view(), map_view()])], id="shell"
+    )
     return dmc.MantineProvider([shell, config, *stores], theme=_THEME, defaultColorScheme="auto")

@@ -23,7 +23,7 @@ def axis(title: str = "", **more: Any) -> Json:
 
 
 def log_axis(title: str = "", **more: Any) -> Json:
-    return axis(title, type="log", **more)
+    return axis(title, type="log", minorloglabels="none", **more)
 
 
 def legend(y: float = 1.0, **more: Any) -> Json:
@@ -63,9 +63,11 @@ def figure(data: list[Json], **layout: Any) -> Json:
     return {"data": data, "layout": base | layout}
 
 
-def stacked(data: list[Json], rows: list[tuple[float, Json]], time: Json) -> Json:
+def stacked(
+    data: list[Json], rows: list[tuple[float, Json]], time: Json, gap: float = 0.07
+) -> Json:
     """Plots one above another on one time axis. Each row is (share of the height, y axis)."""
-    gap, top, layout = 0.07, 1.0, {}
+    top, layout = 1.0, {}
     unit = (1 - gap * (len(rows) - 1)) / sum(share for share, _ in rows)
     for row, (share, y_axis) in enumerate(rows, 1):
         number = "" if row == 1 else str(row)

@@ -54,7 +54,7 @@ def segments(name: str, label: str, options: Mapping[str, str]) -> Component:
     )
 
 
-def text_field(name: str, label: str, **more: Any) -> Component:
+def text_field(name: str, label: str, in_row: str = "", **more: Any) -> Component:
     return dmc.TextInput(
         id=input_id("text", name),
         value="",
@@ -62,7 +62,7 @@ def text_field(name: str, label: str, **more: Any) -> Component:
         debounce=350,
         autoComplete="off",
         spellCheck=False,
-        **attributes(aria_label=label, aria_describedby=f"help-{name}"),
+        **attributes(aria_label=label, aria_describedby=f"help-{in_row or name}"),
         **more,
     )
 
@@ -82,9 +82,11 @@ def row(name: str, label: Any, help_text: str, *parts: Component, kind: str = ""
     )
 
 
-def plot(name: str, label: str) -> Component:
+def plot(name: str, label: str, **more: Any) -> Component:
     """An empty box for `Plotly.react`, which keeps a 3-D camera better than `dcc.Graph`."""
-    return html.Div(id=name, className="plot", role="figure", **attributes(aria_label=label))
+    return html.Div(
+        id=name, className="plot", role="figure", **attributes(aria_label=label), **more
+    )
 
 
 def job_status(name: str) -> Component:

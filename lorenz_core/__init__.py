@@ -9,6 +9,18 @@ from lorenz_core.presets import preset
 from lorenz_core.result import Result
 from lorenz_core.runner import run, zoom
 from lorenz_core.settings import SettingsError
+from lorenz_core.sweeps.result import SweepResult
+from lorenz_core.sweeps.survey import sweep
 from lorenz_core.verdict import Status
 
-__all__ = ["Experiment", "Result", "SettingsError", "Status", "preset", "run", "zoom"]
+__all__ = [
+    "Experiment",
+    "Result",
+    "SettingsError",
+    "Status",
+    "SweepResult",
+    "preset",
+    "run",
+    "sweep",
+    "zoom",
+]

@@ -1,7 +1,7 @@
 """Experiments that keep the same time, laid side by side in lanes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from lorenz_core.experiment import Experiment
 from lorenz_core.kernels.jit import Floats
 from lorenz_core.kernels.lanes import WIDTH, aligned
 from lorenz_core.methods.base import MethodSettings
+
+_WORTH_LANES = 4  # fewer experiments than this are quicker one by one
 
 
 class Batch:
@@ -40,3 +42,16 @@ class Batch:
             mu_param=self.gather(lambda e: [e.mu_param]),
             interval=self.gather(lambda e: [math.inf if e.hold else getattr(e, interval)]),
         )
+
+
+def batches(experiments: Mapping[int, Experiment]) -> Iterator[tuple[list[int], Batch]]:
+    """Numbered experiments that differ in numbers only, put into as few batches as they allow."""
+    groups: dict[object, list[int]] = {}
+    for number, e in experiments.items():
+        shared = e.timing, e.seed, e.noise > 0, e.forcing > 0, e.stiff
+        groups.setdefault(shared, []).append(number)
+    for group in groups.values():
+        for first in range(0, len(group), WIDTH):
+            together = group[first : first + WIDTH]
+            for numbers in [together] if len(together) >= _WORTH_LANES else [[n] for n in together]:
+                yield numbers, Batch([experiments[number] for number in numbers])

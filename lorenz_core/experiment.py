@@ -261,11 +261,14 @@ class Experiment(Settings):
         return math.floor(self.t_end / self.dt + 1e-6) // _steps_between(self.dt_obs, self.dt) + 1
 
     @property
-    def clock(self) -> Clock:
+    def timing(self) -> tuple[float, int, int, int]:
+        """The step, the steps between observations, the observations, the steps of spin-up."""
         every, spin_up = _steps_between(self.dt_obs, self.dt), round(self.spin_up / self.dt)
-        return Clock(
-            self.dt, every, self._observations, spin_up, sample_last_step=self.as_published
-        )
+        return self.dt, every, self._observations, spin_up
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(*self.timing, sample_last_step=self.as_published)
 
     def uses(self, name: str) -> bool:
         """Whether the setting has any effect on this experiment."""

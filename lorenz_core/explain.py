@@ -44,6 +44,24 @@ def explain(
     return f"Did not converge, with {error} in {learned}: {_failure(e, course)}"
 
 
+def cause(e: Experiment, status: Status, course: Course, best_stderr: Floats | None) -> str:
+    """`explain` without the run's own figures, so that a sweep's cells share a few sentences."""
+    if status == Status.RECOVERED:
+        return "Every learned parameter is within 1e-5 of the truth."
+    if status == Status.UNIDENTIFIABLE:
+        assert best_stderr is not None
+        return _no_information(e, hidden(e, course, best_stderr))
+    if status == Status.DIVERGED:
+        return f"It blew up: {_blow_up(e, course, False)}"
+    if e.hold and e.uses("hold"):
+        return "The guess is held, so nothing is learned."
+    if status == Status.NOISE_FLOOR:
+        return f"The error levelled at what {_disturbance(e)[0]} allows."
+    if status == Status.UNFINISHED:
+        return "It was still converging when time ran out. Run longer, or update more often."
+    return f"The information is there, but {_failure(e, course)}"
+
+
 def _recovery(e: Experiment, course: Course, relative_error: float) -> str:
     if course.settled == 0:
         return f"The guess for {symbols(e.learn)} was right from the start, and stayed so."

@@ -149,9 +149,15 @@ class Information:
         return stderr * self._batch.gather(lambda e: [rated_noise(e)])
 
 
-def best_stderr(batch: Batch, progress: Progress | None = None) -> Floats:
-    """Simulate the truth for its information alone."""
-    information = Information(batch)
+def best_stderr(batch: Batch, progress: Progress | None = None, roughly: bool = False) -> Floats:
+    """Simulate the truth for its information alone.
+
+    `roughly` stops once every parameter is clearly identifiable, which is all that a verdict
+    asks: later observations can only lower the bound.
+    """
+    information, enough = Information(batch), 0.5 * batch.gather(lambda e: e.true)
     for stretch in simulate_truth(batch, True, progress):
         information.add(stretch)
+        if roughly and (information.best_stderr() < enough).all():
+            break
     return information.best_stderr()

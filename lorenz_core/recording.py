@@ -67,7 +67,7 @@ class Recorder:
         self._curves = Envelope(start, end, 7)
         count = math.floor(end / clock.dt_obs + 1e-9) - math.ceil(start / clock.dt_obs - 1e-9) + 1
         self._observations = Sample(count, MOST_OBSERVATIONS, len(experiment.observe))
-        self._observation_count, self._updates = 0, _UpdateKeeper(start, end)
+        self._observation_count, self._updates = 0, UpdateKeeper(start, end)
         spacing = clock.dt_obs / len(clock.offsets)
         coarsest = 0.02 * math.sqrt(28 / max(experiment.rho, 28))  # some 30 points to a loop
         self._stride = max(1, round(min(coarsest, (end - start) / PATH_POINTS * 2) / spacing))
@@ -104,7 +104,7 @@ class Recorder:
         return Trace(self._span, self._curves.series(), joined(self._path), *rest)
 
 
-class _UpdateKeeper:
+class UpdateKeeper:
     """Collects update logs. Past `MOST_UPDATES` it keeps every second, fourth, … and the last."""
 
     def __init__(self, start: float, end: float) -> None:

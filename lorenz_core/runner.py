@@ -2,20 +2,21 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from lorenz_core.batch import Batch
-from lorenz_core.clock import SAMPLE_SPACING
+from lorenz_core.clock import SAMPLE_SPACING, Clock
 from lorenz_core.experiment import Experiment
 from lorenz_core.explain import explain
-from lorenz_core.information import Information, best_stderr
+from lorenz_core.information import best_stderr
 from lorenz_core.kernels.dynamics import BLOW_UP
 from lorenz_core.progress import Progress, Stopwatch, part
 from lorenz_core.recording import Recorder, Trace
 from lorenz_core.result import Parameters, Result
 from lorenz_core.settings import SettingsError, show
-from lorenz_core.simulation import Simulation
+from lorenz_core.simulation import Block, Simulation
 from lorenz_core.thinning import BUCKETS
 from lorenz_core.verdict import judge, plain_status
 
@@ -28,20 +29,15 @@ def run(experiment: Experiment, progress: Progress | None = None) -> Result:
     with Stopwatch() as stopwatch:
         batch = Batch([experiment])
         clock = batch.clock
-        # A disturbed run will almost surely need its information; a clean one seldom does.
-        information = Information(batch) if experiment.noise or experiment.forcing else None
-        simulation = Simulation(batch, True, part(progress, 0, 1 if information else 0.9))
+        simulation = Simulation(batch, True, part(progress, 0, 0.9))
         recorder = Recorder(experiment, clock, 0, clock.t_end)
         for block in simulation:
             recorder.add(block)
-            if information:
-                information.add(block.truth)
 
         (course,) = simulation.courses()
         bound, trace, truth_blew_up = None, recorder.trace(), False
         if not plain_status(experiment, course):
-            rest = part(progress, 0.9, 1)
-            bound = (information.best_stderr() if information else best_stderr(batch, rest))[:, 0]
+            bound = best_stderr(batch, part(progress, 0.9, 1), roughly=True)[:, 0]
         if math.isfinite(course.lifetime):
             before = clock.sample_times(block.truth.block) <= course.lifetime
             truth = block.truth.samples.reshape(-1, 3)[: before.sum()]
@@ -54,20 +50,32 @@ def run(experiment: Experiment, progress: Progress | None = None) -> Result:
     return Result(experiment, status, message, estimate, None, t_end, stopwatch.seconds, trace)
 
 
-def zoom(
-    experiment: Experiment, start: float, end: float, progress: Progress | None = None
-) -> Trace:
-    """Run again up to `end`, and keep the span from `start` in as much detail as fits."""
+def span_clock(experiment: Experiment, start: float, end: float) -> tuple[Clock, float]:
+    """A clock that samples a span finely enough to draw, and the span's end within the run."""
     clock = experiment.clock
     if not 0 <= start < min(end, clock.t_end):
         span = f"The span from {show(start)} to {show(end)}"
         raise SettingsError({"window": f"{span} is not within the run, 0 to {show(clock.t_end)}."})
     end = min(end, clock.t_end)
     spacing = max(clock.dt, min(SAMPLE_SPACING, (end - start) / (2 * BUCKETS)))
-    clock = dataclasses.replace(clock, spacing=spacing)
-    recorder = Recorder(experiment, clock, start, end)
+    return dataclasses.replace(clock, spacing=spacing), end
+
+
+def blocks_of_span(
+    experiment: Experiment, clock: Clock, end: float, progress: Progress | None
+) -> Iterator[Block]:
     for block in Simulation(Batch([experiment], clock), True, part(progress, 0, clock.t_end / end)):
-        recorder.add(block)
+        yield block
         if block.truth.block.stop * clock.dt_obs > end:
-            break
+            return
+
+
+def zoom(
+    experiment: Experiment, start: float, end: float, progress: Progress | None = None
+) -> Trace:
+    """Run again up to `end`, and keep the span from `start` in as much detail as fits."""
+    clock, end = span_clock(experiment, start, end)
+    recorder = Recorder(experiment, clock, start, end)
+    for block in blocks_of_span(experiment, clock, end, progress):
+        recorder.add(block)
     return recorder.trace()

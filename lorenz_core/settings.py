@@ -90,6 +90,13 @@ class Setting:
     def parse(self, value: Any, name: str) -> Any:
         raise NotImplementedError
 
+    def read(self, value: Any, name: str) -> Any:
+        """`parse`, for a value that is not part of a group of `Settings`."""
+        try:
+            return self.parse(value, name)
+        except ValueError as error:
+            raise SettingsError({name: str(error)}) from None
+
     def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
             lambda value, info: self.parse(value, info.field_name or self.label)

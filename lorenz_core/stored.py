@@ -40,8 +40,9 @@ def load(content: bytes | str) -> dict[str, Any]:
     check_format(document.pop("format", FORMAT))
     if "experiment" not in document:
         document = {"experiment": document}
-    if not isinstance(document["experiment"], dict):
-        raise _refuse('"experiment" must be an object, such as {"rho": 15}.')
+    for name in ("experiment", "map"):
+        if not isinstance(document.get(name, {}), dict):
+            raise _refuse(f'"{name}" must be an object of names and values.')
     return document | {"experiment": expand(document["experiment"])}
 
 

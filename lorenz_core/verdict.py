@@ -18,6 +18,8 @@ class Status(StrEnum):
     UNIDENTIFIABLE = "unidentifiable"
     FAILED = "failed"
     DIVERGED = "diverged"
+    INVALID = "invalid"
+    """A sweep's cell whose settings are out of range."""
 
 
 FEW_UPDATES = 8

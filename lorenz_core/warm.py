@@ -1,15 +1,28 @@
 """Compile the kernels, or load them from disk, before anybody is waiting for them."""
 
 from lorenz_core.experiment import Experiment
+from lorenz_core.kernels.lanes import WIDTH
 from lorenz_core.methods import METHODS
 from lorenz_core.runner import run
+from lorenz_core.sweeps.cells import LAYERS, outcomes
+
+
+def _short(method: str) -> Experiment:
+    return Experiment(method=method, t_end=1, spin_up=0.1, noise=1e-3, forcing=1e-3)
 
 
 def rehearse(method: str) -> None:
     """A short run that passes through every kernel that the method's runs use."""
-    run(Experiment(method=method, t_end=1, spin_up=0.1, noise=1e-3, forcing=1e-3))
+    run(_short(method))
+
+
+def rehearse_lanes(method: str) -> None:
+    """The same for its sweeps, whose cells run alone or side by side."""
+    for cells in (1, WIDTH):
+        outcomes([_short(method)] * cells, LAYERS)
 
 
 def warm_up() -> None:
     for method in METHODS:
         rehearse(method)
+        rehearse_lanes(method)

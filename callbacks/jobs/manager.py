@@ -32,7 +32,7 @@ log = logging.getLogger("lorenz")
 
 BUSY = "The server is busy. Your request will be sent again in a moment."
 
-_WAIT = 0.2
+_WAIT = 0.15
 _WAIT_UNTHREADED = 0.02  # a waiting poll would hold up the whole worker
 _LOOK_EVERY = 0.02
 _HANDLE_BYTES = 2400  # a handle travels in the address, which servers limit to about 4,000

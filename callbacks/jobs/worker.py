@@ -71,15 +71,15 @@ class Worker:
 
     def execute(self, job: Job) -> None:
         board, started = self.board, time.monotonic()
-        reported = started
+        due = started + _REPORT_EVERY
 
         def report(fraction: float, partial: Callable[[], Json] | None = None) -> None:
-            nonlocal reported
+            nonlocal due
             if job.unwanted_ticks >= _PATIENCE:
                 raise Abandoned
-            if time.monotonic() - reported > _REPORT_EVERY:
+            if (now := time.monotonic()) > due:
                 board.report(job.key, {"fraction": fraction, "partial": partial and partial()})
-                reported = time.monotonic()
+                due = now + max(_REPORT_EVERY, 8 * (time.monotonic() - now))  # big ones less often
 
         outcome = "done"
         try:

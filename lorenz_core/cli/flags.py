@@ -65,6 +65,14 @@ def read_file(path: str, most: int) -> bytes:
         raise SettingsError({"file": f"Cannot read {path}: {error.strerror}."}) from None
 
 
+def write_file(path: str, text: str, mode: str = "w") -> None:
+    try:
+        with Path(path).open(mode, encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise SettingsError({"file": f"Cannot write {path}: {error.strerror}."}) from None
+
+
 def stored_sections(flags: argparse.Namespace) -> dict[str, Any]:
     if flags.settings is None:
         return {"experiment": {}}

@@ -1,0 +1,127 @@
+// The Failure map's own settings, and the sweep that they ask for.
+"use strict";
+
+Lorenz.map = (() => {
+  const { $, $$, controls, setInput, state } = Lorenz;
+  const ROW_OF = { x_high: "x_low", x_log: "x_low", y_high: "y_low", y_log: "y_low", ny: "nx" };
+  const spec = () => Lorenz.config.map;
+  const covered = (axis) => (axis === "mu" ? ["mu1", "mu2", "mu3"] : [axis]);
+  let given = {}; // the plane, with `colour` and `cut`
+  let zoomedFrom = [];
+
+  const plane = () => Object.fromEntries(Object.entries(spec().defaults).map(([k, v]) => [k, given[k] ?? v]));
+  const colour = () => (Object.hasOwn(spec().colourings, given.colour) ? given.colour : "error");
+  const cut = () => (given.cut === "y" ? "y" : "x");
+  const swept = ({ x, y } = plane()) => [...covered(x), ...covered(y)];
+  const fixed = (settings, axes) => Object.fromEntries(Object.entries(settings).filter(([k]) => !swept(axes).includes(k)));
+
+  function problems(messages) {
+    const placed = Object.fromEntries(Object.entries(messages).map(([k, text]) => [ROW_OF[k] ?? k, text]));
+    controls.showProblems(placed, $("#map-controls"), "map_");
+    return Object.values(messages).join(" ");
+  }
+
+  const arrived = (sweep, request) => {
+    problems({});
+    Lorenz.emit("sweep", { ...sweep, ...Lorenz.plots.decodeAll(sweep.arrays), experiment: request.experiment });
+  };
+  const channel = new Lorenz.Channel("sweep", { result: arrived, partial: arrived, problems });
+
+  function ask() {
+    if (state.view() !== "map") return;
+    const request = { experiment: controls.given(), map: plane(), layer: spec().colourings[colour()].layer };
+    const sameRuns = channel.settled && Lorenz.same(fixed(channel.last.experiment), fixed(request.experiment));
+    channel.sendIfNew(sameRuns ? { ...request, experiment: channel.last.experiment } : request);
+  }
+
+  /** Whether a setting differs from cell to cell: it is an axis, or a guess that follows one. */
+  function varies(name) {
+    const follows = /^guess_(sigma|rho|beta)$/.test(name) && !(name in controls.given());
+    return [name, ...(follows ? [name.slice(6), "guess_factor", "guess_offset"] : [])].some((n) => swept().includes(n));
+  }
+
+  function showControls(typing) {
+    for (const [name, value] of Object.entries(plane())) {
+      const id = `map_${name}`;
+      if (name.endsWith("_log")) setInput({ switch: id }, String(value) === "true");
+      else if (name.length === 1) setInput({ input: "pick", name: id }, value);
+      else if (id !== typing) setInput({ input: "text", name: id }, String(value));
+    }
+    setInput({ input: "pick", name: "map_colour" }, colour());
+    setInput({ input: "pick", name: "map_cut" }, cut());
+    const isShown = ([, p]) =>
+      Lorenz.alike({ ...spec().defaults, ...p.plane }, plane()) && Lorenz.alike(p.settings, fixed(controls.given()));
+    setInput({ input: "pick", name: "map_preset" }, Object.entries(spec().presets).find(isShown)?.[0] ?? null);
+    for (const row of $$("[data-control]")) row.classList.toggle("swept", varies(row.dataset.control));
+    $('[data-control="map_nx"]').classList.toggle("unused", Number(plane().samples) > 0);
+  }
+
+  function change(changes, typing) {
+    given = { ...given, ...changes };
+    showControls(typing);
+    ask();
+    state.changed();
+    Lorenz.emit("map-look");
+  }
+
+  function load(name) {
+    const preset = spec().presets[name];
+    given = { ...(given.colour && { colour: given.colour }), ...preset.plane };
+    zoomedFrom = [];
+    controls.load(preset.settings);
+    Lorenz.write($("#hint"), preset.summary);
+  }
+
+  /** `ranges` holds x_low, x_high, y_low and y_high. */
+  function zoom(ranges) {
+    zoomedFrom.push(given);
+    change(ranges);
+  }
+
+  /** Back to the range before the last zoom, or else to twice the present one. */
+  function unzoom() {
+    const before = zoomedFrom.pop();
+    const ranges = {};
+    for (const letter of "xy") {
+      const now = { ...spec().defaults, ...(before ?? given) };
+      let [low, high] = [Number(now[`${letter}_low`]), Number(now[`${letter}_high`])];
+      if (!before && String(now[`${letter}_log`]) === "true") [low, high] = [low * Math.sqrt(low / high), high * Math.sqrt(high / low)];
+      else if (!before) [low, high] = [Math.max(low < 0 ? -Infinity : 0, 1.5 * low - high / 2), 1.5 * high - low / 2];
+      if (low < high) Object.assign(ranges, { [`${letter}_low`]: +low.toPrecision(9), [`${letter}_high`]: +high.toPrecision(9) });
+    }
+    change(ranges);
+  }
+
+  function openCell(sweep, index) {
+    const axes = ["x", "y"].flatMap((letter) => covered(sweep.plane[letter]).map((name) => [name, sweep[letter][index]]));
+    state.go("lab");
+    controls.load({ ...sweep.experiment, ...Object.fromEntries(axes) });
+  }
+
+  Lorenz.on("input", (id, value) => {
+    const name = id.match(/^map_(.*)/)?.[1];
+    if (!name || value === null) return;
+    if (name === "preset") return load(value);
+    if (name.length > 1) return change({ [name]: value }, id);
+    const [low, high, log] = spec().ranges[value];
+    zoomedFrom = [];
+    change({ [name]: value, [`${name}_low`]: low, [`${name}_high`]: high, [`${name}_log`]: log });
+  });
+  Lorenz.on("experiment", () => (showControls(), ask()));
+  Lorenz.on("view", (view) => {
+    if (view !== "map") return channel.busy && channel.cancel();
+    if (!Object.keys({ ...given, ...controls.given() }).length) load(Object.keys(spec().presets)[0]);
+    showControls();
+    ask();
+    Lorenz.emit("map-look");
+  });
+  Lorenz.on("action:map-unzoom", unzoom);
+  state.register("map", () => given, (saved) => (given = { ...saved }));
+
+  const table = new Lorenz.Channel("table", {
+    result: ({ header, rows }) => $("#table-one-rows").replaceChildren(Lorenz.table(header, rows)),
+  });
+  Lorenz.on("start", () => $("#table-one").addEventListener("toggle", () => table.sendIfNew({})));
+
+  return { colour, cut, zoom, unzoom, openCell };
+})();

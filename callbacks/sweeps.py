@@ -1,0 +1,56 @@
+"""The Failure map's jobs: a sweep, and Table 1."""
+
+from callbacks.config import Config
+from callbacks.jobs.task import SLOW, SWEEPS, Json, Plan, Report, Task
+from callbacks.lab import section
+from layouts.map_result import map_result
+from lorenz_core import Experiment, SettingsError
+from lorenz_core.settings import Choice
+from lorenz_core.sweeps.cells import LAYERS
+from lorenz_core.sweeps.plane import Plane, covered, too_many_cells
+from lorenz_core.sweeps.survey import Survey, spread
+from lorenz_core.table_one import HEADER, table_one
+
+MOST_CELLS, MOST_POINTS = 40_000, 5_000
+"""What a page can draw while it stays quick to the pointer."""
+
+_LAYER = Choice("", "", LAYERS)
+
+
+def _plan_sweep(request: Json, config: Config) -> Plan:
+    plane, given = Plane(**section(request, "map")), section(request, "experiment")
+    if plane.count > (most := MOST_POINTS if plane.samples else MOST_CELLS):
+        raise SettingsError({"samples" if plane.samples else "nx": too_many_cells(plane, most)})
+    swept = covered(plane.x) + covered(plane.y)
+    try:  # without the settings that the axes replace, more requests share one result
+        experiment = Experiment(**{k: v for k, v in given.items() if k not in swept})
+    except SettingsError:
+        experiment = Experiment(**given)
+    layers = [_LAYER.read(request["layer"], "layer")] if request.get("layer") else []
+    Survey(experiment, plane, layers, config.max_sweep_steps)
+    arguments = {"experiment": experiment.given(), "map": plane.model_dump(), "layers": layers}
+    return Plan(arguments, SWEEPS)
+
+
+def _sweep(report: Report, arguments: Json) -> Json:
+    experiment, plane = Experiment(**arguments["experiment"]), Plane(**arguments["map"])
+    survey = Survey(experiment, plane, arguments["layers"])
+    result, parts = survey.result(), survey.parts()
+
+    def drawn() -> Json:
+        return map_result(result, survey.layers)
+
+    def waiting() -> None:
+        report(result.fraction, drawn if result.done else None)
+
+    for part, found in zip(parts, spread(survey.compute, parts, None, waiting), strict=True):
+        result.fill(part, found)
+    return drawn()
+
+
+def _table(report: Report, _: Json) -> Json:
+    return {"header": HEADER, "rows": [entry.texts() for entry in table_one(report)]}
+
+
+SWEEP = Task("sweep", _plan_sweep, _sweep)
+TABLE = Task("table", lambda request, config: Plan({}, SLOW), _table)

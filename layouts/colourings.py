@@ -1,0 +1,109 @@
+"""The ways to colour the Failure map."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from layouts.arrays import Json
+from lorenz_core import Status
+from lorenz_core.methods.base import SYMBOLS
+from lorenz_core.sweeps.cells import Outcome
+
+STATUSES = list(Status)
+REGIMES = {
+    "origin": "#6b7280",
+    "P±": "#b9c2d0",
+    "period 1": "#f5e663",
+    "period 2": "#f2b134",
+    "period 3": "#e2711d",
+    "period 4": "#c2362b",
+    "period 5–8": "#cc79a7",
+    "longer": "#7b3294",
+    "chaotic": "#1f6fb2",
+}
+_VERDICTS = ("#1f6fb2", "#7cc0ea", "#f5e663", "#8f98a8", "#e2711d", "#8c1d40")
+
+
+@dataclass(frozen=True)
+class Colouring:
+    title: str
+    value: Callable[[Outcome], float]
+    """NaN leaves the cell blank."""
+    ticks: dict[float, str] | None = None
+    colours: tuple[str, ...] = ()
+    """One for each of the values 0, 1, …; none for a continuous scale."""
+    layer: str | None = None
+    note: str = ""
+
+    def scale(self) -> Json:
+        """In the words of Plotly's `coloraxis`."""
+        bar: Json = {"thickness": 12, "outlinewidth": 0, "xpad": 4}
+        if not self.ticks:
+            return {"colorscale": "Viridis", "colorbar": bar}
+        bar |= {"tickvals": list(self.ticks), "ticktext": list(self.ticks.values())}
+        low, high, count = min(self.ticks), max(self.ticks), len(self.colours)
+        if not count:
+            return {"colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": bar}
+        steps = [[(i + end) / count, c] for i, c in enumerate(self.colours) for end in (0, 1)]
+        return {"colorscale": steps, "cmin": low - 0.5, "cmax": high + 0.5, "colorbar": bar}
+
+
+def _powers(low: int, high: int) -> dict[float, str]:
+    return {n: f"10<sup>{n}</sup>".replace("-", "−") for n in range(low, high + 1, 2)}
+
+
+def _power(size: float | None) -> float:
+    return math.nan if size is None else min(4.0, math.log10(size + 1e-16))
+
+
+def _error(o: Outcome) -> float:
+    return 4.0 if o.status == Status.DIVERGED else _power(o.error)
+
+
+def _regime(o: Outcome) -> float:
+    if not o.attractor:
+        return math.nan
+    if o.attractor.kind == "periodic":
+        period = o.attractor.period or 9
+        return 1 + min(period, 5) + (period > 8)
+    return {"origin": 0, "fixed point": 1, "chaotic": 8}[o.attractor.kind]
+
+
+def _bound(name: str) -> Colouring:
+    return Colouring(
+        f"Best possible error in {SYMBOLS[name]}",
+        lambda o: _power(getattr(o.best_stderr, name, None) or None),
+        _powers(-8, 2),
+        layer="information",
+        note="No method can beat this standard error. Clean data is rated at a noise of 1e-3.",
+    )
+
+
+COLOURINGS = {
+    "error": Colouring("Error", _error, _powers(-14, 2), note="The largest error of a parameter."),
+    "verdict": Colouring(
+        "Verdict",
+        lambda o: STATUSES.index(o.status) if o.estimate else math.nan,
+        {i: status.replace("_", " ") for i, status in enumerate(STATUSES[: len(_VERDICTS)])},
+        _VERDICTS,
+    ),
+    "time": Colouring(
+        "Time to converge",
+        lambda o: o.settled or 0.0 if o.status == Status.RECOVERED else math.nan,
+        note="From when on every error stays under 1e-5. Blank where it never does.",
+    ),
+    "regime": Colouring(
+        "Regime of the truth",
+        _regime,
+        dict(enumerate(REGIMES)),
+        tuple(REGIMES.values()),
+        "regime",
+        "Where the unforced truth ends up. A period counts its falls through z = ρ − 1.",
+    ),
+    "lyapunov": Colouring(
+        "Lyapunov exponent",
+        lambda o: o.attractor.lyapunov if o.attractor else math.nan,
+        layer="regime",
+        note="The largest: positive is chaos, zero a periodic orbit, negative rest.",
+    ),
+} | {f"bound_{name}": _bound(name) for name in SYMBOLS}

@@ -1,0 +1,154 @@
+"""The Failure map's view and its controls. The browser's scripts fill them."""
+
+import dash_mantine_components as dmc
+from dash import html
+
+from layouts.arrays import Json
+from layouts.colourings import COLOURINGS, REGIMES, STATUSES
+from layouts.controls import spoken
+from layouts.lab import verdict_line
+from layouts.map_result import cut_figure
+from layouts.widgets import (
+    Component,
+    attributes,
+    button,
+    job_status,
+    plot,
+    row,
+    segments,
+    select,
+    text_field,
+)
+from lorenz_core.sweeps.plane import AXES, Plane
+from lorenz_core.sweeps.presets import MAP_PRESETS
+from lorenz_core.table_one import GAINS
+
+_AXIS_NAMES = {name: "μ (all three)" if name == "mu" else spoken(name) for name in AXES}
+_USUAL_RANGES = {"guess_factor": (0.25, 4), "guess_offset": (0, 100), "seed": (0, 40)}
+
+
+def _axis_controls(letter: str) -> list[Component]:
+    name, label = f"map_{letter}", f"{letter} axis"
+    ends = [
+        text_field(f"{name}_low", f"Start of the {label}"),
+        "to",
+        text_field(f"{name}_high", f"End of the {label}", f"{name}_low"),
+        dmc.Checkbox(
+            id={"switch": f"{name}_log"},
+            label="log",
+            checked=False,
+            size="xs",
+            **attributes(aria_label=f"Logarithmic {label}"),
+        ),
+    ]
+    span = "The range of the axis, in equal steps or, with log, in equal ratios."
+    return [
+        row(name, label, Plane.declared()[letter].help, select(name, label, _AXIS_NAMES)),
+        row(f"{name}_low", "from", span, html.Div(ends, className="inline")),
+    ]
+
+
+def map_controls() -> Component:
+    titles = {name: preset.title for name, preset in MAP_PRESETS.items()}
+    presets = select("map_preset", "Map preset", titles, placeholder="Your own map")
+    grid = [
+        text_field("map_nx", "Cells along x"),
+        "×",
+        text_field("map_ny", "Cells along y", "map_nx"),
+    ]
+    points = [text_field("map_samples", "Random points"), "at random; 0 for the grid"]
+    rows = [
+        row("map_preset", "Preset", "Loads one of the paper's maps, or another.", presets),
+        *_axis_controls("x"),
+        *_axis_controls("y"),
+        row("map_nx", "Grid", "The cells along each axis.", html.Div(grid, className="inline")),
+        row(
+            "map_samples",
+            "Points",
+            "Random points in place of the grid, drawn from the seed.",
+            html.Div(points, className="inline"),
+        ),
+        html.H2("Every run on the map"),
+    ]
+    return html.Section(rows, id="map-controls", className="group", **attributes(data_views="map"))
+
+
+def _table_one() -> Component:
+    text = (
+        f"The smallest μ₁, in tens up to {GAINS[-1]}, that brings σ within 1e-5, from a guess 10 "
+        "too high, with a wait of 5 and a length of 200. Success is not monotone in μ₁, and chaos "
+        "moves these by tens. The last two columns give the gain that the proof asks for: ours "
+        "from the paper's condition with the classical absorbing ball, and the one that it prints."
+    )
+    parts = [
+        html.Summary("The paper's Table 1: how small can μ be?"),
+        html.P(text, className="note"),
+    ]
+    table = html.Div(id="table-one-rows", className="table")
+    return html.Details([*parts, job_status("table"), table], id="table-one", className="card fold")
+
+
+def map_view() -> Component:
+    colours = select("map_colour", "Colour by", {name: c.title for name, c in COLOURINGS.items()})
+    tools = html.Div([colours, button("map-unzoom", "Zoom out")], className="plot-tools")
+    keys = "The map. Arrow keys choose a cell, Enter opens it in the Lab, + and − zoom."
+    cell = [
+        html.H2("Point at a cell", id="cell-title"),
+        verdict_line("cell-verdict"),
+        html.Div(id="cell-facts"),
+        button("open-cell", "Open this run in the Lab"),
+    ]
+    direction = segments("map_cut", "Direction of the cut", {"x": "Cut along x", "y": "along y"})
+    return html.Div(
+        [
+            html.Div(
+                [
+                    html.P(id="map-headline", className="verdict"),
+                    html.Div(id="map-note", className="note"),
+                    job_status("sweep"),
+                ],
+                className="card summary",
+            ),
+            html.Div(
+                [
+                    plot("map-plot", keys, tabIndex="0"),
+                    html.Div(id="map-cursor", hidden=True),
+                    tools,
+                ],
+                id="map-card",
+                className="card",
+            ),
+            html.Div(cell, id="cell-card", className="card"),
+            html.Div(
+                [
+                    plot("cut", "A cut through the chosen cell"),
+                    html.Div(direction, className="plot-tools"),
+                ],
+                id="cut-card",
+                className="card",
+            ),
+            _table_one(),
+        ],
+        id="map",
+        **attributes(data_views="map"),
+    )
+
+
+def map_config() -> Json:
+    ranges = {
+        name: [*(setting.slider or _USUAL_RANGES.get(name, (-50, 50))), setting.log]
+        for name, setting in AXES.items()
+    }
+    return {
+        "defaults": Plane().model_dump(),
+        "ranges": ranges,
+        "names": _AXIS_NAMES,
+        "statuses": STATUSES,
+        "regimes": list(REGIMES),
+        "cut": cut_figure(),
+        "colourings": {
+            name: {"title": c.title, "layer": c.layer, "note": c.note, "scale": c.scale()}
+            for name, c in COLOURINGS.items()
+        },
+        "presets": {name: vars(preset) for name, preset in MAP_PRESETS.items()},
+    }

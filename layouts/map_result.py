@@ -1,0 +1,140 @@
+"""Everything that the Failure map shows of a sweep, finished or not."""
+
+import math
+
+import numpy as np
+
+from layouts.arrays import Json, encode, ref
+from layouts.colourings import COLOURINGS
+from layouts.style import axis, dots, figure, legend, line
+from lorenz_core import Experiment, Status, SweepResult
+from lorenz_core.kernels.jit import Array, Floats
+from lorenz_core.methods.base import PARAMETERS
+from lorenz_core.sweeps.cells import Outcome
+from lorenz_core.sweeps.plane import AXES, Axis, Plane
+
+
+def axis_title(name: str) -> str:
+    return AXES[name].label.replace("T_R", "T<sub>R</sub>")
+
+
+def _axis(a: Axis, cells: int) -> tuple[Json, Floats]:
+    """A plot's axis, and the edges of the cells along it."""
+    ends = np.log10([a.low, a.high]) if a.log else np.array([a.low, a.high])
+    half = (ends[1] - ends[0]) / (cells - 1) / 2
+    edges = np.linspace(ends[0] - half, ends[1] + half, cells + 1)
+    look = axis(axis_title(a.name), range=edges[[0, -1]].tolist(), showgrid=False, showline=True)
+    look |= {"type": "log" if a.log else "linear", "ticks": "outside", "tickcolor": "@line"}
+    look["minorloglabels"] = "complete"
+    return look, 10**edges if a.log else edges
+
+
+def _hopf(solve_for: str, sigma: Floats, rho: Floats, beta: Floats) -> list[Floats]:
+    """The roots of ρ(σ − β − 1) = σ(σ + β + 3) in one parameter, given the other two."""
+    if solve_for == "rho":
+        return [sigma * (sigma + beta + 3) / (sigma - beta - 1)]
+    if solve_for == "beta":
+        return [(rho * (sigma - 1) - sigma * (sigma + 3)) / (rho + sigma)]
+    half = (rho - beta - 3) / 2
+    return [half + sign * np.sqrt(half**2 - rho * (beta + 1)) for sign in (-1, 1)]
+
+
+def overlays(e: Experiment, plane: Plane) -> list[Json]:
+    """ρ = ρ_c and ρ = 1, wherever they cross the plane."""
+    axes = {a.name: a for a in plane.axes}
+    across = next((name for name in ("rho", "beta", "sigma") if name in axes), None)
+    if across is None:
+        return []
+    (along,) = (a for name, a in axes.items() if name != across)
+    places = along.at(np.linspace(-0.02, 1.02, 600))
+    values = {name: np.full(len(places), getattr(e, name)) for name in PARAMETERS}
+    values[along.name] = places
+    with np.errstate(all="ignore"):
+        curves = {"ρ<sub>c</sub>": _hopf(across, *(values[name] for name in PARAMETERS))}
+    if across == "rho":
+        curves["ρ = 1"] = [np.ones(len(places))]
+    traces = []
+    for (name, roots), dash in zip(curves.items(), ("solid", "dot"), strict=False):
+        found = np.concatenate([np.append(root, np.nan) for root in roots])
+        if ((found >= axes[across].low) & (found <= axes[across].high)).any():
+            pair = [
+                np.where(found > 0, found, np.nan),
+                np.tile(np.append(places, np.nan), len(roots)),
+            ]
+            x, y = map(encode, pair if across == plane.x else pair[::-1])
+            traces.append(line(name, x, y, "panel", width=5, showlegend=False))
+            traces.append(line(name, x, y, "ink", dash, width=2, meta="overlay"))
+    return traces
+
+
+def _stand_ins(plane: Plane, done: Array) -> Array:
+    """For each cell of a grid, itself if it is done, or else the nearest of a coarser pass."""
+    source = numbers = np.arange(plane.count)
+    for doubling in range(0 if plane.samples else 8):
+        x, y = (
+            np.minimum(place + 2**doubling // 2, size - 1) >> doubling << doubling
+            for place, size in ((numbers % plane.nx, plane.nx), (numbers // plane.nx, plane.ny))
+        )
+        source = np.where(done[source], source, y * plane.nx + x)
+    return source
+
+
+def _headline(result: SweepResult) -> str:
+    counts = [f"{n:,} {status.replace('_', ' ')}" for status, n in result.tally().items()]
+    total = len(result.outcomes)
+    size = f"{total:,}" if result.done == total else f"{result.done:,} of {total:,}"
+    text = f"{size} runs: {', '.join(counts)}."
+    for stable, word in ((False, "unstable"), (True, "stable")):
+        good = [o.status == Status.RECOVERED for _, _, o in result if o.stable is stable]
+        text += f" Where P± are {word}, {np.mean(good):.0%} recover." if good else ""
+    return text
+
+
+def map_result(result: SweepResult, layers: tuple[str, ...]) -> Json:
+    plane, waiting = result.plane, Outcome(Status.INVALID, "")
+    cells = [outcome or waiting for outcome in result.outcomes]
+    done = np.array([outcome is not None for outcome in result.outcomes])
+    source, reasons = _stand_ins(plane, done), list(dict.fromkeys(o.reason for o in cells))
+    arrays = {
+        name: encode(np.array([colouring.value(o) for o in cells])[source])
+        for name, colouring in COLOURINGS.items()
+        if colouring.layer in (None, *layers)
+    }
+    numbers = {reason: number for number, reason in enumerate(reasons)}
+    arrays |= {
+        "x": encode(result.x, "f8"),
+        "y": encode(result.y, "f8"),
+        "reason": encode([numbers[o.reason] for o in cells], "u2"),
+        "size": encode([math.nan if o.error is None else o.error for o in cells]),
+        "stable": encode([bool(o.stable) for o in cells], "u1"),
+        "period": encode([(o.attractor and o.attractor.period) or 0 for o in cells], "u1"),
+    }
+    x_axis, x_edges = _axis(plane.axes[0], 40 if plane.samples else plane.nx)
+    y_axis, y_edges = _axis(plane.axes[1], 40 if plane.samples else plane.ny)
+    if plane.samples:
+        marker = {"size": min(14, 290 / math.sqrt(plane.samples)), "color": ref("shown")}
+        field = {"type": "scatter", "mode": "markers", "x": ref("shown_x"), "y": ref("shown_y")}
+        field |= {"marker": marker | {"coloraxis": "coloraxis"}}  # type: ignore[dict-item]
+    else:
+        field = {"type": "heatmap", "z": ref("shown"), "coloraxis": "coloraxis"}
+        field |= {"x": x_edges.tolist(), "y": y_edges.tolist()}
+    invalid = done & np.array([o.estimate is None for o in cells])
+    marks = encode(result.x[invalid]), encode(result.y[invalid])
+    crosses = dots("invalid settings", *marks, "muted", 6, symbol="x-thin-open")
+    data = [field | {"showlegend": False}, crosses, *overlays(result.experiment, plane)]
+    margin = {"l": 58, "r": 12, "t": 40, "b": 40}
+    return {
+        "plane": plane.model_dump(),
+        "headline": _headline(result),
+        "reasons": reasons,
+        "arrays": arrays,
+        "figure": figure(
+            data, xaxis=x_axis, yaxis=y_axis, hovermode=False, margin=margin, showlegend=True
+        ),
+    }
+
+
+def cut_figure() -> Json:
+    """The browser fills in the axes and the values along the cut."""
+    points = dots("", ref("along"), ref("values"), "accent", 5, showlegend=False, hoverinfo="x")
+    return figure([points], xaxis=axis(), yaxis=axis(), legend=legend(), dragmode=False)

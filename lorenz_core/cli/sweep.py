@@ -1,0 +1,77 @@
+"""Repeat an experiment over a plane of two settings."""
+
+import argparse
+import json
+
+from tqdm import tqdm
+
+from lorenz_core.cli import flags as shared
+from lorenz_core.experiment import Experiment
+from lorenz_core.presets import PRESETS
+from lorenz_core.settings import Number, SettingsError, show, unknown
+from lorenz_core.sweeps.cells import LAYERS
+from lorenz_core.sweeps.plane import Plane, read_plane
+from lorenz_core.sweeps.presets import MAP_PRESETS
+from lorenz_core.sweeps.result import SweepResult
+from lorenz_core.sweeps.survey import Survey
+from lorenz_core.warm import rehearse_lanes
+
+NAME = "sweep"
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    for letter in "xy":
+        text = f"The {letter} axis: any numeric setting, such as rho=0:150 or mu=1:1e4:log."
+        parser.add_argument(f"--{letter}", metavar="NAME=LOW:HIGH[:log]", help=text)
+    parser.add_argument("--grid", metavar="NX,NY", help="Cells along each axis; 41,41 by default.")
+    parser.add_argument("--samples", metavar="N", help="Random points, from --seed, not a grid.")
+    parser.add_argument("--layers", metavar=",".join(LAYERS), help="Compute these as well.")
+    parser.add_argument("--threads", metavar="N", help="One for each usable core by default.")
+    parser.add_argument("--csv", metavar="FILE", help="Write the cells to FILE, or - to print.")
+    shared.add_preset(parser, [*MAP_PRESETS, *PRESETS])
+    shared.add_settings(parser)
+
+
+def _survey(flags: argparse.Namespace) -> Survey:
+    settings, plane, stored = {}, {}, shared.stored_sections(flags)
+    if flags.preset in MAP_PRESETS:
+        settings, plane = MAP_PRESETS[flags.preset].settings, MAP_PRESETS[flags.preset].plane
+    elif flags.preset in PRESETS:
+        settings = PRESETS[flags.preset].settings
+    elif flags.preset is not None:
+        raise SettingsError({"preset": unknown("preset", flags.preset, [*MAP_PRESETS, *PRESETS])})
+    plane = plane | {k: v for k, v in stored.get("map", {}).items() if k in Plane.model_fields}
+    if not plane and (flags.x is None or flags.y is None):
+        raise SettingsError({"x": "Give both axes, such as --x rho=0:150 --y sigma=0:150."})
+    return Survey(
+        Experiment(**settings | stored["experiment"] | shared.flagged(flags)),
+        Plane(**plane | read_plane(flags.x, flags.y, flags.grid, flags.samples)),
+        flags.layers.split(",") if flags.layers else (),
+    )
+
+
+def execute(flags: argparse.Namespace) -> str:
+    survey, threads = _survey(flags), None
+    if flags.threads is not None:
+        threads = int(Number("", "", 1, 1024, whole=True).read(flags.threads, "threads"))
+    if flags.csv not in (None, "-"):
+        shared.write_file(flags.csv, "", "a")  # fail before the work, not after it
+    rehearse_lanes(survey.experiment.method)
+    with tqdm(total=survey.plane.count, unit=" cells", disable=None, leave=False) as bar:
+        result = survey.run(threads, lambda done: bar.update(round(done * bar.total) - bar.n))
+    if flags.csv == "-":
+        return result.to_csv().rstrip()
+    if flags.csv:
+        shared.write_file(flags.csv, result.to_csv())
+    return json.dumps(result.to_dict(), allow_nan=False) if flags.json else summary(result)
+
+
+def summary(result: SweepResult) -> str:
+    axes = " and ".join(f"{a.name} from {show(a.low)} to {show(a.high)}" for a in result.plane.axes)
+    lines = [f"{result.done:,} cells of {axes}, in {show(result.seconds, 3)} s", ""]
+    lines.append(f"{'':16}{'all':>9}{'P± stable':>12}{'unstable':>11}")
+    for status, count in result.tally().items():
+        stable = [o.stable for _, _, o in result if o.status == status]
+        lines.append(f"{status:16}{count:9,}{stable.count(True):12,}{stable.count(False):11,}")
+    reasons = [f"\nInvalid, for one: {o.reason}" for _, _, o in result if o.estimate is None]
+    return "\n".join(lines + reasons[:1])

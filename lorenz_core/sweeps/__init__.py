@@ -1,0 +1,1 @@
+"""One experiment repeated over a plane of two of its settings."""

@@ -1,0 +1,143 @@
+"""The plane of a sweep: its two axes, and the points on it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from lorenz_core.experiment import TRIPLES, Experiment
+from lorenz_core.kernels.jit import Floats
+from lorenz_core.settings import Choice, Number, Settings, SettingsError, Switch, quoted, show
+
+MAX_CELLS = 1_000_000
+
+AXES = {
+    name: setting for name, setting in Experiment.declared().items() if isinstance(setting, Number)
+}
+AXES["mu"] = Number("μ", "Every nudged variable's gain at once.", 0, 1e9, (1, 1e7), log=True)
+
+
+class Axis(NamedTuple):
+    name: str
+    low: float
+    high: float
+    log: bool
+
+    def at(self, shares: Floats) -> Floats:
+        """The values at shares of the way along, to 12 digits so that 0.3 is 0.3."""
+        if self.log:
+            values = self.low * (self.high / self.low) ** shares
+        else:
+            values = self.low + (self.high - self.low) * shares
+        if AXES[self.name].whole:
+            return np.rint(values)
+        return np.array([float(f"{value:.12g}") for value in values.tolist()])
+
+
+def _name(axis: str) -> Choice:
+    return Choice(f"{axis} axis", f"The setting that changes along {axis}.", tuple(AXES))
+
+
+def _end(which: str) -> Number:
+    return Number(which, f"Where the axis {which}s.", -1e10, 1e10)
+
+
+_LOG = Switch("log", "Space the axis by ratios rather than by differences.")
+_COUNT = Number("Cells", "The number of cells along the axis.", 2, MAX_CELLS // 2, whole=True)
+
+
+class Plane(Settings):
+    x: Annotated[str, _name("x")] = "rho"
+    x_low: Annotated[float, _end("start")] = 0.0
+    x_high: Annotated[float, _end("end")] = 150.0
+    x_log: Annotated[bool, _LOG] = False
+    y: Annotated[str, _name("y")] = "sigma"
+    y_low: Annotated[float, _end("start")] = 0.0
+    y_high: Annotated[float, _end("end")] = 150.0
+    y_log: Annotated[bool, _LOG] = False
+    nx: Annotated[int, _COUNT] = 41
+    ny: Annotated[int, _COUNT] = 41
+    samples: Annotated[
+        int, Number("Points", "Random points in place of a grid.", 0, MAX_CELLS, whole=True)
+    ] = 0
+
+    @property
+    def axes(self) -> tuple[Axis, Axis]:
+        return (
+            Axis(self.x, self.x_low, self.x_high, self.x_log),
+            Axis(self.y, self.y_low, self.y_high, self.y_log),
+        )
+
+    @property
+    def count(self) -> int:
+        return self.samples or self.nx * self.ny
+
+    def check(self) -> None:
+        for name, problem in self._conflicts():
+            raise SettingsError({name: problem})
+
+    def _conflicts(self) -> Iterable[tuple[str, str]]:
+        if shared := set(covered(self.x)) & set(covered(self.y)):
+            yield "y", f"Both axes change {min(shared)}: choose another setting for one of them."
+        for letter, (name, low, high, log) in zip("xy", self.axes, strict=True):
+            span = f"The range of {name}, {show(low)} to {show(high)},"
+            if low > high:
+                yield f"{letter}_low", f"{span} is reversed: put the smaller end first."
+            if high - low <= 1e-9 * max(abs(low), abs(high)):
+                yield f"{letter}_low", f"{span} is empty: move its ends apart."
+            if log and low < 1e-100:
+                yield f"{letter}_low", f"{span} is logarithmic, so it must start above 0."
+        if self.count > MAX_CELLS:
+            yield "nx", too_many_cells(self, MAX_CELLS)
+
+    def points(self, seed: int) -> tuple[Floats, Floats]:
+        """x and y of each cell. A grid goes row by row, with both ends of each range."""
+        x, y = self.axes
+        if self.samples:  # raw bits, which NumPy keeps the same from one version to the next
+            bits = np.random.SFC64([seed, 2]).random_raw((self.samples, 2))
+            shares = (bits >> np.uint64(11)) * 2.0**-53
+            return x.at(shares[:, 0]), y.at(shares[:, 1])
+        across, up = x.at(np.linspace(0, 1, self.nx)), y.at(np.linspace(0, 1, self.ny))
+        return np.tile(across, self.ny), np.repeat(up, self.nx)
+
+
+def too_many_cells(plane: Plane, limit: int) -> str:
+    return f"This sweep has {plane.count:,} cells and the limit is {limit:,}: use fewer."
+
+
+def covered(axis: str) -> tuple[str, ...]:
+    """The settings that an axis sets."""
+    return TRIPLES["mu"] if axis == "mu" else (axis,)
+
+
+def read_axis(letter: str, axis: str | Sequence[Any]) -> dict[str, Any]:
+    """A plane's settings from "rho=0:150", "mu=1:1e4:log" or ("rho", 0, 150)."""
+    parts = axis.replace("=", ":", 1).split(":") if isinstance(axis, str) else list(axis)
+    if len(parts) < 3 or parts[3:] not in ([], ["log"], ["lin"], ["linear"]):
+        form = "NAME=LOW:HIGH or NAME=LOW:HIGH:log"
+        raise SettingsError({letter: f"The {letter} axis must be {form}, not {quoted(axis)}."})
+    values = str(parts[0]).strip().replace("-", "_"), parts[1], parts[2], parts[3:] == ["log"]
+    return dict(zip((letter + s for s in ("", "_low", "_high", "_log")), values, strict=True))
+
+
+def read_plane(
+    x: str | Sequence[Any] | None,
+    y: str | Sequence[Any] | None,
+    grid: str | Sequence[Any] | None,
+    samples: Any,
+) -> dict[str, Any]:
+    """A plane's settings from the short forms that flags and `sweep` take."""
+    settings = {} if x is None else read_axis("x", x)
+    settings |= {} if y is None else read_axis("y", y)
+    if grid is not None and samples is not None:
+        raise SettingsError({"samples": "Choose a grid or a number of samples, not both."})
+    if grid is not None:
+        counts = grid.split(",") if isinstance(grid, str) else list(grid)
+        if len(counts) != 2:
+            raise SettingsError({"nx": f"grid needs 2 numbers, NX,NY, not {quoted(grid)}."})
+        settings |= {"nx": counts[0], "ny": counts[1], "samples": 0}
+    if samples is not None:
+        if not Plane(samples=samples).samples:
+            raise SettingsError({"samples": "samples must be at least 1."})
+        settings["samples"] = samples
+    return settings

@@ -1,0 +1,97 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+from screen import control, drag, estimate, expect_status, field, job, pick, press, type_in
+
+from lorenz_core import Experiment, run
+from lorenz_core.sweeps.presets import PAPER
+
+SMALL = "#view=map&method=continuous&map.nx=11&map.ny=11"
+CELLS = "document.querySelector('#map-plot').data[0].z.flat().filter(Number.isFinite).length"
+
+
+def drawn(page, runs):
+    expect(page.locator("#map-headline")).to_contain_text(re.compile(f"^{runs} runs"))
+    expect(job(page, "sweep")).to_have_attribute("data-state", "idle")
+    expect(page.locator("#map-cursor")).to_be_visible()
+
+
+def test_figure_3_is_drawn_and_a_click_opens_that_very_run(page):
+    press(page, "Failure map")
+    drawn(page, "1,000")
+    expect(page.locator("#map-plot .legendtext")).to_contain_text(["c", "ρ = 1"])
+    page.locator("#map-plot").hover(position={"x": 130, "y": 130})
+    expect(page.locator("#cell-verdict")).to_contain_text("fixed point")
+    page.locator("#map-plot").click(position={"x": 130, "y": 130})
+    expect_status(page, "failed")
+    true = {name: field(page, name).input_value() for name in ("sigma", "rho")}
+    same = run(Experiment(**PAPER, **true)).estimate.sigma
+    assert float(estimate(page, "sigma").inner_text()) == pytest.approx(same, rel=1e-10)
+    page.go_back()
+    drawn(page, "1,000")
+
+
+def test_zooming_recomputes_the_region(visit):
+    page = visit(SMALL)
+    drawn(page, "121")
+    expect(page.locator("#map-headline")).to_contain_text("21 invalid")
+    drag(page, page.locator("#map-plot .nsewdrag"), (0.3, 0.3), (0.6, 0.6))
+    expect(page.locator("#map-headline")).not_to_contain_text("invalid")
+    assert 30 < float(page.get_by_label("Start of the x axis").input_value()) < 50
+    press(page, "Zoom out")
+    expect(page.locator("#map-headline")).to_contain_text("21 invalid")
+
+
+def test_a_cancelled_sweep_keeps_what_it_drew_and_never_holds_up_the_lab(visit, page):
+    sweeping = visit("#view=map&map.nx=110&map.ny=110")
+    expect(sweeping.locator("#map-headline")).to_contain_text("of 12,100 runs")
+    type_in(page, "rho", "33")
+    expect(estimate(page, "rho")).to_have_text("33.000000000")
+    job(sweeping, "sweep").get_by_role("button", name="Cancel").click()
+    expect(job(sweeping, "sweep")).to_contain_text("Cancelled")
+    sweeping.wait_for_timeout(500)
+    expect(sweeping.locator("#map-headline")).to_contain_text("of 12,100 runs")
+    assert sweeping.evaluate(CELLS) > 5000
+
+
+def test_layers_keyboard_and_cut(visit):
+    page = visit(SMALL)
+    drawn(page, "121")
+    pick(page, "Colour by", "Regime of the truth")
+    expect(page.locator("#cell-facts")).to_contain_text("Lyapunov exponent")
+    pick(page, "Colour by", "Best possible error in σ")
+    expect(page.locator("#cell-facts")).to_contain_text("No method can beat σ ±")
+    expect(page.locator("#cell-title")).to_have_text("True ρ = 30, True σ = 15")
+    page.locator("#map-plot").press("ArrowUp")
+    expect(page.locator("#cut .xtitle")).to_have_text("ρ, at True σ = 30")
+    expect(page.locator("#cut .point")).to_have_count(10)
+    page.locator("#map-plot").press("Enter")
+    expect(field(page, "sigma")).to_have_value("30")
+
+
+def test_a_bad_range_gets_a_message_and_the_map_stays(visit):
+    page = visit(SMALL)
+    drawn(page, "121")
+    page.get_by_label("End of the x axis").fill("-5")
+    expect(control(page, "map_x_low")).to_contain_text("is reversed")
+    assert page.evaluate(CELLS) == 100
+    page.get_by_label("End of the x axis").fill("50")
+    pick(page, "y axis", "μₚ")
+    expect(control(page, "map_y")).to_contain_text("continuous does not use it")
+
+
+def test_table_1_on_demand(visit):
+    page = visit(SMALL)
+    page.get_by_text("The paper's Table 1").click()
+    expect(page.locator("#table-one tbody tr")).to_have_count(10)
+    expect(page.locator("#table-one tbody tr").first).to_contain_text("2.65e7")
+
+
+def test_diagnostics_are_folded_until_asked_for(page):
+    expect(page.locator("#diagnostics")).to_be_hidden()
+    pick(page, "Preset", "Resting at stable P±")
+    press(page, "Diagnostics")
+    expect(page.locator("#diagnostic-plot")).to_contain_text("fitted threshold")
+    expect(page.locator("#diagnostic-plot")).to_contain_text("skipped")
+    expect(page.locator("#conditions tr", has_text="denominator")).to_contain_text("✕ no")
