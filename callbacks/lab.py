@@ -34,6 +34,7 @@ def experiment_plan(experiment: Experiment, **more: Any) -> Plan:
     """Keyed by the settings as they resolve, however they were given."""
     per_step = 5e-8 if experiment.forcing or experiment.dt > 5e-4 else 1e-8
     seconds = experiment.steps * per_step + experiment.clock.count * 1e-7
+    seconds *= 100 if experiment.algorithm.statistical else 1
     queue = QUICK if seconds < _QUICK_SECONDS else SLOW
     return Plan({"experiment": experiment.resolved(), **more}, queue)
 

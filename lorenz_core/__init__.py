@@ -4,6 +4,9 @@ The methods are those of Carlson, Hudson, Larios, Martinez, Ng and Whitehead (20
 "Dynamically learning the parameters of a chaotic system using partial observations".
 """
 
+from lorenz_core.comparison import compare
+from lorenz_core.data.fitting import fit
+from lorenz_core.data.result import Fit
 from lorenz_core.experiment import Experiment
 from lorenz_core.presets import preset
 from lorenz_core.result import Result
@@ -15,10 +18,13 @@ from lorenz_core.verdict import Status
 
 __all__ = [
     "Experiment",
+    "Fit",
     "Result",
     "SettingsError",
     "Status",
     "SweepResult",
+    "compare",
+    "fit",
     "preset",
     "run",
     "sweep",

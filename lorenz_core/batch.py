@@ -29,7 +29,7 @@ class Batch:
         rows += rows[-1:] * (self.lanes - len(rows))
         return aligned(np.array(rows, dtype=float).T)
 
-    def method_settings(self) -> MethodSettings:
+    def method_settings(self, pulse: Callable[[], None] = lambda: None) -> MethodSettings:
         interval = "relax" if self.first.uses("relax") else "dt_param"
         nudged = [[self.first.uses(name)] for name in ("mu1", "mu2", "mu3")]
         return MethodSettings(
@@ -41,6 +41,8 @@ class Batch:
             mu=self.gather(lambda e: (e.mu1, e.mu2, e.mu3)) * nudged,
             mu_param=self.gather(lambda e: [e.mu_param]),
             interval=self.gather(lambda e: [math.inf if e.hold else getattr(e, interval)]),
+            scheme=self.first.algorithm.scheme,
+            pulse=pulse,
         )
 
 
@@ -49,7 +51,7 @@ def batches(experiments: Mapping[int, Experiment]) -> Iterator[tuple[list[int], 
     groups: dict[object, list[int]] = {}
     for number, e in experiments.items():
         shared = e.timing, e.seed, e.noise > 0, e.forcing > 0, e.stiff
-        groups.setdefault(shared, []).append(number)
+        groups.setdefault(number if e.algorithm.statistical else shared, []).append(number)
     for group in groups.values():
         for first in range(0, len(group), WIDTH):
             together = group[first : first + WIDTH]

@@ -45,7 +45,7 @@ def _from_truth(name: str) -> Any:
     return _follows(lambda s: s["guess_factor"] * s[name] + s["guess_offset"])
 
 
-def _learnable(method: str, observe: str) -> tuple[str, ...]:
+def learnable(method: str, observe: str) -> tuple[str, ...]:
     taught = " ".join(METHODS[method].learns.get(variable, "") for variable in observe).split()
     return tuple(name for name in PARAMETERS if name in taught)
 
@@ -89,7 +89,7 @@ class Experiment(Settings):
     ] = _by_method("observe")
     learn: Annotated[
         tuple[str, ...], Subset("Learn", "The unknown parameters; the rest are known.", PARAMETERS)
-    ] = _follows(lambda s: _learnable(s["method"], s["observe"]))
+    ] = _follows(lambda s: learnable(s["method"], s["observe"]))
 
     sigma: Annotated[float, _true("σ", "which sets how fast x follows y", 150)] = 10.0
     rho: Annotated[float, _true("ρ", "which sets how hard the system is driven", 300)] = 28.0
@@ -207,10 +207,10 @@ class Experiment(Settings):
         only, dt = self.algorithm.observes, self.dt
         if only and self.observe != only:
             yield "observe", f"{self.method} observes {only} alone, not {self.observe}."
-        learnable = _learnable(self.method, self.observe)
+        taught = learnable(self.method, self.observe)
         for name in self.learn:
-            if name not in learnable:
-                teachers = [v for v, taught in self.algorithm.learns.items() if taught == name]
+            if name not in taught:
+                teachers = [v for v, pupil in self.algorithm.learns.items() if pupil == name]
                 cure = f"unless {teachers[0]} is observed" if teachers and not only else "at all"
                 yield "learn", f"{self.method} cannot learn {name} ({SYMBOLS[name]}) {cure}."
             if not 0 < (guess := getattr(self, f"guess_{name}")) <= 1e5:
@@ -226,6 +226,9 @@ class Experiment(Settings):
         if self.dt_obs / dt > MAX_STEPS_BETWEEN_OBSERVATIONS:
             most = f"{MAX_STEPS_BETWEEN_OBSERVATIONS:,}"
             yield "dt_obs", f"The cadence {cadence} is more than {most} steps of dt ({show(dt)})."
+        if self._observations > (limit := self.algorithm.most_observations):
+            count = f"{self._observations:,} observations and {self.method} takes {limit:,}"
+            yield "dt_obs", f"This run makes {count}: lengthen the cadence or shorten t_end."
         if self._observations < 2:
             yield "t_end", f"t_end ({show(self.t_end)}) is shorter than the cadence {cadence}."
 
@@ -250,6 +253,11 @@ class Experiment(Settings):
     @property
     def steps(self) -> int:
         return round((self.t_end + self.spin_up) / self.dt)
+
+    @property
+    def effort(self) -> float:
+        """About how many steps of a sweep's cell take as long as one step of this method."""
+        return 500.0 if self.algorithm.statistical else 1.0
 
     @property
     def stiff(self) -> bool:

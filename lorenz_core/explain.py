@@ -32,6 +32,8 @@ def explain(
         return f"The guess is held {where}. Switch off “Hold the guess” to let the copy learn."
     if status == Status.RECOVERED:
         return _recovery(e, course, (errors / e.true).max())
+    if status == Status.UNFINISHED and course.stderr is not None:
+        return f"Too few observations so far, with {error} in {learned}. Run longer."
     if status == Status.NOISE_FLOOR:
         cause, cure = _disturbance(e)
         return f"Learned {learned} down to {error}, the level that {cause} allows. {cure}"
@@ -119,6 +121,8 @@ def _disturbance(e: Experiment) -> tuple[str, str]:
 def _failure(e: Experiment, course: Course) -> str:
     """The likeliest cause, by what was measured for each method, and its cure."""
     regime, cadence = Regime(*e.true), e.clock.dt_obs
+    if e.algorithm.statistical:
+        return "the filter did not find the orbit. Observe more often, longer, or more variables."
     if e.algorithm.translated:
         if regime.stable and regime.fixed_points:
             return "σ can be read off only once the truth is at rest on P±. Lengthen the spin-up."

@@ -58,6 +58,9 @@ class Course:
     """From when on every parameter stayed recovered, or infinity."""
     lifetime: float
     """When the copy blew up, or infinity."""
+    stderr: Floats | None = None
+    noise: float | None = None
+    """As a statistical method estimates them."""
 
 
 class History:

@@ -67,6 +67,12 @@ PRESETS = {
         {"dt_obs": 0.1},
         Status.FAILED,
     ),
+    "filter": Preset(
+        "Filter: all three from noisy x",
+        "Beyond the paper: σ, ρ and β, with error bars, from x alone under noise of 1.",
+        {"method": "filter", "observe": "x", "noise": 1},
+        Status.NOISE_FLOOR,
+    ),
 }
 
 

@@ -17,6 +17,21 @@ def part(progress: Progress | None, start: float, end: float) -> Progress | None
     return lambda fraction: progress(min(1.0, start + (end - start) * fraction))
 
 
+class Repeater:
+    """A `Progress` that can say its last fraction again, for work that has none of its own."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress, self._fraction = progress, 0.0
+
+    def __call__(self, fraction: float) -> None:
+        self._fraction = fraction
+        self.pulse()
+
+    def pulse(self) -> None:
+        if self._progress:
+            self._progress(self._fraction)
+
+
 class _Compiling(event.Listener):
     """Adds up the time that numba spends compiling kernels or loading them from disk."""
 

@@ -74,6 +74,8 @@ class Result:
     seconds: float
     """Computing time, without import and compilation."""
     trace: Trace = field(repr=False)
+    noise: float | None = None
+    """The filter's estimate of η."""
 
     @property
     def error(self) -> Parameters:
@@ -86,6 +88,6 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        names = ("message", "estimate", "stderr", "error", "updates", "t_end", "seconds")
+        names = ("message", "estimate", "stderr", "noise", "error", "updates", "t_end", "seconds")
         data = {"status": str(self.status)} | {name: getattr(self, name) for name in names}
         return strict(data | {"experiment": self.experiment.resolved()})  # type: ignore[no-any-return]

@@ -47,7 +47,11 @@ def run(experiment: Experiment, progress: Progress | None = None) -> Result:
         message = explain(experiment, status, course, bound, truth_blew_up)
     estimate = Parameters(*course.estimates[-1].tolist())
     t_end = min(course.lifetime, clock.t_end)
-    return Result(experiment, status, message, estimate, None, t_end, stopwatch.seconds, trace)
+    stderr = None if course.stderr is None else Parameters(*course.stderr.tolist())
+    seconds = stopwatch.seconds
+    return Result(
+        experiment, status, message, estimate, stderr, t_end, seconds, trace, course.noise
+    )
 
 
 def span_clock(experiment: Experiment, start: float, end: float) -> tuple[Clock, float]:

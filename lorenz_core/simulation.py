@@ -1,14 +1,14 @@
 """The truth and a method, stepped together a block at a time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lorenz_core.batch import Batch
 from lorenz_core.history import Course, History
 from lorenz_core.kernels.jit import Floats
-from lorenz_core.progress import Progress
+from lorenz_core.progress import Progress, Repeater
 from lorenz_core.truth import Stretch, simulate_truth
 
 
@@ -27,8 +27,8 @@ class Simulation:
     """Iterate over it to run it. It ends early once every lane has blown up."""
 
     def __init__(self, batch: Batch, sampled: bool, progress: Progress | None = None) -> None:
-        self.batch, self._sampled, self._progress = batch, sampled, progress
-        settings = batch.method_settings()
+        self.batch, self._sampled, self._progress = batch, sampled, Repeater(progress)
+        settings = batch.method_settings(self._progress.pulse)
         self.estimator = batch.first.algorithm.estimator(settings)
         self._history = History(batch, settings.guess)
 
@@ -46,4 +46,7 @@ class Simulation:
 
     def courses(self) -> list[Course]:
         """One for each experiment, once the simulation has run."""
-        return self._history.courses(self.estimator.lifetime)[: len(self.batch.experiments)]
+        courses = self._history.courses(self.estimator.lifetime)[: len(self.batch.experiments)]
+        if self.estimator.stderr is None:
+            return courses
+        return [replace(courses[0], stderr=self.estimator.stderr, noise=self.estimator.noise)]

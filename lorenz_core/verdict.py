@@ -20,6 +20,9 @@ class Status(StrEnum):
     DIVERGED = "diverged"
     INVALID = "invalid"
     """A sweep's cell whose settings are out of range."""
+    FITTED = "fitted"
+    POOR_FIT = "poor_fit"
+    """For a file, which has no truth."""
 
 
 FEW_UPDATES = 8
@@ -58,6 +61,14 @@ def judge(experiment: Experiment, course: Course, best_stderr: Floats | None) ->
     if experiment.hold and experiment.uses("hold"):
         return Status.FAILED
     errors = abs(course.estimates - experiment.true)
+    if course.stderr is not None:
+        if not (experiment.noise or experiment.forcing) or (errors[-1] > 5 * course.stderr).any():
+            return Status.FAILED
+        return (
+            Status.NOISE_FLOOR
+            if (errors[-1] / experiment.true).max() < _USEFUL
+            else Status.UNFINISHED
+        )
     height = np.log10((errors / experiment.true).max(axis=1) + 1e-17)
     first, third, late = height[0], height[-2 * _QUARTER : -_QUARTER], height[-_QUARTER:]
     level, fall = late.sum() / _QUARTER, (third.sum() - late.sum()) / _QUARTER

@@ -1,7 +1,6 @@
 """Compile the kernels, or load them from disk, before anybody is waiting for them."""
 
 from lorenz_core.experiment import Experiment
-from lorenz_core.kernels.lanes import WIDTH
 from lorenz_core.methods import METHODS
 from lorenz_core.runner import run
 from lorenz_core.sweeps.cells import LAYERS, outcomes
@@ -18,7 +17,7 @@ def rehearse(method: str) -> None:
 
 def rehearse_lanes(method: str) -> None:
     """The same for its sweeps, whose cells run alone or side by side."""
-    for cells in (1, WIDTH):
+    for cells in (1, 4):
         outcomes([_short(method)] * cells, LAYERS)
 
 

@@ -3,11 +3,11 @@
 import argparse
 import re
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any, NoReturn
 
 from lorenz_core import stored
 from lorenz_core.experiment import TRIPLES, Experiment, expand
+from lorenz_core.files import read_file
 from lorenz_core.presets import PRESETS, preset
 from lorenz_core.settings import Choice, SettingsError, Subset, Switch
 
@@ -54,23 +54,6 @@ def add_settings(parser: argparse.ArgumentParser, only: Collection[str] | None =
 
 def add_preset(parser: argparse.ArgumentParser, names: Collection[str] = tuple(PRESETS)) -> None:
     parser.add_argument("--preset", metavar="NAME", help=f"Start from: {', '.join(names)}.")
-
-
-def read_file(path: str, most: int) -> bytes:
-    """At most `most` + 1 bytes, so that the reader can tell that there are too many."""
-    try:
-        with Path(path).open("rb") as file:
-            return file.read(most + 1)
-    except OSError as error:
-        raise SettingsError({"file": f"Cannot read {path}: {error.strerror}."}) from None
-
-
-def write_file(path: str, text: str, mode: str = "w") -> None:
-    try:
-        with Path(path).open(mode, encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        raise SettingsError({"file": f"Cannot write {path}: {error.strerror}."}) from None
 
 
 def stored_sections(flags: argparse.Namespace) -> dict[str, Any]:

@@ -35,6 +35,8 @@ def summary(result: Result) -> str:
     lines = [f"{result.status}: {result.message}", "", f"{'':7}{'truth':20}{'estimate':24}error"]
     for i, name in enumerate(PARAMETERS):
         error = show(result.error[i], 2) if name in e.learn else "(known)"
+        if result.stderr and name in e.learn:
+            error = f"{error:11}standard error {show(result.stderr[i], 2)}"
         lines.append(f"{name:7}{show(e.true[i], 15):20}{show(result.estimate[i], 15):24}{error}")
     mode = " as published (its updates read the truth)" if e.as_published else ""
     work = f"{len(result.trace.log)} updates in {show(result.seconds * 1e3, 3)} ms"

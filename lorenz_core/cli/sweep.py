@@ -7,6 +7,7 @@ from tqdm import tqdm
 
 from lorenz_core.cli import flags as shared
 from lorenz_core.experiment import Experiment
+from lorenz_core.files import write_file
 from lorenz_core.presets import PRESETS
 from lorenz_core.settings import Number, SettingsError, show, unknown
 from lorenz_core.sweeps.cells import LAYERS
@@ -55,14 +56,14 @@ def execute(flags: argparse.Namespace) -> str:
     if flags.threads is not None:
         threads = int(Number("", "", 1, 1024, whole=True).read(flags.threads, "threads"))
     if flags.csv not in (None, "-"):
-        shared.write_file(flags.csv, "", "a")  # fail before the work, not after it
+        write_file(flags.csv, "", "a")  # fail before the work, not after it
     rehearse_lanes(survey.experiment.method)
     with tqdm(total=survey.plane.count, unit=" cells", disable=None, leave=False) as bar:
         result = survey.run(threads, lambda done: bar.update(round(done * bar.total) - bar.n))
     if flags.csv == "-":
         return result.to_csv().rstrip()
     if flags.csv:
-        shared.write_file(flags.csv, result.to_csv())
+        write_file(flags.csv, result.to_csv())
     return json.dumps(result.to_dict(), allow_nan=False) if flags.json else summary(result)
 
 

@@ -1,6 +1,6 @@
 """The table of methods. A method is one file in this folder and one row here."""
 
-from lorenz_core.methods import continuous, replacement, sparse, translated
+from lorenz_core.methods import continuous, filter, replacement, sparse, translated
 from lorenz_core.methods.base import Method
 
 METHODS: dict[str, Method] = {
@@ -8,4 +8,5 @@ METHODS: dict[str, Method] = {
     "sparse": sparse.METHOD,
     "replacement": replacement.METHOD,
     "translated": translated.METHOD,
+    "filter": filter.METHOD,
 }

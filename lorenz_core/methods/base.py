@@ -1,5 +1,6 @@
 """What a method receives and what it must provide. Nothing here holds the truth."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -43,11 +44,16 @@ class MethodSettings:
     mu_param: Floats
     interval: Floats
     """T_R or dt_param; infinite when the guess is held."""
+    scheme: int
+    """How the copy steps: as whatever made the observations did."""
+    pulse: Callable[[], None]
+    """To be called during long work within a block. It may raise to stop the run."""
 
 
 class Schedule(NamedTuple):
     """What all lanes share, as kernels take it."""
 
+    scheme: int
     dt: float
     every: int
     last: int
@@ -64,6 +70,7 @@ class Estimator(ABC):
         self.settings = settings
         clock, lanes = settings.clock, settings.guess.shape[-1]
         self.schedule = Schedule(
+            settings.scheme,
             clock.dt,
             clock.every,
             clock.count - 1,
@@ -74,16 +81,27 @@ class Estimator(ABC):
         self.estimate = aligned(settings.guess)
         self.lifetime = np.full((1, lanes), np.inf)
         """When each lane blew up."""
-        self._log = np.empty((0, 3, FIELDS, lanes))
+        self.stderr: Floats | None = None
+        self.noise: float | None = None
+        """A statistical method's standard errors, and its estimate of the noise."""
 
+    @abstractmethod
     def feed(self, observations: Observations, trace: Floats) -> Floats:
         """Advance over a block and return its update log, valid until the next call.
 
         `trace`, of shape (observations, samples of each, 3, lanes), receives the copy's
         states unless it is empty.
         """
+
+
+class KernelEstimator(Estimator):
+    """One whose whole step is a kernel, so that it can run in lanes."""
+
+    _log: Floats = np.empty(0)
+
+    def feed(self, observations: Observations, trace: Floats) -> Floats:
         if len(self._log) < len(observations.values):
-            self._log = np.empty((len(observations.values), *self._log.shape[1:]))
+            self._log = np.empty((len(observations.values), 3, FIELDS, self.copy.shape[-1]))
         arrays = (observations.values, self.copy, self.estimate, self.lifetime, trace, self._log)
         shared = (*self.schedule, self.settings.clock.gaps, observations.first, *map(pack, arrays))
         return self._log[: self.advance(observations, shared)]
@@ -117,9 +135,12 @@ class Method:
     learns: Mapping[str, str] = field(
         default_factory=lambda: dict(zip(VARIABLES, PARAMETERS, strict=True))
     )
-    """Which parameter each observed variable teaches it."""
+    """Which parameters each observed variable teaches it, with spaces between."""
     translated: bool = False
     """It observes z − σ − ρ in place of z."""
+    statistical: bool = False
+    """It gives standard errors. It is not from the paper, and takes one experiment at a time."""
+    most_observations: float = math.inf
     cadence_limited: bool = False
     """Its error levels off above rounding even on clean observations."""
 

@@ -6,7 +6,7 @@ so that μ·u estimates the model's error at any cadence.
 
 from typing import Any
 
-from lorenz_core.kernels.dynamics import RK4, Triple, read, rk4, write
+from lorenz_core.kernels.dynamics import RK4, Triple, read, steps, write
 from lorenz_core.kernels.jit import Array, Real, inline, kernel
 from lorenz_core.kernels.lanes import any_lane, like, log, view, where, zeros
 from lorenz_core.kernels.updates import (
@@ -22,7 +22,7 @@ from lorenz_core.kernels.updates import (
 )
 from lorenz_core.methods.base import (
     NUDGING_FORMULAS,
-    Estimator,
+    KernelEstimator,
     Method,
     MethodSettings,
     Observations,
@@ -86,9 +86,9 @@ def _remember(sums: Array, t: float, columns: Any) -> None:
 
 @kernel
 def _advance(
-    dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array, first: int,
-    values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array, logs: Array,
-    gains: Array, intervals: Array, memory: Array,
+    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
+    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
+    logs: Array, gains: Array, intervals: Array, memory: Array,
 ) -> int:  # fmt: skip
     observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
     trace, updates, mu, sums = view(traces), view(logs), view(gains), view(memory)
@@ -120,13 +120,12 @@ def _advance(
             _remember(sums, t, columns)
         for j in range(len(gaps)):
             keep(trace, k, j, copy)
-            for _ in range(gaps[j]):
-                copy = rk4(copy, read(estimate), dt)
+            copy = steps(scheme, copy, read(estimate), dt, gaps[j])
     write(view(state), copy)
     return rows
 
 
-class Continuous(Estimator):
+class Continuous(KernelEstimator):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
         self._sums = zeros(_SUMS + 3, self.copy.shape[-1])  # and the three latest ℓ

@@ -14,7 +14,7 @@ from lorenz_core.kernels.jit import Array, Real, inline, kernel
 from lorenz_core.kernels.lanes import any_lane, like, view, where
 from lorenz_core.kernels.updates import if_divisible, if_usable, keep, settle_sigma, watch
 from lorenz_core.methods import continuous
-from lorenz_core.methods.base import Estimator, Method, MethodSettings, Observations, packed
+from lorenz_core.methods.base import KernelEstimator, Method, MethodSettings, Observations, packed
 
 _LAST, _X1, _X2, _GAP1, _GAP2 = range(5)  # the last update; x and ỹ − x, 1 and 2 observations ago
 
@@ -34,9 +34,9 @@ def _heun(copy: Triple, parameters: Triple, slope: Real, dt: float) -> Triple:
 
 @kernel
 def _advance(
-    dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array, first: int,
-    values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array, logs: Array,
-    intervals: Array, memory: Array,
+    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
+    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
+    logs: Array, intervals: Array, memory: Array,
 ) -> int:  # fmt: skip
     observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
     trace, updates, past = view(traces), view(logs), view(memory)
@@ -66,7 +66,7 @@ def _advance(
     return rows
 
 
-class Replacement(Estimator):
+class Replacement(KernelEstimator):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
         self._past = np.zeros((5, self.copy.shape[-1]))

@@ -12,10 +12,10 @@ from lorenz_core.kernels.dynamics import (
     EULER,
     LITERAL_EULER,
     Triple,
-    euler,
     lorenz,
     moved,
     read,
+    step,
     steps,
     write,
 )
@@ -32,7 +32,7 @@ from lorenz_core.kernels.updates import (
 )
 from lorenz_core.methods.base import (
     NUDGING_FORMULAS,
-    Estimator,
+    KernelEstimator,
     Method,
     MethodSettings,
     Observations,
@@ -64,9 +64,9 @@ def _update(
 
 @kernel
 def _advance(
-    dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array, first: int,
-    values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array, logs: Array,
-    gains: Array, update_gains: Array, timers: Array, leaks: Array,
+    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
+    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
+    logs: Array, gains: Array, update_gains: Array, timers: Array, leaks: Array,
 ) -> int:  # fmt: skip
     observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
     trace, updates, timer, leaked = view(traces), view(logs), view(timers), view(leaks)
@@ -94,14 +94,15 @@ def _advance(
                 if published:
                     copy = moved(copy, dt, moved(lorenz(copy, parameters), -1.0, nudge))
                 else:
-                    copy = moved(euler(copy, parameters, dt), -dt, nudge)
-            scheme = LITERAL_EULER if published else EULER
-            copy = steps(scheme, copy, parameters, dt, gaps[j] - (j == 0))
+                    copy = moved(step(scheme, copy, parameters, dt), -dt, nudge)
+            copy = steps(
+                LITERAL_EULER if published else scheme, copy, parameters, dt, gaps[j] - (j == 0)
+            )
     write(view(state), copy)
     return rows
 
 
-class Sparse(Estimator):
+class Sparse(KernelEstimator):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
         period = np.maximum(1.0, np.rint(settings.interval / settings.clock.dt_obs))

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from lorenz_core.kernels.dynamics import RK4, read, rk4, write
+from lorenz_core.kernels.dynamics import RK4, read, steps, write
 from lorenz_core.kernels.jit import Array, kernel
 from lorenz_core.kernels.lanes import any_lane, like, view, where
 from lorenz_core.kernels.updates import if_usable, keep, settle_sigma, watch
 from lorenz_core.methods import continuous
-from lorenz_core.methods.base import Estimator, Method, MethodSettings, Observations, packed
+from lorenz_core.methods.base import KernelEstimator, Method, MethodSettings, Observations, packed
 
 
 @kernel
 def _advance(
-    dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array, first: int,
-    values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array, logs: Array,
-    gains: Array, intervals: Array, memory: Array,
+    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
+    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
+    logs: Array, gains: Array, intervals: Array, memory: Array,
 ) -> int:  # fmt: skip
     observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
     trace, updates, last_update = view(traces), view(logs), view(memory)
@@ -38,13 +38,12 @@ def _advance(
         copy = copy[0], copy[1], z + (copy[2] - z) * remain
         for j in range(len(gaps)):
             keep(trace, k, j, copy)
-            for _ in range(gaps[j]):
-                copy = rk4(copy, read(estimate), dt)
+            copy = steps(scheme, copy, read(estimate), dt, gaps[j])
     write(view(state), copy)
     return rows
 
 
-class Translated(Estimator):
+class Translated(KernelEstimator):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
         self._last_update = np.zeros_like(self.lifetime)

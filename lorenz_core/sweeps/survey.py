@@ -50,9 +50,9 @@ class Survey:
         self.fixed = {k: v for k, v in experiment.given().items() if k not in swept}
         self.x, self.y = plane.points(experiment.seed)
         self.steps = self._count_steps()
-        if self.steps > most_steps:
+        if self.steps * experiment.effort > most_steps:
             size = f"{plane.count:,} cells × {show(self.steps / plane.count, 3)} steps"
-            limit = f"the limit is {show(most_steps, 3)} in all"
+            limit = f"the limit is {show(most_steps / experiment.effort, 3)} in all"
             cure = "use fewer cells, a shorter t_end or a longer step dt"
             raise SettingsError({"nx": f"This sweep needs {size} and {limit}: {cure}."})
 
@@ -87,6 +87,7 @@ class Survey:
         breaks = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
         batch_steps = WIDTH * max(1.0, self.steps / self.plane.count)
         size = WIDTH * int(np.clip(_PART_STEPS // batch_steps, 1, 4))
+        size = 2 if self.experiment.algorithm.statistical else size
         runs = np.split(order, breaks)
         return [run[i : i + size] for run in runs for i in range(0, len(run), size)]
 

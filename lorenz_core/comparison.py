@@ -1,0 +1,91 @@
+"""Every method that applies, on the very same observations."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from lorenz_core.batch import Batch
+from lorenz_core.experiment import TRIPLES, Experiment, learnable
+from lorenz_core.kernels.updates import AFTER, TIME
+from lorenz_core.methods import METHODS
+from lorenz_core.methods.base import Observations
+from lorenz_core.progress import Progress, Repeater, Stopwatch
+from lorenz_core.settings import SettingsError
+from lorenz_core.thinning import Envelope, Series
+from lorenz_core.truth import Stretch, simulate_truth
+
+
+@dataclass(frozen=True)
+class Entry:
+    experiment: Experiment
+    errors: Series
+    """Over time, the worst relative error of a learned parameter."""
+    error: float
+    """At the end; infinite after a blow-up."""
+    seconds: float
+    """The method's own, without the truth's."""
+
+
+def rivals(e: Experiment) -> list[Experiment]:
+    """Each method that can use e's observations, with its own default gains.
+
+    It learns what it can of e's unknowns, and is told the rest.
+    """
+    shared = (*TRIPLES["true"], "dt", "dt_obs", "t_end")
+    kept = {name: getattr(e, name) for name in shared} | {"guess": e.guess, "spin_up": 0}
+    found = []
+    for name, method in METHODS.items():
+        observe = method.observes or e.observe
+        learn = [p for p in learnable(name, observe) if p in e.learn]
+        if name == e.method:
+            found.append(e)
+        elif observe in e.observe and method.translated == e.algorithm.translated and learn:
+            try:
+                found.append(Experiment(method=name, observe=observe, learn=learn, **kept))
+            except SettingsError:  # beyond that method's limits
+                continue
+    return found
+
+
+class _Contestant:
+    def __init__(self, e: Experiment, host: Batch, progress: Repeater) -> None:
+        settings = Batch([e], host.clock).method_settings(progress.pulse)
+        scheme = host.first.algorithm.scheme  # the copy must step as this truth does
+        self._estimator = e.algorithm.estimator(dataclasses.replace(settings, scheme=scheme))
+        self._experiment, self._seconds = e, 0.0
+        self._columns = [host.first.observe.index(variable) for variable in e.observe]
+        self._errors = Envelope(0, host.clock.t_end, 1)
+        self._add(np.zeros(1), np.array([e.guess]))
+
+    def _add(self, t: np.ndarray, estimates: np.ndarray) -> None:
+        self._errors.add(t, abs(estimates / self._experiment.true - 1).max(axis=1, keepdims=True))
+
+    def feed(self, stretch: Stretch) -> None:
+        if np.isfinite(self._estimator.lifetime).all():
+            return
+        seen = stretch.observations
+        values = np.ascontiguousarray(seen.values[:, self._columns])
+        leaked = seen.leaked_truth if self._experiment.as_published else None
+        with Stopwatch() as stopwatch:
+            log = self._estimator.feed(
+                Observations(seen.first, values, leaked), stretch.samples[:0]
+            )
+        self._seconds += stopwatch.seconds
+        self._add(log[:, 0, TIME, 0].copy(), log[:, :, AFTER, 0])
+
+    def entry(self) -> Entry:
+        e, estimator = self._experiment, self._estimator
+        error = abs(estimator.estimate[:, 0] / e.true - 1).max()
+        error = np.inf if np.isfinite(estimator.lifetime).all() else error
+        return Entry(e, self._errors.series(), float(error), self._seconds)
+
+
+def compare(experiment: Experiment, progress: Progress | None = None) -> list[Entry]:
+    """Run every method that applies on this experiment's observations."""
+    host, progress = Batch([experiment]), Repeater(progress)
+    contestants = [_Contestant(e, host, progress) for e in rivals(experiment)]
+    for stretch in simulate_truth(host, False, progress):
+        for contestant in contestants:
+            contestant.feed(stretch)
+    return [contestant.entry() for contestant in contestants]

@@ -1,0 +1,170 @@
+"""σ, ρ and β from a user's series, with no guess."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lorenz_core.data.adequacy import honest_bars, likelier_scheme, objection
+from lorenz_core.data.arrays import table_from_arrays
+from lorenz_core.data.formats import read_table
+from lorenz_core.data.measurements import Measurements, measurements
+from lorenz_core.data.nudged import check_applies, nudge
+from lorenz_core.data.result import Fit
+from lorenz_core.data.roles import detect_roles, read_roles
+from lorenz_core.data.table import MAX_BYTES, Table
+from lorenz_core.experiment import Experiment
+from lorenz_core.explain import symbols
+from lorenz_core.files import read_file
+from lorenz_core.filtering.orbit import Orbit
+from lorenz_core.filtering.record import Record
+from lorenz_core.filtering.search import blind_guess
+from lorenz_core.filtering.tracker import Tracker
+from lorenz_core.kernels.dynamics import EULER
+from lorenz_core.kernels.jit import Floats
+from lorenz_core.progress import Progress, Repeater, Stopwatch
+from lorenz_core.result import Parameters, Update
+from lorenz_core.settings import Number, show
+from lorenz_core.verdict import Status
+
+DT_OBS = Number(
+    "Time step", "The time between rows, in the equations' units.", 0, 1e6, positive=True
+)
+
+_BLOCK = 20_000
+_UNKNOWN = Parameters(math.nan, math.nan, math.nan)
+
+
+def _track(
+    record: Record, guess: Floats, t: Floats, progress: Repeater
+) -> tuple[Orbit, list[Update]]:
+    """The last refit's orbit, and the estimates at each refit."""
+    tracker, updates = Tracker(record, guess), []
+    for start in range(0, len(record), _BLOCK):
+        progress(0.9 * start / len(record))
+        track = tracker.advance(min(start + _BLOCK, len(record)))
+        rows = [row for row in tracker.refits if row >= start]
+        updates += [
+            Update(t[row], *Parameters(*track[row - start, 3:6].tolist()), {}) for row in rows
+        ]
+    assert tracker.orbit
+    return tracker.orbit, updates
+
+
+def _filtered(
+    data: Measurements, roles: list[str], notes: list[str], progress: Repeater
+) -> tuple[Fit, Orbit]:
+    record = replace(data.record(), pulse=progress.pulse)
+    orbit, updates = _track(record, blind_guess(record), data.t, progress)
+    if other := likelier_scheme(orbit, record):
+        guess = orbit.parameters
+        del orbit  # its arrays are large
+        orbit, updates = _track(other, guess, data.t, progress)
+    bars, noise = honest_bars(orbit), orbit.typical_noise
+    if problem := objection(orbit, data.t, bars):
+        return Fit(
+            Status.POOR_FIT, problem, _UNKNOWN, None, noise, roles, notes, [], data, orbit.nodes
+        ), orbit
+    message = (
+        f"The Lorenz equations explain these {len(data.t):,} rows of {', '.join(data.observed)}"
+    )
+    message += (
+        f", with noise of {show(noise, 2)}."
+        if orbit.explains
+        else ", to within a small error that is not noise; the error bars allow for it."
+    )
+    if other:
+        scheme = "forward Euler" if other.scheme == EULER else "RK4"
+        notes = [
+            *notes,
+            f"The series follows {scheme} steps of {show(other.step, 2)}, so the fit takes those.",
+        ]
+    if orbit.record.left_out:
+        notes = [
+            *notes,
+            f"Left out {orbit.record.left_out:,} values around jumps that no orbit follows.",
+        ]
+    found = Parameters(*orbit.parameters.tolist()), Parameters(*bars.tolist())
+    return Fit(
+        Status.FITTED, message, *found, noise, roles, notes, updates, data, orbit.nodes
+    ), orbit
+
+
+def _nudged(method: str, filtered: Fit, orbit: Orbit) -> Fit:
+    """A paper's method has no error bars, so it is believed only where the filter agrees."""
+    e, estimate, updates = nudge(method, filtered.data, orbit)
+    apart = abs(estimate / orbit.parameters - 1).max()
+    if not apart <= 0.01:
+        how = f"ends {apart:.0%} from the filter's fit" if apart < 10 else "blows up"
+        message = f"The equations explain the series, but {method} {how}. "
+        message += "It needs a longer, denser or cleaner series; use filter."
+        return replace(
+            filtered,
+            status=Status.POOR_FIT,
+            message=message,
+            estimate=_UNKNOWN,
+            stderr=None,
+            updates=[],
+        )
+    told = " The other parameters and the curves are the filter's." if len(e.learn) < 3 else ""
+    message = f"{method} learns {symbols(e.learn)} from a guess 20% off, "
+    message += f"and agrees with the filter to {show(100 * apart, 1)}%.{told}"
+    return replace(
+        filtered,
+        message=message,
+        estimate=Parameters(*estimate.tolist()),
+        stderr=None,
+        updates=updates,
+    )
+
+
+def fit_table(
+    table: Table,
+    columns: str | Sequence[str] | None = None,
+    dt_obs: float | str | None = None,
+    method: str = "filter",
+    progress: Progress | None = None,
+) -> Fit:
+    step = None if dt_obs is None else DT_OBS.read(dt_obs, "dt_obs")
+    method = Experiment.declared()["method"].read(method, "method")
+    repeater = Repeater(progress)
+    with Stopwatch() as stopwatch, np.errstate(all="ignore"):
+        if columns is None:
+            roles = detect_roles(table, step, repeater.pulse)
+        else:
+            roles = read_roles(columns, table)
+        data = measurements(table, roles, step)
+        if method != "filter":
+            check_applies(method, data)
+        result, orbit = _filtered(data, roles, table.notes + data.notes, repeater)
+        if method != "filter" and result.status == Status.FITTED:
+            result = _nudged(method, result, orbit)
+    return replace(result, seconds=stopwatch.seconds)
+
+
+def fit(
+    source: Any,
+    columns: str | Sequence[str] | None = None,
+    dt_obs: float | str | None = None,
+    method: str = "filter",
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit the Lorenz equations to a file's path or bytes, an array, or a dict of arrays.
+
+        fit("series.csv"); fit(array, columns="x,-,z", dt_obs=0.01); fit({"t": t, "x": x})
+
+    `columns` gives each column's role, with "-" to skip one; it is detected if left out.
+    `dt_obs` is the time between rows. What is ambiguous raises `SettingsError`; data that
+    the equations do not explain is a result, with the status `poor_fit`.
+    """
+    if isinstance(source, str | os.PathLike):
+        source = read_file(source, MAX_BYTES)
+    if isinstance(source, bytes):
+        table = read_table(source)
+    else:
+        named = source if isinstance(source, Mapping) or hasattr(source, "items") else {"": source}
+        table = table_from_arrays({str(name): np.asarray(array) for name, array in named.items()})
+    return fit_table(table, columns, dt_obs, method, progress)

@@ -1,0 +1,57 @@
+"""From one observation to the next, with the exact derivatives of those steps."""
+
+import math
+
+from lorenz_core.kernels.dynamics import (
+    RK4,
+    Triple,
+    euler,
+    linearised,
+    moved,
+    rk4,
+    rk4_stages,
+    rk4_tangent,
+)
+from lorenz_core.kernels.jit import Array, Floats, Real, inline
+from lorenz_core.kernels.lanes import like, where
+
+
+@inline
+def steps_in(gap: float, longest: float) -> int:
+    return max(1, math.ceil(gap / longest - 1e-6))
+
+
+@inline
+def flow(
+    scheme: int, most: int, count: Real, gap: Real, state: Triple, parameters: Triple, slopes: Array
+) -> Triple:
+    """The state after `gap`, in `count` equal steps. No lane takes more than `most`.
+
+    `slopes`, of shape (3, 6), receives its derivatives by x, y, z, σ, ρ and β.
+    """
+    for i in range(3):
+        for c in range(6):
+            slopes[i, c] = like(gap, 1.0 * (i == c))
+    length = gap / count
+    for taken in range(most):
+        dt = where(count > taken, length, 0.0)
+        stages = (
+            rk4_stages(state, parameters, dt) if scheme == RK4 else (state, state, state, state)
+        )
+        for c in range(6):
+            change = slopes[0, c], slopes[1, c], slopes[2, c]
+            shift = 1.0 * (c == 3), 1.0 * (c == 4), 1.0 * (c == 5)
+            if scheme == RK4:
+                change = rk4_tangent(stages, parameters, change, shift, dt)
+            else:
+                change = moved(change, dt, linearised(state, parameters, change, shift))
+            slopes[0, c], slopes[1, c], slopes[2, c] = change
+        state = rk4(state, parameters, dt) if scheme == RK4 else euler(state, parameters, dt)
+    return state
+
+
+@inline
+def spread(slopes: Floats, i: int, j: int, gap: float) -> float:
+    """Entry (i, j) of the covariance that unit white forcing adds over `gap`: a trapezoid."""
+    late = slopes[i, 0] * slopes[j, 0] + slopes[i, 1] * slopes[j, 1] + slopes[i, 2] * slopes[j, 2]
+    return float(0.5 * gap * (late + (i == j)))
