@@ -10,12 +10,16 @@ import plotly
 from flask import Flask
 
 from callbacks.config import Config
+from callbacks.guards import add_guards
 from callbacks.jobs.manager import JobManager
+from callbacks.jobs.worker import start_logging
 from callbacks.routes import PLOTLY_SCRIPT, add_routes
 from callbacks.serve import check_address, serve
+from callbacks.uploads import add_upload_routes
 from callbacks.wiring import TASKS, wire
 from layouts.page import INDEX, page
 from lorenz_core.cli.flags import Parser
+from lorenz_core.lessons import read_lessons
 from lorenz_core.settings import SettingsError
 from lorenz_core.warm import warm_up
 
@@ -23,36 +27,33 @@ server: Flask
 """Made on first use, so that importing this module starts nothing."""
 
 
-def start_logging() -> None:
-    log = logging.getLogger("lorenz")
-    if not log.handlers:
-        handler = logging.StreamHandler()
-        handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-        log.addHandler(handler)
-        log.setLevel(logging.INFO)
-
-
 def create_app(config: Config | None = None) -> dash.Dash:
     """The app, with every kernel compiled. Settings come from the environment by default."""
     config = config or Config.from_environment()
     start_logging()
+    lessons, problems = read_lessons(config.lessons_dir)
+    for problem in problems:
+        logging.getLogger("lorenz").warning("lesson left out: %s", problem)
     warm_up()
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine gives a blank page on React 18
-    manager, prefix = JobManager(config), "/"
+    manager, prefix = JobManager(config), config.url_prefix
     app = dash.Dash(
         __name__,
         title="Lorenz Lab",
         update_title=None,
         index_string=INDEX,
         assets_folder=str(Path(__file__).resolve().parent / "assets"),
-        url_base_pathname=prefix,
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=prefix,
         external_scripts=[f"{prefix}{PLOTLY_SCRIPT}?v={plotly.__version__}"],
         background_callback_manager=manager,
         enable_mcp=False,
     )
-    app.layout = page(list(TASKS))
+    app.layout = page(list(TASKS), config.upload_mb, lessons)
     wire(app, manager)
-    add_routes(app.server, prefix)
+    add_guards(app.server, config, TASKS)
+    add_routes(app.server)
+    add_upload_routes(app.server, manager.board, config)
     return app
 
 

@@ -51,6 +51,10 @@ const Lorenz = (window.Lorenz = {
     return rounded.toExponential().replace("e+", "e");
   },
 
+  /** A value to the second digit of its standard error. */
+  plusMinus: (value, bar) =>
+    `${value.toFixed(Lorenz.clamp(1 - Math.floor(Math.log10(bar)), 0, 10))} ± ${Lorenz.show(bar, 2)}`,
+
   /** How many entries of a sorted array are at most `value`. */
   countUpTo(sorted, value) {
     let low = 0;

@@ -49,6 +49,12 @@ Lorenz.Channel = class {
     this.show(message ? "stopped" : "idle", message);
   }
 
+  /** Make the next request count as new. */
+  forget() {
+    this.cancel();
+    this.last = null;
+  }
+
   stop() {
     Object.values(this.timers).forEach(clearTimeout);
     this.flying = null;

@@ -31,7 +31,8 @@ Lorenz.plots = (() => {
         return value[0] === "$" ? (arrays[value.slice(1)] ?? []) : value;
       }
       if (typeof value === "number") {
-        return key === "size" || key === "width" || parent === "margin" ? value * zoom : value;
+        if (key === "width") return value * zoom * zoom;
+        return key === "size" || parent === "margin" ? value * zoom : value;
       }
       if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
       if (Array.isArray(value)) return value.map((item) => walk(item));

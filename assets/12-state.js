@@ -2,7 +2,10 @@
 // A bare name is a setting of the experiment; "section.name" belongs to that section.
 "use strict";
 
-Lorenz.notify = (text) => {
+/** Stays until it is dismissed, or for some milliseconds. */
+Lorenz.notify = (text, milliseconds) => {
+  clearTimeout(Lorenz.notify.timer);
+  if (milliseconds) Lorenz.notify.timer = setTimeout(Lorenz.notify, milliseconds, "");
   Lorenz.write(Lorenz.$("#notice-text"), text);
   Lorenz.$("#notice").hidden = !text;
 };

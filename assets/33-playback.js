@@ -25,6 +25,7 @@ Lorenz.playback = (() => {
       numerator: term(numerator, parameter.formula.includes("{before}") ? 5 : digits),
       denominator: term(denominator, 5),
     };
+    if (parameter.stderr !== null && denominator) parameter = { formula: "a fit of all observations so far" };
     const [rule, numbers] = parameter.formula.replace(/{(\w+)}/g, (_, k) => terms[k]).split(" = ");
     const ending =
       outcome === APPLIED
@@ -52,6 +53,9 @@ Lorenz.playback = (() => {
     if (!parameter.learned) return [show(parameter.true, 8), "known"];
     const value = now === null ? parameter.estimate : timePlot.trace()[name][done];
     if (!Number.isFinite(value)) return ["out of range", ""];
+    const bar = now === null ? parameter.stderr : timePlot.trace()[`${name}_stderr`]?.[done];
+    if (bar > Lorenz.config.undetermined * value) return ["undetermined", ""];
+    if (bar > 1e-9) return [Lorenz.plusMinus(value, bar), `error ${show(Math.abs(value - parameter.true), 2)}`];
     return [value.toPrecision(11), `error ${show(Math.abs(value - parameter.true), 2)}`];
   }
 

@@ -123,5 +123,6 @@ Lorenz.map = (() => {
   });
   Lorenz.on("start", () => $("#table-one").addEventListener("toggle", () => table.sendIfNew({})));
 
-  return { colour, cut, zoom, unzoom, openCell };
+  const request = () => channel.answered;
+  return { request, colour, cut, zoom, unzoom, openCell };
 })();

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 from platformdirs import user_cache_dir
 from pydantic import Field
 
+from lorenz_core.data.table import MAX_BYTES
 from lorenz_core.experiment import MAX_STEPS
 from lorenz_core.settings import Number, Setting, Settings, SettingsError, quoted
 from lorenz_core.sweeps.survey import MAX_SWEEP_STEPS
@@ -20,9 +21,24 @@ class Text(Setting):
     example: str = ""
 
     def parse(self, value: Any, name: str) -> str:
-        if not re.fullmatch(self.pattern, str(value)):
+        if not re.fullmatch(self.pattern, str(value), re.ASCII):
             raise ValueError(f"{name} must look like {self.example}, not {quoted(value)}.")
         return str(value)
+
+
+class Prefix(Text):
+    def parse(self, value: Any, name: str) -> str:
+        return re.sub("/+", "/", f"/{super().parse(value, name)}/")
+
+
+class Secret(Setting):
+    """Never repeated in a message."""
+
+    def parse(self, value: Any, name: str) -> str:
+        return str(value)
+
+
+_UPLOAD_MB = MAX_BYTES // 1_000_000
 
 
 def _whole(text: str, low: float, high: float) -> Number:
@@ -44,10 +60,21 @@ class Config(Settings):
     max_queue: Annotated[
         int, _whole("Runs that one web process holds before it answers “busy”.", 1, 1e4)
     ] = 48
+    upload_mb: Annotated[int, _whole("The largest upload.", 1, _UPLOAD_MB)] = _UPLOAD_MB
+    lessons_dir: Annotated[str, Text("", "A folder of further lessons.")] = ""
+    url_prefix: Annotated[
+        str, Prefix("", "The path that the app is served under.", r"[\w~./-]*", "/lorenz/")
+    ] = "/"
+    password: Annotated[str, Secret("", "Guards every route but the health check.")] = Field(
+        "", repr=False
+    )
+    redis_url: Annotated[
+        str, Secret("", "Sends jobs to Celery workers, and the cache to Redis.")
+    ] = Field("", repr=False)
 
     @staticmethod
     def variable(name: str) -> str:
-        return f"LORENZ_{name.upper()}"
+        return "REDIS_URL" if name == "redis_url" else f"LORENZ_{name.upper()}"
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:

@@ -1,13 +1,15 @@
-"""The Lab's jobs: a run, a closer look at part of it, and its diagnostics."""
+"""The Lab's jobs: a run, a closer look at part of it, and what is shown beside it."""
 
+from dataclasses import replace
 from typing import Any
 
 from callbacks.config import Config
 from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Report, Task
+from layouts.comparison import comparison_result
 from layouts.diagnostics import diagnostics_result
-from layouts.lab_result import lab_result
+from layouts.lab_result import lab_result, pinned_result
 from layouts.trace_data import trace_data
-from lorenz_core import Experiment, SettingsError, run, zoom
+from lorenz_core import Experiment, SettingsError, compare, run, zoom
 from lorenz_core.diagnostics import diagnose
 from lorenz_core.experiment import too_many_steps
 from lorenz_core.settings import Number
@@ -62,6 +64,25 @@ def _diagnose(report: Report, arguments: Json) -> Json:
     return diagnostics_result(diagnose(experiment, start, end, report))
 
 
+def _plan_pin(request: Json, config: Config) -> Plan:
+    given = checked_experiment(request, config).given()  # the page lists these
+    return replace(_plan_run(request, config), arguments={"experiment": given})
+
+
+def _pin(report: Report, arguments: Json) -> Json:
+    return pinned_result(run(Experiment(**arguments["experiment"]), report))
+
+
+def _plan_comparison(request: Json, config: Config) -> Plan:
+    return replace(_plan_run(request, config), queue=SLOW)
+
+
+def _compare(report: Report, arguments: Json) -> Json:
+    return comparison_result(compare(Experiment(**arguments["experiment"]), report))
+
+
 RUN = Task("run", _plan_run, _run)
 ZOOM = Task("zoom", _plan_zoom, _zoom)
 DIAGNOSTICS = Task("diagnostics", _plan_zoom, _diagnose)
+PIN = Task("pin", _plan_pin, _pin)
+COMPARISON = Task("comparison", _plan_comparison, _compare)

@@ -28,7 +28,7 @@ def check_address(config: Config) -> None:
 
 def _announce(config: Config, browser: bool) -> None:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(config.host, config.host)
-    address = f"http://{f'[{host}]' if ':' in host else host}:{config.port}/"
+    address = f"http://{f'[{host}]' if ':' in host else host}:{config.port}{config.url_prefix}"
     print(f"Lorenz Lab is at {address}", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

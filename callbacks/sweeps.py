@@ -1,14 +1,16 @@
 """The Failure map's jobs: a sweep, and Table 1."""
 
 from callbacks.config import Config
+from callbacks.jobs import sharing
 from callbacks.jobs.task import SLOW, SWEEPS, Json, Plan, Report, Task
 from callbacks.lab import section
 from layouts.map_result import map_result
-from lorenz_core import Experiment, SettingsError
+from lorenz_core import Experiment, SettingsError, SweepResult
+from lorenz_core.kernels.jit import Array
 from lorenz_core.settings import Choice
-from lorenz_core.sweeps.cells import LAYERS
+from lorenz_core.sweeps.cells import LAYERS, Outcome
 from lorenz_core.sweeps.plane import Plane, covered, too_many_cells
-from lorenz_core.sweeps.survey import Survey, spread
+from lorenz_core.sweeps.survey import Survey
 from lorenz_core.table_one import HEADER, table_one
 
 MOST_CELLS, MOST_POINTS = 40_000, 5_000
@@ -32,20 +34,33 @@ def _plan_sweep(request: Json, config: Config) -> Plan:
     return Plan(arguments, SWEEPS)
 
 
-def _sweep(report: Report, arguments: Json) -> Json:
+def _survey(arguments: Json) -> tuple[Survey, list[Array], sharing.Work]:
     experiment, plane = Experiment(**arguments["experiment"]), Plane(**arguments["map"])
     survey = Survey(experiment, plane, arguments["layers"])
-    result, parts = survey.result(), survey.parts()
+    parts = survey.parts()
+    return survey, parts, lambda number, check: survey.compute(parts[number], check)
 
-    def drawn() -> Json:
-        return map_result(result, survey.layers)
+
+def complete(report: Report, arguments: Json, drawing: bool = False) -> SweepResult:
+    survey, parts, work = _survey(arguments)
+    result = survey.result()
 
     def waiting() -> None:
-        report(result.fraction, drawn if result.done else None)
+        shown = drawing and result.done
+        report(result.fraction, (lambda: map_result(result, survey.layers)) if shown else None)
 
-    for part, found in zip(parts, spread(survey.compute, parts, None, waiting), strict=True):
-        result.fill(part, found)
-    return drawn()
+    for number, found in sharing.lead(report, ASSIST.name, arguments, len(parts), work, waiting):
+        result.fill(parts[number], map(Outcome.from_json, found))
+    return result
+
+
+def _sweep(report: Report, arguments: Json) -> Json:
+    return map_result(complete(report, arguments, drawing=True), arguments["layers"])
+
+
+def _assist(report: Report, arguments: Json) -> Json:
+    _, parts, work = _survey(arguments)
+    return {"parts": sharing.assist(report, arguments["share"], len(parts), work)}
 
 
 def _table(report: Report, _: Json) -> Json:
@@ -53,4 +68,5 @@ def _table(report: Report, _: Json) -> Json:
 
 
 SWEEP = Task("sweep", _plan_sweep, _sweep)
+ASSIST = Task("assist", _plan_sweep, _assist)
 TABLE = Task("table", lambda request, config: Plan({}, SLOW), _table)

@@ -2,11 +2,23 @@
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output
 
-from callbacks import lab, sweeps
+from callbacks import exports, fits, lab, mystery, sweeps
 from callbacks.jobs.manager import JobManager
 
 TASKS = {
-    task.name: task for task in (lab.RUN, lab.ZOOM, lab.DIAGNOSTICS, sweeps.SWEEP, sweeps.TABLE)
+    task.name: task
+    for task in (
+        lab.RUN,
+        lab.ZOOM,
+        lab.PIN,
+        lab.DIAGNOSTICS,
+        lab.COMPARISON,
+        fits.FIT,
+        mystery.MYSTERY,
+        exports.EXPORT,
+        sweeps.SWEEP,
+        sweeps.TABLE,
+    )
 }
 
 _POLL_MS = 5  # a poll waits on the server, so there is no need to wait here too

@@ -140,6 +140,7 @@ def controls_config() -> Json:
     sliders = {n: _scale(s) for n, s in SETTINGS.items() if isinstance(s, Number) and s.slider}
     return {
         "kinds": kinds,
+        "names": {name: spoken(name) for name in SETTINGS},
         "sliders": sliders,
         "defaults": control_state(Experiment()),
         "acrossMethods": [*TRIPLES["true"], *TRIPLES["guess"], "noise", "forcing", "seed"],

@@ -39,7 +39,9 @@ def _playback() -> Component:
                 id="speed",
                 title="How many time units play in a second.",
             ),
-            button("diagnostics", "Diagnostics", hint="Show why the updates work or fail"),
+            button("pin", "Pin", hint="Keep this run on screen, to see the next one against it"),
+            button("fold:comparison", "Compare", hint="Run every method on these observations"),
+            button("fold:diagnostics", "Diagnostics", hint="Show why the updates work or fail"),
         ],
         id="playback",
         className="card",
@@ -59,13 +61,30 @@ def _diagnostics() -> Component:
     ]
     figure = plot("diagnostic-plot", "Denominators, thresholds, bounds and contraction over time")
     cards = [html.Div(figure, className="card"), html.Div(theorem, className="card text")]
-    return html.Div(cards, id="diagnostics", hidden=True)
+    return html.Div(cards, id="diagnostics", className="folded", hidden=True)
+
+
+def _comparison() -> Component:
+    note = (
+        "Each method gets the same observations and steps as the truth does. The others keep their "
+        "default gains, and are told any parameter that they cannot learn. Errors are relative."
+    )
+    table = [
+        html.H2("Every method that applies"),
+        html.Div(id="comparison-table", className="table"),
+        html.P(note, className="note"),
+        job_status("comparison"),
+    ]
+    figure = plot("comparison-plot", "The error of each method over time")
+    cards = [html.Div(figure, className="card"), html.Div(table, className="card text")]
+    return html.Div(cards, id="comparison", className="folded", hidden=True)
 
 
 def lab_view() -> Component:
     summary = [
         verdict_line("verdict"),
         html.Div([estimate_boxes("estimates"), html.Div(id="regime")], className="facts"),
+        html.Div([html.Span(id="pinned"), job_status("pin")], className="note"),
         job_status("run"),
     ]
     attractor = [
@@ -90,4 +109,6 @@ def lab_view() -> Component:
         ],
         id="lab",
     )
-    return html.Div([lab, _diagnostics()], id="lab-view", **attributes(data_views="lab lessons"))
+    return html.Div(
+        [lab, _comparison(), _diagnostics()], id="lab-view", **attributes(data_views="lab lessons")
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from layouts.arrays import Json, ref
 from layouts.style import MARKERS, axis, dots, figure, legend, line, log_axis, on_row, stacked
-from layouts.trace_data import view_box
+from layouts.trace_data import trace_data, view_box
 from lorenz_core import Result
 from lorenz_core.kernels.jit import Floats
 from lorenz_core.kernels.updates import AFTER, APPLIED, OUTCOME
@@ -42,10 +42,27 @@ def _errors(result: Result) -> list[Json]:
             line(label, ref("step_t"), steps, name, shape="hv", showlegend=False, **group)
         )
         traces.append(dots(label, ref("update_t"), marks, name, 5, symbol=MARKERS[name], **group))
+        if result.stderr:
+            bar = ref("step_t"), ref(f"{name}_stderr")
+            traces.append(
+                line("", *bar, name, "dot", shape="hv", width=1, showlegend=False, **group)
+            )
+    if result.stderr:
+        traces.append(line("standard error", [None], [None], "muted", "dot", width=1))
     if (result.trace.log[:, :, OUTCOME] > APPLIED).any():
         skipped = ref("skipped_t"), ref("skipped_error")
         traces.append(dots("update skipped", *skipped, "ink", 7, symbol="x-thin-open", **hover))
     return traces
+
+
+def _band(name: str) -> list[Json]:
+    """The estimate's 95% interval."""
+    quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name, "width": 0}
+    low, high = (
+        line("", ref("step_t"), ref(f"{name}_{end}"), name, shape="hv", **quiet)
+        for end in ("low", "high")
+    )
+    return [low, high | {"fill": "tonexty", "fillcolor": f"@{name}-band"}]
 
 
 def _estimates(result: Result) -> list[Json]:
@@ -55,8 +72,10 @@ def _estimates(result: Result) -> list[Json]:
         quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name}
         traces.append(line(symbol, span, [true, true], name, "dash", width=1, **quiet))
         look: Json = {"shape": "hv", "width": 2, "legendgroup": name} | _hover(f"{symbol}̃", ".12~g")
+        traces += _band(name) if result.stderr else []
         traces.append(line(f"{symbol}̃", ref("step_t"), ref(name), name, **look))
-    return [*traces, line("true value", [None], [None], "muted", "dash", width=1)]
+    traces.append(line("true value", [None], [None], "muted", "dash", width=1))
+    return traces + [line("95% interval", [None], [None], "line", width=8)] * bool(result.stderr)
 
 
 def _estimate_axis(result: Result) -> Json:
@@ -81,6 +100,24 @@ def time_figure(result: Result) -> Json:
     return stacked(data, axes, axis("time", range=[0, end], minallowed=0, maxallowed=end))
 
 
+def pinned_traces(result: Result) -> list[Json]:
+    """Its errors and estimates, faint and wide, to lie behind another run's."""
+    arrays, faint = (
+        trace_data(result.experiment, result.trace)["arrays"],
+        {"opacity": 0.3, "hoverinfo": "skip"},
+    )
+    faint |= {"legendgroup": "pinned", "showlegend": False}
+    state = line("pinned", arrays["t"], arrays["state_error"], "accent", width=1) | faint
+    errors, estimates = (
+        [
+            line("", arrays["step_t"], arrays[p + ending], p, shape="hv", width=5) | faint
+            for p in result.experiment.learn
+        ]
+        for ending in ("_error", "")
+    )
+    return on_row(2, [state | {"showlegend": True}, *errors]) + on_row(3, estimates)
+
+
 def curve_3d(name: str, prefix: str, colour: str, dash: str = "solid") -> Json:
     coordinates = {variable: ref(prefix + variable) for variable in VARIABLES}
     look = {"color": f"@{colour}", "width": 2, "dash": dash}
@@ -88,9 +125,8 @@ def curve_3d(name: str, prefix: str, colour: str, dash: str = "solid") -> Json:
     return trace | coordinates | {"line": look}
 
 
-def attractor_figure(curves: list[Json], regime: Regime, box: Floats) -> Json:
-    points = regime.fixed_points
-    if points:
+def attractor_figure(curves: list[Json], regime: Regime | None, box: Floats) -> Json:
+    if regime and (points := regime.fixed_points):
         marker = {
             "color": "@ink",
             "size": 4,

@@ -2,17 +2,21 @@
 
 from layouts.arrays import Json
 from layouts.controls import control_state
-from layouts.lab_figures import lab_attractor, time_figure
+from layouts.lab_figures import lab_attractor, pinned_traces, time_figure
 from layouts.trace_data import trace_data
-from lorenz_core import Experiment, Result
+from lorenz_core import Result, Status
 from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.regime import Regime
 from lorenz_core.result import strict
 from lorenz_core.settings import show
 
 
-def _notes(e: Experiment) -> list[str]:
-    notes = []
+def _notes(result: Result) -> list[str]:
+    e, notes = result.experiment, []
+    if e.algorithm.statistical:
+        notes.append("Not from the paper")
+    if result.noise is not None and result.noise > 1e-10:
+        notes.append(f"Noise estimated at {show(result.noise, 3)}")
     if e.as_published:
         notes.append("As published: updates read the noise-free truth")
     if e.algorithm.translated:
@@ -22,6 +26,27 @@ def _notes(e: Experiment) -> list[str]:
     return notes
 
 
+def _verdict(result: Result) -> Json:
+    """With the guess held nothing is learned, and what matters is whether the copy keeps up."""
+    e = result.experiment
+    if not (e.hold and e.uses("hold")) or result.status == Status.DIVERGED:
+        return {"status": str(result.status), "message": result.message}
+    apart = f"is typically {show(result.state_error, 2)} from the truth"
+    return {
+        "status": "held",
+        "message": f"The guess is held, so nothing is learned. Toward the end the copy {apart}.",
+    }
+
+
+def pinned_result(result: Result) -> Json:
+    return {
+        "given": result.experiment.given(),
+        "values": result.experiment.model_dump(),
+        "traces": pinned_traces(result),
+        **_verdict(result),
+    }
+
+
 def lab_result(result: Result) -> Json:
     e = result.experiment
     parameters = {
@@ -29,6 +54,7 @@ def lab_result(result: Result) -> Json:
             "true": e.true[i],
             "guess": e.guess[i],
             "estimate": result.estimate[i],
+            "stderr": result.stderr and result.stderr[i],
             "learned": name in e.learn,
             "formula": e.algorithm.formulas.get(name),
             "gain": e.mu_param if e.uses("mu_param") else e.mu[i],
@@ -36,10 +62,9 @@ def lab_result(result: Result) -> Json:
         for i, name in enumerate(PARAMETERS)
     }
     return {
-        "status": str(result.status),
-        "message": result.message,
+        **_verdict(result),
         "regime": Regime(*e.true).describe(),
-        "notes": _notes(e),
+        "notes": _notes(result),
         "parameters": strict(parameters),
         "controls": control_state(e),
         "figures": {"time": time_figure(result), "attractor": lab_attractor(result)},

@@ -4,12 +4,13 @@ import numpy as np
 
 from layouts.arrays import Json, encode, floored, quantise
 from lorenz_core import Experiment
-from lorenz_core.kernels.jit import Floats
+from lorenz_core.kernels.jit import Array, Floats
 from lorenz_core.kernels.updates import (
     AFTER,
     APPLIED,
     BEFORE,
     DENOMINATOR,
+    LEVEL,
     NUMERATOR,
     OUTCOME,
     TIME,
@@ -20,11 +21,11 @@ from lorenz_core.recording import Trace
 MOST_UPDATES = 400
 
 
-def thin_updates(log: Floats, errors: Floats) -> Floats:
-    """The first and last update, and in each stretch those with the extremes of each error."""
+def thin_updates(log: Floats, errors: Floats, marked: Array) -> Floats:
+    """The first, last and `marked` updates, and in each stretch the extremes of each error."""
     if len(log) <= MOST_UPDATES:
         return log
-    kept = {0, len(log) - 1}
+    kept = {0, len(log) - 1, *np.flatnonzero(marked)}
     for rows in np.array_split(np.arange(len(log)), MOST_UPDATES // (2 * errors.shape[1])):
         kept.update(rows[errors[rows].argmax(axis=0)], rows[errors[rows].argmin(axis=0)])
     return log[sorted(kept)]
@@ -32,7 +33,13 @@ def thin_updates(log: Floats, errors: Floats) -> Floats:
 
 def _updates(experiment: Experiment, trace: Trace) -> Json:
     learned = [PARAMETERS.index(name) for name in experiment.learn]
-    log = thin_updates(trace.log, abs(trace.log[:, :, AFTER] - experiment.true)[:, learned])
+    filtered, errors = (
+        experiment.algorithm.statistical,
+        abs(trace.log[:, :, AFTER] - experiment.true),
+    )
+    log = thin_updates(
+        trace.log, errors[:, learned], filtered & (trace.log[:, 0, DENOMINATOR] == 1)
+    )
     t, (start, end) = log[:, 0, TIME], trace.span
     arrays = {"update_t": encode(t, "f8")}
     arrays["step_t"] = encode([min([start, *t[:1]]), *t, end], "f8")
@@ -43,6 +50,12 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
         if not len(log):
             values = np.full(2, experiment.guess[i])
         applied, skipped = log[:, i, OUTCOME] == APPLIED, log[:, i, OUTCOME] > APPLIED
+        if filtered:  # it updates at every observation, so only its refits are marked
+            applied &= log[:, i, DENOMINATOR] == 1
+            bars = np.pad(log[:, i, LEVEL], 1, "edge") if len(log) else np.zeros(2)
+            arrays[f"{name}_stderr"] = floored(bars)
+            arrays[f"{name}_low"] = encode(values - 1.96 * bars, "f8")
+            arrays[f"{name}_high"] = encode(values + 1.96 * bars, "f8")
         arrays[name] = encode(values, "f8")
         arrays[f"{name}_error"] = floored(values - true)
         arrays[f"{name}_marks"] = floored(np.where(applied, values[1:-1] - true, np.nan))

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lorenz_core.experiment import Experiment
 from lorenz_core.kernels.jit import Floats
 from lorenz_core.kernels.updates import (
@@ -81,6 +83,13 @@ class Result:
     def error(self) -> Parameters:
         pairs = zip(self.estimate, self.experiment.true, strict=True)
         return Parameters(*(abs(estimate - true) for estimate, true in pairs))
+
+    @property
+    def state_error(self) -> float:
+        """The typical distance from the copy to the truth, over the last quarter of the run."""
+        curves = self.trace.curves
+        late = curves.values[curves.t >= 0.75 * self.t_end, 6]
+        return float(np.median(late)) if len(late) else math.inf
 
     @property
     def updates(self) -> list[Update]:

@@ -48,3 +48,18 @@ def load(content: bytes | str) -> dict[str, Any]:
 
 def dump(experiment: Experiment) -> str:
     return json.dumps({"format": FORMAT, "experiment": experiment.given()}, indent=2) + "\n"
+
+
+def for_page(sections: dict[str, Any]) -> dict[str, Any]:
+    """With every value as the text that a link would hold. What is not a section is dropped."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return ",".join(str(item) for item in value)
+        return str(value).lower() if isinstance(value, bool) else str(value)
+
+    found = {name: values for name, values in sections.items() if isinstance(values, dict)}
+    texts = {
+        name: {key: text(value) for key, value in values.items()} for name, values in found.items()
+    }
+    return texts | {"view": text(sections.get("view", "lab"))}

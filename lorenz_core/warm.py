@@ -1,5 +1,8 @@
 """Compile the kernels, or load them from disk, before anybody is waiting for them."""
 
+from lorenz_core.data.example import example_file
+from lorenz_core.data.fitting import fit
+from lorenz_core.data.path import fitted_path
 from lorenz_core.experiment import Experiment
 from lorenz_core.methods import METHODS
 from lorenz_core.runner import run
@@ -25,3 +28,4 @@ def warm_up() -> None:
     for method in METHODS:
         rehearse(method)
         rehearse_lanes(method)
+    fitted_path(fit(example_file()))

@@ -24,7 +24,7 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 from callbacks.config import Config
 from callbacks.jobs.board import Board
 from callbacks.jobs.pools import Pools
-from callbacks.jobs.task import Json, Plan, Task, code_version
+from callbacks.jobs.task import QUICK, Json, Plan, Task, code_version
 from callbacks.jobs.worker import INTERNAL_ERROR, Job, Worker
 from lorenz_core.settings import SettingsError
 
@@ -32,6 +32,9 @@ log = logging.getLogger("lorenz")
 
 BUSY = "The server is busy. Your request will be sent again in a moment."
 
+OWN_JOBS = "Your other long jobs are still running. This one will start when one ends."
+
+_SEATS = 2  # long jobs of one visitor, in each queue
 _WAIT = 0.15
 _WAIT_UNTHREADED = 0.02  # a waiting poll would hold up the whole worker
 _LOOK_EVERY = 0.02
@@ -60,6 +63,10 @@ class JobManager(BaseBackgroundCallbackManager):
         self.board = Board.open(config)
         self.worker = Worker(self.board)
         self.runner = Pools(self.worker, config)
+        if config.redis_url:
+            from callbacks.jobs.cluster import Cluster  # an optional extra
+
+            self.runner = Cluster(self.worker, config)
         self._tasks: dict[Callable[..., Any], Task] = {}
         super().__init__(None)
 
@@ -78,7 +85,10 @@ class JobManager(BaseBackgroundCallbackManager):
             if request.get("cancel"):  # Dash has already called `terminate_job`
                 return _encode(handle | {"reply": {"cancelled": True}})
             task = self._tasks[fn]
-            return _encode(handle | self._start(task, task.plan(request, self.config)))
+            return _encode(
+                handle
+                | self._start(task, task.plan(request | {"visitor": flask.g.visitor}, self.config))
+            )
         except SettingsError as error:
             return _encode(handle | {"reply": {"problems": error.problems}})
         except Exception:
@@ -87,12 +97,18 @@ class JobManager(BaseBackgroundCallbackManager):
 
     def _start(self, task: Task, plan: Plan) -> Json:
         key, board = task.key(plan), self.board
-        if board.results.get_bytes(key) is None:
-            if not (board.held(key) or self.runner.has_room(plan.queue)):
-                return {"reply": {"retry": BUSY}}
-            board.want(key)
-            if board.claim(key) and key not in self.worker.jobs:
-                self.runner.submit(Job(task, plan, key))
+        if board.has_result(key):
+            return {"key": key}
+        if not (board.held(key) or self.runner.has_room(plan.queue)):
+            return {"reply": {"retry": BUSY}}
+        board.want(key)
+        if board.claim(key) and key not in self.worker.jobs:
+            # Without a cookie, all the requests from one address count as one visitor's.
+            visitor = flask.g.visitor if flask.g.known else flask.request.remote_addr
+            if plan.queue != QUICK and not board.seat(str(visitor), plan.queue, key, _SEATS):
+                board.release(key)
+                return {"reply": {"retry": OWN_JOBS}}
+            self.runner.submit(Job(task, plan, key))
         return {"key": key}
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
@@ -115,6 +131,7 @@ class JobManager(BaseBackgroundCallbackManager):
         if reply := board.reply(key):
             return reply
         board.want(key)
+        self.runner.tend(key)
         while (left := deadline - time.monotonic()) > 0:
             if job := self.worker.jobs.get(key):
                 job.done.wait(left)

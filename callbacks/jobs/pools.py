@@ -7,13 +7,14 @@ from callbacks.jobs.task import QUICK, SLOW, SWEEPS
 from callbacks.jobs.worker import Job, Worker
 from lorenz_core.cores import be_nice
 
-_THREADS = {QUICK: 2, SLOW: 2, SWEEPS: 4}
+_THREADS = {QUICK: 2, SLOW: 4, SWEEPS: 16}
+"""A sweep's thread only leads it: the parts of all sweeps take turns in `sharing`."""
 
 
 class Pools:
     def __init__(self, worker: Worker, config: Config) -> None:
         self.worker = worker
-        self._most = {QUICK: config.max_queue} | dict.fromkeys(
+        self.most = {QUICK: config.max_queue} | dict.fromkeys(
             (SLOW, SWEEPS), max(1, config.max_queue // 3)
         )
         self._pools = {
@@ -23,8 +24,11 @@ class Pools:
 
     def has_room(self, queue: str) -> bool:
         held = sum(job.plan.queue == queue for job in list(self.worker.jobs.values()))
-        return held < self._most[queue]
+        return held < self.most[queue]
 
     def submit(self, job: Job) -> None:
         self.worker.hold(job)
         self._pools[job.plan.queue].submit(self.worker.execute, job)
+
+    def tend(self, key: str) -> None:
+        """Keep the note of a queued job alive. Here the worker that holds it does that."""

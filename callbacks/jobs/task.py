@@ -7,17 +7,24 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 from callbacks.config import Config
-
-Json = dict[str, Any]
+from callbacks.jobs.board import PRIVATE, Board
+from layouts.arrays import Json as Json
 
 QUICK, SLOW, SWEEPS = "quick", "slow", "sweeps"
 """Each queue has threads of its own, so a slider never waits behind a long job."""
 
 
 class Report(Protocol):
+    """A running job's link to the server."""
+
+    board: Board
+
+    def recruit(self, task: str, arguments: Json) -> bool:
+        """Ask any other workers to run a task that assists this job. False if there are none."""
+
     def __call__(self, fraction: float, partial: Callable[[], Json] | None = None) -> None:
         """Tell waiting pages how far a job is. Raises once none is waiting.
 
@@ -33,6 +40,8 @@ class Plan:
     """Everything that the result depends on."""
     queue: str = QUICK
     keep_seconds: int = 30 * 86400
+    private: bool = False
+    """Its result holds a user's data, and is kept and deleted with the uploads."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class Task:
 
     def key(self, plan: Plan) -> str:
         content = json.dumps([code_version(), self.name, plan.arguments], sort_keys=True)
-        return hashlib.sha256(content.encode()).hexdigest()[:40]
+        return PRIVATE * plan.private + hashlib.sha256(content.encode()).hexdigest()[:40]
 
 
 @cache

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from lorenz_core.cli import fit, run, sweep
+from lorenz_core.cli import fit, lesson, run, sweep
 from lorenz_core.cli.flags import Parser
 from lorenz_core.settings import SettingsError
 
@@ -16,7 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # not every console has σ
     parser = Parser(prog="python -m lorenz_core", description="Learn σ, ρ and β of Lorenz-63.")
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in (run, sweep, fit):
+    for module in (run, sweep, fit, lesson):
         command = commands.add_parser(module.NAME, help=module.__doc__, description=module.__doc__)
         command.add_argument("--json", action="store_true", help="Print JSON, not a summary.")
         command.set_defaults(execute=module.execute)

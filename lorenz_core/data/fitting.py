@@ -54,6 +54,18 @@ def _track(
     return tracker.orbit, updates
 
 
+def _assumptions(orbit: Orbit, other: Record | None) -> list[str]:
+    notes = []
+    if other:
+        scheme = "forward Euler" if other.scheme == EULER else "RK4"
+        notes.append(
+            f"The fit takes {scheme} steps of {show(other.step, 2)}, as the series seems to."
+        )
+    if left_out := orbit.record.left_out:
+        notes.append(f"Left out {left_out:,} values around jumps that no orbit follows.")
+    return notes
+
+
 def _filtered(
     data: Measurements, roles: list[str], notes: list[str], progress: Repeater
 ) -> tuple[Fit, Orbit]:
@@ -63,34 +75,30 @@ def _filtered(
         guess = orbit.parameters
         del orbit  # its arrays are large
         orbit, updates = _track(other, guess, data.t, progress)
-    bars, noise = honest_bars(orbit), orbit.typical_noise
-    if problem := objection(orbit, data.t, bars):
-        return Fit(
-            Status.POOR_FIT, problem, _UNKNOWN, None, noise, roles, notes, [], data, orbit.nodes
-        ), orbit
+    bars, noise, found = (
+        honest_bars(orbit),
+        orbit.typical_noise,
+        Parameters(*orbit.parameters.tolist()),
+    )
     message = (
-        f"The Lorenz equations explain these {len(data.t):,} rows of {', '.join(data.observed)}"
+        f"The Lorenz equations explain these {len(data.t):,} rows of {', '.join(data.observed)}, "
     )
-    message += (
-        f", with noise of {show(noise, 2)}."
-        if orbit.explains
-        else ", to within a small error that is not noise; the error bars allow for it."
+    if orbit.explains:
+        message += f"with noise of {show(noise, 2)}."
+    else:
+        message += "apart from a small error that is not noise. The error bars allow for it."
+    fitted = Fit(
+        Status.FITTED, message, found, Parameters(*bars.tolist()), noise, roles,
+        notes + _assumptions(orbit, other), updates, data, orbit.nodes, found,
+    )  # fmt: skip
+    problem = objection(orbit, data.t, bars)
+    return _poor(replace(fitted, notes=notes), problem) if problem else fitted, orbit
+
+
+def _poor(fit: Fit, message: str) -> Fit:
+    return replace(
+        fit, status=Status.POOR_FIT, message=message, estimate=_UNKNOWN, stderr=None, updates=[]
     )
-    if other:
-        scheme = "forward Euler" if other.scheme == EULER else "RK4"
-        notes = [
-            *notes,
-            f"The series follows {scheme} steps of {show(other.step, 2)}, so the fit takes those.",
-        ]
-    if orbit.record.left_out:
-        notes = [
-            *notes,
-            f"Left out {orbit.record.left_out:,} values around jumps that no orbit follows.",
-        ]
-    found = Parameters(*orbit.parameters.tolist()), Parameters(*bars.tolist())
-    return Fit(
-        Status.FITTED, message, *found, noise, roles, notes, updates, data, orbit.nodes
-    ), orbit
 
 
 def _nudged(method: str, filtered: Fit, orbit: Orbit) -> Fit:
@@ -101,14 +109,7 @@ def _nudged(method: str, filtered: Fit, orbit: Orbit) -> Fit:
         how = f"ends {apart:.0%} from the filter's fit" if apart < 10 else "blows up"
         message = f"The equations explain the series, but {method} {how}. "
         message += "It needs a longer, denser or cleaner series; use filter."
-        return replace(
-            filtered,
-            status=Status.POOR_FIT,
-            message=message,
-            estimate=_UNKNOWN,
-            stderr=None,
-            updates=[],
-        )
+        return _poor(filtered, message)
     told = " The other parameters and the curves are the filter's." if len(e.learn) < 3 else ""
     message = f"{method} learns {symbols(e.learn)} from a guess 20% off, "
     message += f"and agrees with the filter to {show(100 * apart, 1)}%.{told}"

@@ -32,6 +32,8 @@ class Fit:
     data: Measurements = field(repr=False)
     states: Floats = field(repr=False)
     """x, y, z of the best orbit at each of `data.t`. From z alone, x and y lack a common sign."""
+    closest: Parameters = field(repr=False)
+    """The parameters of that orbit, believable or not."""
     seconds: float = 0.0
 
     def experiment(self) -> Experiment | None:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from lorenz_core.attractors import Attractor, attractors
 from lorenz_core.batch import batches
@@ -35,6 +35,15 @@ class Outcome(NamedTuple):
     """The layer "information": the Cramér–Rao bound."""
     attractor: Attractor | None = None
     """The layer "regime"."""
+
+    @classmethod
+    def from_json(cls, fields: Sequence[Any]) -> Self:
+        status, reason, stable, estimate, error, settled, bound, attractor = fields
+        estimate, bound = (triple and Parameters(*triple) for triple in (estimate, bound))
+        attractor = attractor and Attractor(*attractor)
+        return cls(
+            Status(status), sys.intern(reason), stable, estimate, error, settled, bound, attractor
+        )
 
 
 def outcomes(

@@ -1,13 +1,11 @@
 """A sweep cut into parts, coarse cells first, and spread over threads."""
 
-import threading
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
-from lorenz_core.cores import be_nice, usable_cores
+from lorenz_core.cores import spread
 from lorenz_core.experiment import MAX_STEPS, TRIPLES, Experiment
 from lorenz_core.kernels.jit import Array
 from lorenz_core.kernels.lanes import WIDTH
@@ -24,10 +22,6 @@ MAX_SWEEP_STEPS = 1_000_000_000_000
 _TIMING = ("dt", "dt_obs", "t_end", "spin_up", "seed")  # cells share lanes only if these agree
 _PART_STEPS = 8_000_000
 _COARSEST = 5  # cells along an axis, at least, in the first pass
-
-
-class _Stopped(Exception):
-    pass
 
 
 class Survey:
@@ -115,35 +109,6 @@ class Survey:
                 result.fill(part, found)
         result.seconds = stopwatch.seconds
         return result
-
-
-def spread(
-    work: Callable[[Any, Progress], Any],
-    items: Iterable[Any],
-    threads: int | None,
-    waiting: Callable[[], None] | None,
-) -> Iterator[Any]:
-    """`work` on each item, in order. `waiting` is called often, and may raise to stop it all."""
-    stop = threading.Event()
-
-    def check(_: float) -> None:
-        if stop.is_set():
-            raise _Stopped
-
-    pool = ThreadPoolExecutor(threads or usable_cores(), "sweep", be_nice)
-    try:
-        for future in [pool.submit(work, item, check) for item in items]:
-            while True:
-                if waiting:
-                    waiting()
-                try:
-                    yield future.result(0.05)
-                    break
-                except TimeoutError:
-                    continue
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
 
 
 def _ignored(e: Experiment, plane: Plane, axis: str) -> str | None:

@@ -1,0 +1,64 @@
+"""The `lorenz-worker` command: a Celery worker for a server that has `REDIS_URL` set."""
+
+import contextlib
+import sys
+import threading
+import time
+
+from callbacks.config import Config
+from callbacks.jobs.board import Board
+from callbacks.jobs.worker import Worker, start_logging
+from callbacks.sweeps import ASSIST
+from callbacks.wiring import TASKS
+from lorenz_core.cli.flags import Parser
+from lorenz_core.cores import usable_cores
+from lorenz_core.settings import SettingsError
+from lorenz_core.warm import warm_up
+
+
+def work(config: Config, queue: str) -> None:
+    board = Board.open(config)
+    from celery.signals import worker_ready
+
+    from callbacks.jobs.cluster import Cluster
+
+    warm_up()
+    cluster = Cluster(Worker(board), config)
+    cluster.accept(TASKS, {ASSIST.name: ASSIST})
+
+    def beat() -> None:
+        while True:
+            with contextlib.suppress(Exception):  # Celery logs that Redis is away, and waits
+                cluster.beat(queue)
+            time.sleep(1)
+
+    def ready(**_: object) -> None:
+        threading.Thread(target=beat, daemon=True).start()
+        print(f"Working on {queue}.", flush=True)
+
+    worker_ready.connect(ready, weak=False)
+    threads, ahead = (usable_cores(), 8) if queue == "runs" else (8, 1)
+    cluster.celery.Worker(
+        queues=[cluster.address(queue)], pool_cls="threads", concurrency=threads,
+        prefetch_multiplier=ahead, loglevel="WARNING", quiet=True, redirect_stdouts=False,
+        without_gossip=True, without_mingle=True, without_heartbeat=True,
+    ).start()  # fmt: skip
+
+
+def main() -> int:
+    parser = Parser(prog="lorenz-worker", description="Compute for a Lorenz Lab server.")
+    parser.add_argument("queue", choices=("runs", "sweeps"), help="The jobs that it takes.")
+    try:
+        queue, config = parser.parse_args().queue, Config.from_environment()
+        if not config.redis_url:
+            raise SettingsError({"redis_url": "Set REDIS_URL to the server's Redis."})
+        start_logging()
+        work(config, queue)
+    except SettingsError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

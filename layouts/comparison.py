@@ -1,0 +1,49 @@
+"""The comparison of methods: error curves together, and a table."""
+
+import math
+
+import numpy as np
+
+from layouts.arrays import Json, encode, floored
+from layouts.style import axis, figure, line, log_axis
+from lorenz_core.comparison import Entry
+from lorenz_core.explain import symbols
+from lorenz_core.methods import METHODS
+from lorenz_core.settings import show
+
+_DASHES = ("dash", "solid", "dot", "longdash", "solid")
+
+
+def _curve(entry: Entry) -> Json:
+    e, errors = entry.experiment, entry.errors
+    look = list(METHODS).index(e.method) % len(_DASHES)
+    t, values = errors.t, errors.values[:, 0].clip(max=1e4)
+    if math.isfinite(entry.error):
+        t, values = np.append(t, e.clock.t_end), np.append(values, entry.error)
+    return line(
+        e.method,
+        encode(t, "f8"),
+        floored(values),
+        f"method-{look}",
+        _DASHES[look],
+        shape="hv",
+        width=2,
+    )
+
+
+def comparison_result(entries: list[Entry]) -> Json:
+    rows = [
+        [
+            entry.experiment.method,
+            symbols(entry.experiment.learn),
+            show(entry.error, 2) if math.isfinite(entry.error) else "diverged",
+            f"{show(1e3 * entry.seconds, 2)} ms",
+        ]
+        for entry in entries
+    ]
+    axes = {"xaxis": axis("time"), "yaxis": log_axis("worst relative error"), "showlegend": True}
+    return {
+        "figure": figure([*map(_curve, entries)], **axes),
+        "header": ["Method", "Learns", "Final error", "Cost"],
+        "rows": rows,
+    }

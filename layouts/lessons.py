@@ -1,0 +1,47 @@
+"""The panel that takes a student through a lesson. The browser's scripts fill it."""
+
+from collections.abc import Mapping
+
+from dash import dcc, html
+
+from layouts.arrays import Json
+from layouts.mystery import mystery_controls
+from layouts.widgets import Component, attributes, button, select
+from lorenz_core.lessons import Lesson
+
+MYSTERY = "mystery"
+
+
+def _prose(name: str) -> Component:
+    return html.Div(dcc.Markdown(id=f"lesson-{name}", mathjax=True), className=f"prose {name}")
+
+
+def lesson_panel(lessons: Mapping[str, Lesson]) -> Component:
+    titles = {name: f"{n}. {lesson.title}" for n, (name, lesson) in enumerate(lessons.items(), 1)}
+    picker = select("lesson", "Lesson", titles | {MYSTERY: "Mystery: find the hidden truth"})
+    steps = [
+        button("lesson:back", "Back"),
+        html.Span(id="lesson-place", className="note"),
+        button("lesson:run", "Run it", style="primary"),
+        button("lesson:next", "Next"),
+    ]
+    step = [
+        _prose("text"),
+        _prose("question"),
+        html.Div(id="lesson-choices", role="group", **attributes(aria_label="Your prediction")),
+        html.P(id="lesson-outcome", role="status"),
+        _prose("explanation"),
+        html.Div(steps, className="buttons"),
+    ]
+    parts = [picker, html.Div(step, id="lesson-step"), mystery_controls()]
+    return html.Section(parts, id="lesson", **attributes(data_views="lessons"))
+
+
+def lessons_config(lessons: Mapping[str, Lesson]) -> Json:
+    shown = {"text", "controls", "question", "choices", "answer", "explanation"}
+    return {
+        name: [
+            step.model_dump(include=shown) | {"settings": step.settings()} for step in lesson.step
+        ]
+        for name, lesson in lessons.items()
+    }
