@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test install lint bench lock
+.PHONY: run test install lint bench paper lock
 
 run: .venv/.runtime
 	$(BIN)/lorenz-lab $(ARGS)
@@ -20,6 +20,10 @@ lint: install
 bench: install
 	$(BIN)/python -m benchmarks.chromium
 	$(BIN)/python -m benchmarks $(ARGS)
+
+paper: install
+	$(BIN)/python -m benchmarks.chromium
+	$(BIN)/python -m benchmarks.paper
 
 lock: install
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \

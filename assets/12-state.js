@@ -92,6 +92,7 @@ Lorenz.state = (() => {
   }
 
   function go(name) {
+    Lorenz.emit("leaving", view, name);
     show(name);
     $("main").scrollTop = $("#controls").scrollTop = 0;
     Lorenz.emit("view", view);

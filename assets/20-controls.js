@@ -125,6 +125,7 @@ Lorenz.controls = (() => {
     showHint();
     for (const type of ["pointerover", "focusin"]) $("aside").addEventListener(type, showHint);
   });
+  Lorenz.on("action:view", () => showHint());
   Lorenz.on("input", onInput);
   Lorenz.on("input:preset", (name) => {
     if (!name) return;

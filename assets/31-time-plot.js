@@ -33,6 +33,11 @@ Lorenz.timePlot = (() => {
       if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoomByHand(box.layout.xaxis.range);
     });
     box.on("plotly_doubleclick", () => zoomByHand(null));
+    box.addEventListener("keydown", ({ key }) => {
+      const [start, end] = span ?? lab.run.whole.span;
+      const shifts = { "+": [1, -1], "-": [-2, 2], ArrowLeft: [-1, -1], ArrowRight: [1, 1] }[key];
+      if (shifts) zoomByHand([start, end].map((edge, i) => edge + (shifts[i] * (end - start)) / 4));
+    });
   }
 
   const draw = () => plots.draw("time", make, { wire, drawn: () => Lorenz.emit("time-drawn") });

@@ -130,7 +130,16 @@ Lorenz.attractor = (() => {
     paint();
   }
 
+  function turn({ key }) {
+    const angle = { ArrowLeft: -0.25, ArrowRight: 0.25 }[key];
+    const camera = $("#attractor")._fullLayout?.scene?._scene?.getCamera();
+    if (!angle || !camera) return;
+    const [{ x, y, z }, cos, sin] = [camera.eye, Math.cos(angle), Math.sin(angle)];
+    Plotly.relayout("attractor", { "scene.camera": { ...camera, eye: { x: cos * x - sin * y, y: sin * x + cos * y, z } } });
+  }
+
   Lorenz.on("start", () => {
+    $("#attractor").addEventListener("keydown", turn);
     $("#attractor").addEventListener("pointerdown", () => (held = true), true);
     for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (held = false), true);
   });

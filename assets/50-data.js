@@ -71,7 +71,7 @@ Lorenz.data = (() => {
   }
 
   function refresh(typing) {
-    Lorenz.write($("#file-name"), given.example ? "The example: noisy x from σ = 12, ρ = 35, β = 2.2" : (given.name ?? ""));
+    Lorenz.write($("#file-name"), given.example ? "Example: x with noise, from (12, 35, 2.2)" : (given.name ?? ""));
     if (!typing) setInput({ input: "text", name: "data_dt_obs" }, given.dt_obs ?? "");
     setInput({ input: "pick", name: "data_method" }, given.method ?? "filter");
     if (chosen() && state.view() === "data") channel.sendIfNew(request());

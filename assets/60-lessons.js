@@ -3,6 +3,7 @@
 
 (() => {
   const { $, $$, controls, element, state } = Lorenz;
+  let inside = false;
   let place = {}; // `name`, `step` from 1, `choice` from 1, `ran`
 
   const lessons = () => new Map(Lorenz.config.lessons);
@@ -12,7 +13,7 @@
 
   /** For a step that is not yet run, or has just been. */
   function setUp() {
-    const [before, after] = step().settings;
+    const [before, after] = inMystery() ? [{}] : step().settings;
     Lorenz.pin.set(place.ran ? before : null);
     controls.load(place.ran ? after : before);
   }
@@ -47,7 +48,7 @@
 
   function open(name, number = 1) {
     place = { name, step: number };
-    if (!inMystery()) setUp();
+    setUp();
     render();
     $("#controls").scrollTop = 0;
     state.changed();
@@ -69,20 +70,26 @@
   Lorenz.on("action:choose", (choice) => ((place.choice = Number(choice)), render(), state.changed()));
   Lorenz.on("input:lesson", (name) => open(name));
   Lorenz.on("view", (view) => {
-    $("#experiment details").open ||= view === "lessons";
-    if (view !== "lessons") return;
+    const left = inside && view !== "lessons";
+    inside = view === "lessons";
+    if (inside || left) $("#experiment details").open = inside;
+    if (!inside) return;
     if (!place.name) return open(Lorenz.config.lessons[0][0]);
-    if (place.fresh && !inMystery()) setUp();
+    if (place.fresh) setUp();
     delete place.fresh;
     render();
   });
-  Lorenz.on("action:view", (view) => view === "lessons" && !inMystery() && setUp());
+  // A tab, unlike a link, does not bring an experiment and a pinned run of its own.
+  Lorenz.on("leaving", (from, to) => {
+    if (from === "lessons") Lorenz.pin.set(null);
+    if (to === "lessons") place.fresh = true;
+  });
   state.register("lesson", () => place, (saved) => {
     place = {};
     if (!saved.name) return;
     if (saved.name !== "mystery" && !lessons().has(saved.name)) return Lorenz.notify("This link names a lesson that is not on this server.");
     const number = Lorenz.clamp(parseInt(saved.step) || 1, 1, lessons().get(saved.name)?.length ?? 1);
     place = { name: saved.name, step: number, ...(saved.choice && { choice: Number(saved.choice) }), ...(saved.ran && { ran: true }) };
-    if (!Object.keys(controls.given()).length) place.fresh = true; // a link that names only the step
+    if (state.view() === "lessons" && !Object.keys(controls.given()).length) place.fresh = true; // a link that names only the step
   });
 })();

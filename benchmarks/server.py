@@ -92,7 +92,10 @@ class Server(Process):
 class Client:
     """One visitor. Without `keep_alive` each request may reach another worker."""
 
-    def __init__(self, port: int, keep_alive: bool = True) -> None:
+    def __init__(
+        self, port: int, keep_alive: bool = True, prefix: str = "", **headers: str
+    ) -> None:
+        self._prefix, self._headers = prefix, headers
         self._connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
         self._keep_alive = keep_alive
         self.visitor = secrets.token_hex(16)
@@ -103,11 +106,11 @@ class Client:
         self, method: str, path: str, body: bytes | None = None, **headers: str
     ) -> tuple[int, bytes]:
         headers = {"Content-Type": "application/json", "Cookie": f"visitor={self.visitor}"} | {
-            name.replace("_", "-"): value for name, value in headers.items()
+            name.replace("_", "-"): value for name, value in (self._headers | headers).items()
         }
         for attempt in (1, 2):  # as a browser does, when a kept connection has gone stale
             try:
-                self._connection.request(method, path, body, headers)
+                self._connection.request(method, self._prefix + path, body, headers)
                 response = self._connection.getresponse()
                 content = response.read()
                 break

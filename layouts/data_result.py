@@ -45,7 +45,7 @@ def _thinned(path: Series) -> Series:
 def _time_figure(fit: Fit, path: Series) -> Json:
     data, curve = fit.data, _thinned(path)
     sample = Sample(len(data.t), BUCKETS, 6)
-    sample.add(data.t, np.column_stack([data.values, data.values - np.nan_to_num(fit.states)]))
+    sample.add(data.t, np.column_stack([data.values, data.values - fit.states]))
     seen, t = sample.series(), encode(curve.t, "f8")
     seen_t, traces, residuals = encode(seen.t, "f8"), [], []
     share = f" (1 in {len(data.t) / len(seen.t):,.0f})" if len(data.t) >= 1.5 * len(seen.t) else ""

@@ -88,14 +88,20 @@ def lab_view() -> Component:
         job_status("run"),
     ]
     attractor = [
-        plot("attractor", "The truth and its nudged copy in three dimensions"),
+        plot(
+            "attractor",
+            "The truth and its copy in three dimensions. Arrow keys turn it.",
+            tabIndex="0",
+        ),
         html.Canvas(id="comets", **attributes(aria_hidden="true")),
         html.Div(id="path-note", className="note"),
         html.Div(id="formula", role="status", hidden=True),
     ]
     variable = segments("variable", "Variable to plot", {name: name for name in VARIABLES})
     time = [
-        plot("time", "The trajectory, the errors and the estimates over time"),
+        plot(
+            "time", "Trajectory, errors and estimates. + and − zoom; arrow keys pan.", tabIndex="0"
+        ),
         html.Div(html.Div(id="curtain"), id="stage"),
         html.Div(variable, id="variable", title="Which variable the top plot shows."),
         html.Div([button("unzoom", "Whole run"), job_status("zoom")], id="zoom-tools"),

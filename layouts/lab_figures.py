@@ -16,6 +16,10 @@ def _hover(name: str, form: str) -> Json:
     return {"hovertemplate": f"t = %{{x:.5~g}}<br>{name} = %{{y:{form}}}<extra></extra>"}
 
 
+def _copy(result: Result) -> str:
+    return "nudged copy" if any(result.experiment.mu) else "copy"
+
+
 def _trajectory(result: Result) -> list[Json]:
     """All three variables; the browser shows the one whose name is in `meta`."""
     traces = []
@@ -23,7 +27,7 @@ def _trajectory(result: Result) -> list[Json]:
         hover = _hover(name, ".5~g")
         shown = [
             line("truth", ref("t"), ref(name), "truth", **hover),
-            line("nudged copy", ref("t"), ref(f"copy_{name}"), "copy", "dot", **hover),
+            line(_copy(result), ref("t"), ref(f"copy_{name}"), "copy", "dot", **hover),
         ]
         if name in result.experiment.observe:
             seen = ref("observed_t"), ref(f"observed_{name}")
@@ -152,7 +156,7 @@ def attractor_figure(curves: list[Json], regime: Regime | None, box: Floats) -> 
 def lab_attractor(result: Result) -> Json:
     curves = [
         curve_3d("truth", "path_", "truth"),
-        curve_3d("nudged copy", "path_copy_", "copy", "dash"),
+        curve_3d(_copy(result), "path_copy_", "copy", "dash"),
     ]
     box = view_box(result.trace.curves.values[:, :6])
     return attractor_figure(curves, Regime(*result.experiment.true), box)

@@ -31,11 +31,8 @@ def _verdict(result: Result) -> Json:
     e = result.experiment
     if not (e.hold and e.uses("hold")) or result.status == Status.DIVERGED:
         return {"status": str(result.status), "message": result.message}
-    apart = f"is typically {show(result.state_error, 2)} from the truth"
-    return {
-        "status": "held",
-        "message": f"The guess is held, so nothing is learned. Toward the end the copy {apart}.",
-    }
+    apart = f"The copy's distance from the truth ends near {show(result.state_error, 2)}."
+    return {"status": "held", "message": f"The guess is held. {apart}"}
 
 
 def pinned_result(result: Result) -> Json:

@@ -91,13 +91,17 @@ class Step(_Strict):
 
 
 class Lesson(_Strict):
-    title: str
+    title: str = Field(min_length=1)
     step: list[Step] = Field(min_length=1)
 
 
 def read_lesson(path: Path) -> Lesson:
     try:
-        text = decode(read_file(path, 1_000_000)).replace("\r\n", "\n").replace("\r", "\n")
+        text = (
+            decode(read_file(path, 1_000_000), legacy=False)
+            .replace("\r\n", "\n")
+            .replace("\r", "\n")
+        )
         return Lesson(**tomllib.loads(text))
     except ValidationError as error:
         first = error.errors()[0]

@@ -4,6 +4,7 @@ from lorenz_core.data.example import example_file
 from lorenz_core.data.fitting import fit
 from lorenz_core.data.path import fitted_path
 from lorenz_core.experiment import Experiment
+from lorenz_core.filtering import mending
 from lorenz_core.methods import METHODS
 from lorenz_core.runner import run
 from lorenz_core.sweeps.cells import LAYERS, outcomes
@@ -29,3 +30,4 @@ def warm_up() -> None:
         rehearse(method)
         rehearse_lanes(method)
     fitted_path(fit(example_file()))
+    mending.rehearse()

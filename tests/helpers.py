@@ -1,8 +1,12 @@
 import base64
 import json
+import os
+import shutil
 import time
 
 import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
 
 from lorenz_core.batch import Batch
 from lorenz_core.cli import main
@@ -53,3 +57,23 @@ def eventually(condition, seconds=30):
 
 def decoded(array):
     return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"])
+
+
+def series(t, true=(10, 28, 8 / 3), start=(-8, 7, 27), equations=lorenz, **solver):
+    """x, y, z at the times t, from SciPy."""
+    solver = solver or {"method": "DOP853", "rtol": 1e-11, "atol": 1e-11}
+    return solve_ivp(equations, (t[0], t[-1]), start, t_eval=t, args=true, **solver).y.T
+
+
+def as_text(rows, header="t,x,y,z", separator=",", form="{:.6f}"):
+    lines = [separator.join(map(form.format, row)) for row in rows]
+    return "\n".join([header.replace(",", separator)] * bool(header) + lines) + "\n"
+
+
+def installed(program):
+    """Its path. CI installs these programs, so there a missing one fails rather than skips."""
+    path = shutil.which(program, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+    if not path and not os.environ.get("CI"):
+        pytest.skip(f"{program} is not installed")
+    assert path, f"{program} is not installed"
+    return path

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from lorenz_core.filtering.orbit import Orbit, refine
+from lorenz_core.filtering.mending import refine
+from lorenz_core.filtering.orbit import Orbit
 from lorenz_core.filtering.record import Record
 from lorenz_core.filtering.trust import at_rest, error_bars
 from lorenz_core.kernels.dynamics import EULER, RK4

@@ -87,9 +87,10 @@ def _filtered(
         message += f"with noise of {show(noise, 2)}."
     else:
         message += "apart from a small error that is not noise. The error bars allow for it."
+    states = np.where(orbit.record.blank[:, None], np.nan, orbit.nodes)
     fitted = Fit(
         Status.FITTED, message, found, Parameters(*bars.tolist()), noise, roles,
-        notes + _assumptions(orbit, other), updates, data, orbit.nodes, found,
+        notes + _assumptions(orbit, other), updates, data, states, found,
     )  # fmt: skip
     problem = objection(orbit, data.t, bars)
     return _poor(replace(fitted, notes=notes), problem) if problem else fitted, orbit

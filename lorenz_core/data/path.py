@@ -30,7 +30,7 @@ def fitted_path(fit: Fit) -> Series:
     each = math.ceil(np.quantile(gaps, 0.95) / _SPACING - 1e-6)
     each = max(1, min(each, _MOST_POINTS // len(t)))
     path = np.empty((len(t), each, 3))
-    _fill(gaps, np.nan_to_num(fit.states).clip(-1e6, 1e6), np.array(fit.closest), path)
+    _fill(gaps, fit.states.clip(-1e6, 1e6), np.array(fit.closest), path)
     path[broken, -1] = np.nan
     times = t[:, None] + gaps[:, None] * np.arange(each) / each
     return Series(times.ravel(), path.reshape(-1, 3))

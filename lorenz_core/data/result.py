@@ -31,7 +31,10 @@ class Fit:
     updates: list[Update] = field(repr=False)
     data: Measurements = field(repr=False)
     states: Floats = field(repr=False)
-    """x, y, z of the best orbit at each of `data.t`. From z alone, x and y lack a common sign."""
+    """x, y, z of the best orbit at each of `data.t`; NaN in rows that it leaves out.
+
+    From z alone, x and y are known only up to their common sign.
+    """
     closest: Parameters = field(repr=False)
     """The parameters of that orbit, believable or not."""
     seconds: float = 0.0
@@ -41,11 +44,12 @@ class Fit:
         if self.status != Status.FITTED or max(self.estimate) > 1000:
             return None
         cadence = max(1e-4, float(f"{self.data.cadence:.6g}"))
+        first = self.states[np.isfinite(self.states[:, 0])][0]
         return Experiment(
             method="filter",
             observe=self.data.observed,
             true=[f"{value:.8g}" for value in self.estimate],
-            start=[f"{value:.8g}" for value in self.states[0].clip(-1e4, 1e4)],
+            start=[f"{value:.8g}" for value in first.clip(-1e4, 1e4)],
             dt=cadence / math.ceil(cadence / 0.01 - 1e-9),
             dt_obs=cadence,
             t_end=f"{np.clip(np.ptp(self.data.t), 4 * cadence, 1e5 * cadence):.6g}",

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,30 +19,32 @@ Row = tuple[int, Sequence[str]]
 SAMPLE = 300
 
 _MISSING = {"", "na", "n/a", "#n/a", "#nv", "#num!", "null", "none", "missing", "-", "--", "?", "."}
-_TIDY = str.maketrans({"−": "-", "–": "-", "d": "e", "’": None, "\u202f": None, "\xa0": None})
+_TIDY = str.maketrans({"−": "-", "–": "-", "’": None, "\u202f": None, "\xa0": None})
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*(?<!,)|[.,]\d+)([de]?[-+]?\d+)?")
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")  # Fortran writes 1.0-100
+_ACCOUNTANTS_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
+
+
+def _plain(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell[:60].strip().translate(_TIDY)).strip("\"' ").lower()
+    return _ACCOUNTANTS_MINUS.sub(r"-\1\2", text).strip("[]() ")
 
 
 def number(cell: str, comma: bool) -> float | None:
     """NaN for a missing value and None for text. `comma` is the decimal mark if set."""
-    text = cell.strip().strip("\"'[]()").strip().lower()
+    text = _plain(cell)
     if text in _MISSING:
         return math.nan
-    text = text.translate(_TIDY)
     if "," in text:
         text = text.replace(".", "").replace(",", ".") if comma else text.replace(",", "")
     try:
-        return float(_BARE_EXPONENT.sub("e", text))
+        return float(_BARE_EXPONENT.sub("e", text.replace("d", "e")))
     except ValueError:
         return None
 
 
 def is_number(cell: str) -> bool:
-    return bool(
-        re.fullmatch(
-            r"""[\s"'[(]*[-+−–]?(\d[\d.,]*|[.,]\d+)([de]?[-+−]?\d+)?[\s"'\])]*""", cell[:60].lower()
-        )
-    )
+    return bool(_NUMBER.fullmatch(_plain(cell)))
 
 
 def _numbers_in(cells: Sequence[str]) -> int:

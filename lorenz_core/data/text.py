@@ -20,8 +20,8 @@ _SEPARATORS = (";", "\t", "|", ",", None)  # None is any run of white space
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(?:#(?![nN])|%|//|!).*")
 
 
-def decode(content: bytes) -> str:
-    """Only names depend on a legacy code page, so Windows-1252 serves for all of those."""
+def decode(content: bytes, legacy: bool = True) -> str:
+    """In a table only names depend on a `legacy` code page, so Windows-1252 serves for all."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     head = content[:4000]
     if not encoding and 3 * head.count(0) > len(head):
@@ -29,6 +29,8 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
+        if not legacy:
+            raise refuse("The file is not in UTF-8. Save it in that encoding.") from None
         text = content.decode(encoding or "cp1252", "replace")
     if len(re.findall("[\x00-\x08\x0e-\x19\ufffd]", text[:4000])) > len(text[:4000]) / 50:
         raise refuse(

@@ -77,7 +77,7 @@ def _observe(work: Floats, i: int, value: float, noise: float, gains: Floats) ->
 @kernel
 def _filter(
     scheme: int, step: float, gaps: Floats, values: Floats, size: float, noise: Floats,
-    forcing: float, iterations: int, mean: Floats, covariance: Floats, track: Floats,
+    forcing: float, frozen: bool, iterations: int, mean: Floats, covariance: Floats, track: Floats,
     slopes: Floats, work: Floats, scratch: Floats,
 ) -> float:  # fmt: skip
     around, gains, total = scratch[:6], scratch[6:], 0.0
@@ -102,6 +102,9 @@ def _filter(
             moved = abs(around[0] - mean[0]) + abs(around[1] - mean[1]) + abs(around[2] - mean[2])
             if fresh or moved * gaps[k] < 0.02:  # linearising again would change little
                 break
+        for r in range(3, 6 if frozen else 3):  # their doubt counts, but they do not move
+            work[r, _MEAN] = mean[r]
+            write(work[r, 3:], read(covariance[r, 3:]))
         for r in range(6):
             mean[r] = track[k, r] = (
                 min(max(work[r, _MEAN], -30.0 * size), 100.0 * size + 2.0 * mean[4])
@@ -123,6 +126,8 @@ class Belief:
     """The variance of each variable's observations."""
     forcing: float
     """The variance that the model's error adds in unit time."""
+    frozen: bool = False
+    """Leave the parameters as they are."""
 
     def follow(self, record: Record, size: float, iterations: int = 1) -> tuple[Floats, float]:
         """Take in a record. Returns the mean squared surprise, in variances, and for each row
@@ -131,7 +136,7 @@ class Belief:
         track = np.empty((len(record), 9))
         total = _filter(
             record.scheme, record.step, record.gaps, record.values, size, self.noise, self.forcing,
-            iterations, self.mean, self.covariance, track,
+            self.frozen, iterations, self.mean, self.covariance, track,
             np.empty((3, 6)), np.empty((12, 7)), np.empty(18),
         )  # fmt: skip
         return track, total / max(1, record.counts.sum())

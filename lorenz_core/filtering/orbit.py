@@ -5,19 +5,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import binary_closing
 
 from lorenz_core.filtering import shooting
 from lorenz_core.filtering.kalman import Belief
 from lorenz_core.filtering.record import Record
-from lorenz_core.kernels.jit import Array, Floats
+from lorenz_core.kernels.jit import Floats
 from lorenz_core.kernels.lanes import WIDTH, pack, zeros
 
 SLACKS = (0.0, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0, 1e2, 1e4, 1e6)
 """The variance of the model's error over one cadence, in variances of the noise."""
 
 _EVIDENCE = 10.0  # in −2·log likelihood: what a model with error must gain over an exact one
-_AROUND = 3
+_BIASING = 0.05  # under more noise than this share of the size, a filter's parameters drift
 _ROUNDING = 1e-15
 _LEAST_NOISE = 1e-11  # of the orbit's size; else rounding error would pass for information
 
@@ -226,45 +225,6 @@ class Orbit:
         covariance[:3, :3] += last[:, :3] * variance
         noise = self.noise**2 + (_LEAST_NOISE * self.record.size) ** 2
         forcing = self.forcing**2 + 0.01 * noise.min()
+        frozen = self.typical_noise > _BIASING * self.record.size
         mean = np.concatenate([self.nodes[-1], self.parameters])
-        return Belief(mean, (covariance + covariance.T) / 2, noise, forcing)
-
-
-def _trouble(orbit: Orbit) -> Array:
-    """The rows around surprises far beyond the usual."""
-    seen = np.isfinite(orbit.record.values)
-    sizes = abs(orbit.surprises)
-    usual = 1.48 * np.median(sizes[seen])
-    slight = 1e-4 * orbit.record.size / math.sqrt(orbit.solution.variance)
-    wild = sizes.max(axis=1) > max(5 * usual, 0.05 * sizes.max(), slight)
-    near = np.convolve(wild, np.ones(2 * _AROUND + 1), "same") > 0
-    return binary_closing(np.pad(near, 8, constant_values=True), np.ones(8))[8:-8] & near.any()  # type: ignore[no-any-return]
-
-
-def refine(
-    record: Record, nodes: Floats, parameters: Floats, slack: float, weights: Floats
-) -> Orbit:
-    """`Orbit.settle`, leaving out the few stretches that no single orbit runs through.
-
-    Those are glitches, and places where the nodes took the wrong wing.
-    """
-    orbit = Orbit(record, nodes, parameters, slack, weights)
-    orbit.settle()
-    if orbit.unsettled > 1 or math.isinf(orbit.solution.cost):  # approach it more gently
-        gentle = Orbit(record, nodes, parameters, 1.0, weights)
-        for gentle.slack in (1.0, 0.1, 0.01, 1e-3):
-            gentle.descend(3, 0.01)
-        gentle.settle()
-        orbit = min(orbit, gentle, key=lambda candidate: candidate.solution.cost)
-    for _ in range(6):
-        if orbit.exact or math.isinf(orbit.solution.cost) or len(record) < 30:
-            break
-        rest = orbit.record.without(_trouble(orbit))
-        if not orbit.record.left_out < rest.left_out <= 0.5 * rest.counts.sum():
-            break
-        mended = Orbit(rest, orbit.nodes, orbit.parameters, orbit.slack, orbit.weights)
-        mended.settle()
-        if mended.solution.cost >= orbit.solution.cost:
-            break
-        orbit = mended
-    return orbit
+        return Belief(mean, (covariance + covariance.T) / 2, noise, forcing, frozen)

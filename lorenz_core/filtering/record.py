@@ -45,9 +45,14 @@ class Record:
         return dataclasses.replace(self, gaps=gaps, values=values, left_out=left_out)
 
     @cached_property
+    def blank(self) -> Array:
+        """The rows with no observation."""
+        return np.isnan(self.values).sum(axis=1) == 3  # type: ignore[no-any-return]
+
+    @cached_property
     def starts(self) -> int:
         """The stretches of orbit, each with three unknowns of its own."""
-        stretch = np.cumsum(np.isinf(self.gaps))[np.isfinite(self.values).any(axis=1)]
+        stretch = np.cumsum(np.isinf(self.gaps))[~self.blank]
         return 1 + int(np.count_nonzero(np.diff(stretch)))
 
     @cached_property

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lorenz_core.filtering.kalman import Belief
-from lorenz_core.filtering.orbit import Orbit, refine
+from lorenz_core.filtering.mending import refine
+from lorenz_core.filtering.orbit import Orbit
 from lorenz_core.filtering.record import Record
 from lorenz_core.kernels.jit import Floats
 
@@ -76,7 +77,7 @@ def search(record: Record, guess: Floats, first: int, most: int) -> Orbit:
         if best.exact:
             break
         other = attempt(record, parameters)
-        confirmed = _agree(best, other)
+        confirmed = _agree(best, other) and best.solution.variance < (0.4 * record.swing) ** 2
         best = min(best, other, key=lambda orbit: orbit.solution.cost)
         if confirmed:
             break

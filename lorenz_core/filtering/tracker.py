@@ -13,7 +13,8 @@ import math
 import numpy as np
 
 from lorenz_core.filtering.kalman import Belief
-from lorenz_core.filtering.orbit import Orbit, refine
+from lorenz_core.filtering.mending import refine
+from lorenz_core.filtering.orbit import Orbit
 from lorenz_core.filtering.record import Record
 from lorenz_core.filtering.search import blind_guess, opening_belief, search
 from lorenz_core.filtering.trust import error_bars
@@ -22,7 +23,7 @@ from lorenz_core.kernels.jit import Floats
 _FIRST_ROWS, _FIRST_TIME = 48, 6.0
 _SEARCH_CADENCE = 0.02  # denser rows are thinned for the search
 _SEARCHES, _STARTS = 5, 16
-_GROWTH = 2.5
+_GROWTH = 2.0
 
 
 def _window(record: Record) -> int:
@@ -82,11 +83,9 @@ class Tracker:
         orbit = self.orbit = None
         if old:
             parameters, slack, weights = old.parameters, old.slack, old.weights
-            blank = np.zeros(len(seen), bool)
-            blank[: len(old.record)] = np.isnan(old.record.values).all(axis=1)
-            kept = seen.without(blank & np.isfinite(seen.values).any(axis=1))
+            blank = np.pad(old.record.blank, (0, len(seen) - len(old.record)))
             del old  # its arrays are large
-            orbit = refine(kept, self._nodes[: self._done], parameters, slack, weights)
+            orbit = refine(seen, self._nodes[: self._done], parameters, slack, weights, blank)
         if not (orbit and orbit.explains) and self._searches < _SEARCHES:
             fresh = self._search(seen, orbit.parameters if orbit else self.guess)
             orbit = fresh if not orbit or fresh.solution.cost < orbit.solution.cost else orbit

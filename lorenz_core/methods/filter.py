@@ -77,7 +77,8 @@ class Filter(Estimator):
         if orbit := self._tracker.orbit:
             self.stderr = track[-1, 6:] if count else self.stderr
             self.noise = orbit.typical_noise
-        return log[..., None]
+        moved = log[:, :, NUMERATOR].any(axis=1) | (log[:, 0, DENOMINATOR] == 1)
+        return log.compress(moved, axis=0)[..., None]
 
 
 METHOD = Method(

@@ -45,3 +45,19 @@ def drag(page, element, start, end, steps=8):
     page.mouse.down()
     page.mouse.move(*points[1], steps=steps)
     page.mouse.up()
+
+
+def choose_file(page, button, name, content):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name=button).first.click()
+    chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+
+def open_exports(page):
+    page.locator("#export summary").click()
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        press(page, button)
+    return download.value.path()

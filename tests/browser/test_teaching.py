@@ -1,0 +1,125 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+from screen import estimate, expect_status, field, job, press, type_in
+
+from lorenz_core.lessons import read_lessons
+from lorenz_core.mystery import hidden_truth
+
+VIEWS = {
+    "#view=lab&diagnostics.open=1&comparison.open=1": "#comparison-table table",
+    "#view=map&method=continuous&map.nx=9&map.ny=9": "#cut .point",
+    "#view=data&data.example=1": "#fit-time .point",
+    "#view=lessons&lesson.name=1-chaos&lesson.choice=1&lesson.ran=1": "#time .js-line",
+    "#view=lessons&lesson.name=mystery": "#mystery-plot .js-line",
+}
+
+
+def test_every_step_of_every_lesson(visit):
+    page = visit("#view=lessons")
+    for lesson in read_lessons()[0].values():
+        for step in lesson.step:
+            page.locator(
+                "#lesson-choices button", has_text=step.choices[step.answer - 1]
+            ).last.click()
+            expect(page.locator(".explanation")).to_be_hidden()
+            press(page, "Run it")
+            expect(page.locator("#lesson-outcome")).to_have_text("You predicted it.")
+            expect(job(page)).to_have_attribute("data-state", "idle")
+            expect_status(page, step.after.get("status", "held"))
+            expect(page.locator("#lesson-step")).not_to_contain_text("$")
+            expect(page.locator("#lesson-step [data-mjx-error]")).to_have_count(0)
+            shown = page.locator("#experiment [data-control]:visible")
+            assert (
+                {""}
+                < {"", *shown.evaluate_all("rows => rows.map(row => row.dataset.control)")}
+                <= {"", *step.controls}
+            )
+            press(page, "Next")
+    expect_status(page, "your_turn", "#mystery-verdict")
+
+
+def test_formulas_are_typeset(visit):
+    expect(visit("#view=lessons").locator(".prose.text mjx-container svg").first).to_be_visible()
+
+
+def test_the_mystery(visit):
+    page, rho = visit("#view=lessons&lesson.name=mystery&mystery.case=7"), hidden_truth(7)[1]
+    verdict = page.locator("#mystery-verdict")
+    expect_status(page, "your_turn", "#mystery-verdict")
+    before = verdict.inner_text()
+    page.get_by_role("slider", name="Your ρ").press("End")
+    expect(verdict).not_to_have_text(before, use_inner_text=True)
+    assert f"{rho:g}" not in page.locator("#shell").inner_text() + page.url
+    press(page, "Let the algorithm try")
+    expect(estimate(page, "rho", "#mystery-estimates")).to_have_text(f"{rho:g}")
+    press(page, "Reveal the answer")
+    expect(verdict).to_contain_text(f"ρ = {rho:g}")
+
+
+def test_a_pinned_run_stays_behind_the_next(page):
+    press(page, "Pin")
+    type_in(page, "noise", "1e-4")
+    expect(page.locator("#pinned")).to_contain_text("Noise η: 0")
+    expect(page.locator("#time")).to_contain_text("pinned")
+    press(page, "Pin")
+    expect(page.locator("#time")).not_to_contain_text("pinned")
+
+
+def test_the_projector_enlarges_type_and_lines(page):
+    press(page, "Projector")
+    page.wait_for_function("document.querySelector('#time').data[0].line.width > 2.5")
+    assert (
+        page.evaluate("parseFloat(getComputedStyle(document.querySelector('#verdict')).fontSize)")
+        > 16
+    )
+
+
+def test_by_keyboard_alone(page):
+    reached = []
+    while len(reached) < 90 and "Diagnostics" not in reached:
+        page.keyboard.press("Tab")
+        reached.append(page.evaluate("document.activeElement.ariaLabel"))
+        if reached[-1] == "True ρ":
+            page.keyboard.press("ArrowRight")
+        if reached[-1] in ("Next update", "Diagnostics"):
+            page.keyboard.press("Enter")
+    assert {"Failure map", "Share", "Preset", "Play", "Time"} <= set(reached)
+    assert any(label and "three dimensions" in label for label in reached)
+    expect(field(page, "rho")).to_have_value("28.1")
+    expect(page.locator("#formula")).to_be_visible()
+    expect(page.locator("#diagnostics")).to_be_visible()
+    page.locator("#time").press("+")
+    expect(page.get_by_role("button", name="Whole run")).to_be_visible()
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.parametrize("address", VIEWS)
+def test_axe_finds_nothing_serious(visit, address, scheme):
+    page = visit(address, color_scheme=scheme, reduced_motion="reduce")
+    page.wait_for_selector(VIEWS[address], state="attached")
+    found = Axe().run(page).response["violations"]
+    serious = [v for v in found if v["impact"] in ("serious", "critical")]
+    assert not [(v["id"], node["html"][:200]) for v in serious for node in v["nodes"]]
+
+
+@pytest.mark.parametrize("address", VIEWS)
+def test_a_phone_needs_no_sideways_scrolling(visit, address):
+    page = visit(address, viewport={"width": 375, "height": 720}, is_mobile=True, has_touch=True)
+    page.wait_for_selector(VIEWS[address], state="attached")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_with_reduced_motion_nothing_moves_unasked(visit):
+    page = visit(reduced_motion="reduce")
+    expect_status(page, "recovered")
+    press(page, "Lessons")
+    assert page.evaluate("[document.getAnimations().length, Lorenz.playback.time()]") == [0, None]
+
+
+def test_without_webgl_the_attractor_is_drawn_flat(visit):
+    script = """const real = HTMLCanvasElement.prototype.getContext;
+    HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+        return kind.includes("webgl") ? null : real.call(this, kind, ...rest);
+    };"""
+    expect(visit(script=script).locator("#attractor .js-line")).to_have_count(2)

@@ -1,0 +1,61 @@
+import json
+
+import pytest
+from helpers import command_error
+
+from layouts.mystery import mystery_result
+from lorenz_core import Status, run
+from lorenz_core.diagnostics import diagnose
+from lorenz_core.lessons import BUILT_IN, read_lessons
+from lorenz_core.mystery import FIRST_GUESS, hidden_truth, mystery
+
+LESSONS, PROBLEMS = read_lessons()
+MODEL = (BUILT_IN / "6-noise.toml").read_text("utf-8")
+
+
+def test_all_eight_lessons_load():
+    assert (len(LESSONS), PROBLEMS) == (8, [])
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_every_step_does_what_its_text_claims(name):
+    for step in LESSONS[name].step:
+        assert step.before
+        assert step.after
+        assert not list(step.false_claims())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("answer = 2", "answer = 9", "step 1: answer must be from 1 to 3"),
+        ("noise = 1e-6", "nois = 1e-6", "Did you mean noise?"),
+        ('["noise"]', '["colour"]', "no control"),
+        ("question =", "qestion =", "step 1 question: Field required"),
+        ("title =", "title", "line 1"),
+        ("[1e-5, 1e-4]", "[0, 1e-9]", "step 1: after.error is 9.98e-5"),
+    ],
+)
+def test_a_teacher_is_told_what_is_wrong(capsys, tmp_path, old, new, cause):
+    (path := tmp_path / "mine.toml").write_text(MODEL.replace(old, new, 1), "utf-8")
+    assert cause in command_error(capsys, "lesson", path)
+
+
+def test_a_folder_adds_lessons_and_a_broken_one_costs_only_itself(tmp_path):
+    (tmp_path / "mine.toml").write_text(MODEL, "utf-16", newline="\r\n")
+    (tmp_path / "broken.toml").write_text("title = 3")
+    lessons, (problem,) = read_lessons(str(tmp_path))
+    assert lessons["mine"] == lessons["6-noise"]
+    assert problem.startswith("broken.toml")
+
+
+def test_the_algorithm_solves_every_mystery():
+    assert {run(mystery(case, FIRST_GUESS, True)).status for case in range(100)} == {
+        Status.RECOVERED
+    }
+
+
+def test_a_mystery_s_result_holds_the_truth_only_once_it_is_revealed():
+    found, rho = diagnose(mystery(7, FIRST_GUESS, False), 0, 12), f"{hidden_truth(7)[1]:g}"
+    assert rho not in json.dumps(mystery_result(found, "tune") | {"figure": None})
+    assert f"ρ = {rho}" in mystery_result(found, "reveal")["message"]

@@ -1,0 +1,181 @@
+"""A file as people really save it reads as the clean one does."""
+
+import gzip
+import io
+import pickle
+import re
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from helpers import as_text, series
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.io import savemat
+
+from lorenz_core import SettingsError
+from lorenz_core.data.formats import read_table
+from lorenz_core.data.measurements import measurements
+from lorenz_core.data.roles import detect_roles
+from lorenz_core.data.table import MAX_BYTES, MAX_ROWS
+
+T = np.arange(150) * 0.04
+ROWS = np.column_stack([T, series(T)]).round(6)
+CLEAN = as_text(ROWS)
+BODY = CLEAN.split("\n", 1)[1]
+
+
+def read(content, dt_obs=None):
+    table = read_table(content.encode() if isinstance(content, str) else content)
+    return table, measurements(table, detect_roles(table, dt_obs, lambda: None), dt_obs)
+
+
+def saved(save, *arguments, **options):
+    save(file := io.BytesIO(), *arguments, **options)
+    return file.getvalue()
+
+
+def workbook(file):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet()
+    for row in (["Run 7"], [], ["Time", "X", "Y", "Z"], *ROWS.tolist()):
+        sheet.append(row)
+    book.save(file)
+
+
+def each_line(form):
+    return "".join(form.format(i, line) + "\n" for i, line in enumerate(BODY.splitlines()))
+
+
+VARIANTS = {
+    **{
+        name: ("# über\n" + CLEAN).encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
+    "windows": CLEAN.replace("\n", "\r\n"),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "tabs": as_text(ROWS, separator="\t"),
+    "padded": as_text(ROWS, "", " ", "{:12.6f}"),
+    "decimal comma": as_text(ROWS, separator=";").replace(".", ","),
+    "quoted decimal comma": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
+    "decimal comma and spaces": as_text(ROWS, separator=" ").replace(".", ","),
+    "units": "Time [s],X(t),Y (m),z_obs\ns,m,m,m\n" + BODY,
+    "title": "Lorenz run, 3 May\n\n" + CLEAN,
+    "comment header": "# t x y z\n" + BODY,
+    "comments": CLEAN.replace("\n0.4", " # fine\n# a pause\n\n,,,\n0.4") + "Total,150\n",
+    "index": ",t,x,y,z\n" + each_line("{},{}"),
+    "unnamed index": ",0,1,2,3\n" + each_line("{},{}"),
+    "row names": '"t","x","y","z"\n' + each_line('"{}",{}'),
+    "extra columns": "run,t,x,y,z,dx,note\n" + each_line("A,{1},{0},ok"),
+    "trailing separator": CLEAN.replace("\n", ",\n"),
+    "another order": as_text(ROWS[:, [3, 1, 0, 2]], "z,x,t,y"),
+    "another order, unnamed": as_text(ROWS[:, [0, 3, 2, 1]], ""),
+    "in rows": as_text(ROWS.T, ""),
+    "in named rows": "".join(
+        f"{n},{as_text([row], '')}" for n, row in zip("txyz", ROWS.T, strict=True)
+    ),
+    "backwards": as_text(ROWS[::-1]),
+    "fortran": as_text(ROWS, "", " ", "{:.9E}").replace("E", "D"),
+    "typeset minus": CLEAN.replace("-", "−"),
+    "accountant's minus": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "npy": saved(np.save, ROWS),
+    "npy in rows": saved(np.save, ROWS.T),
+    "npz": saved(np.savez_compressed, t=T[:, None], y=ROWS[:, 1:], seed=3, grid=[1, 2]),
+    "npz with a step": saved(np.savez, states=ROWS[:, 1:], dt=0.04),
+    "mat": saved(savemat, {"t": T, "X": ROWS[:, 1:]}, do_compression=True),
+    "mat struct": saved(savemat, {"run": dict(zip("txyz", ROWS.T, strict=True))}),
+    "xlsx": saved(workbook),
+}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_every_variant_reads_as_the_clean_file(name):
+    _, data = read(VARIANTS[name])
+    assert np.column_stack([data.t, data.values]) == pytest.approx(ROWS, abs=1e-9)
+
+
+@pytest.mark.parametrize("form", ["{:.6f}", "{:.6f},", "comma"])
+@pytest.mark.parametrize("header", ["y", ""])
+def test_a_single_column(form, header):
+    text = as_text(ROWS[:, 2:3], header, form=form.replace("comma", "{:.6f}"))
+    _, data = read(text.replace(".", ",") if form == "comma" else text, 0.04)
+    assert (data.observed, data.values[:, 1]) == ("y", pytest.approx(ROWS[:, 2]))
+
+
+def test_skipped_lines_and_rows_are_reported():
+    text = CLEAN.replace("\n0.40", "\nrestarting\n0.40").replace("\n0.80", "\nn/a,1,2,3\n0.80")
+    table, data = read(text + CLEAN.splitlines()[-1])
+    assert table.notes == ["Skipped 1 line of text or stray cells: 12."]
+    assert data.notes == [
+        "Skipped 1 row with no time or no value.",
+        "Skipped 1 row with the time of an earlier row.",
+    ]
+
+
+@pytest.mark.parametrize("blank", ["", "NA", "nan", "#N/A", "-999", "oops"])
+def test_a_missing_value_costs_only_its_cell(blank):
+    _, data = read(CLEAN.replace(f"{ROWS[70, 2]:.6f}", blank))
+    assert np.argwhere(np.isnan(data.values)).tolist() == [[70, 1]]
+
+
+def test_times_that_were_rounded_are_made_even():
+    _, data = read(as_text(np.column_stack([(T / 1.2).round(3), ROWS[:, 1:]])))
+    assert np.diff(data.t) == pytest.approx(1 / 30, rel=1e-4)
+
+
+def bomb(name):
+    def save(file):
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr(name, bytes(MAX_BYTES + 1))
+
+    return saved(save)
+
+
+REFUSED = {
+    "is empty": lambda: " \n",
+    "no rows of numbers": lambda: "t,x\n",
+    "at least 16": lambda: as_text(ROWS[:3]),
+    "no time column": lambda: ",0\n" + as_text(enumerate(ROWS[:, 2]), "", form="{}"),
+    "counts rows": lambda: as_text(enumerate(ROWS[:, 2]), "t,y"),
+    "could be x": lambda: as_text(ROWS, "t,x_left,x_right,z"),
+    "not a kind of file": lambda: bytes(range(256)) * 9,
+    "pickle": lambda: pickle.dumps(ROWS),
+    "pickled": lambda: saved(np.savez, x=np.array([{}], object)),
+    "1-D or 2-D": lambda: saved(np.save, np.ones((4, 4, 4))),
+    "damaged": lambda: VARIANTS["npz"][:-40],
+    "-v7": lambda: b"MATLAB 7.3 MAT-file",
+    "The file is more than the limit": lambda: bytes(MAX_BYTES + 1),
+    "1,100,000 rows": lambda: "1.5\n" * (MAX_ROWS + 1),
+    "unpacks to": lambda: bomb("x.npy"),
+    "unpacks to more": lambda: bomb("xl/workbook.xml"),
+    "unpacks to more than": lambda: gzip.compress(bytes(MAX_BYTES + 1), 1),
+    "unpacks to more than the": lambda: saved(
+        savemat, {"a": {"x": np.zeros(MAX_BYTES // 8 + 1)}}, do_compression=True
+    ),
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_a_refusal_names_its_cause(cause):
+    with pytest.raises(SettingsError, match=cause):
+        read(REFUSED[cause]())
+
+
+@given(
+    name=st.sampled_from(["units", "decimal comma", "in rows", "npy", "npz", "xlsx"]),
+    place=st.floats(0, 1),
+    junk=st.binary(max_size=12),
+    cut=st.booleans(),
+)
+def test_a_damaged_file_gives_a_table_or_a_sentence(name, place, junk, cut):
+    content = VARIANTS[name].encode() if isinstance(VARIANTS[name], str) else VARIANTS[name]
+    at = int(place * len(content))
+    try:
+        table = read_table(content[:at] + junk + (b"" if cut else content[at:]))
+        outcome = table.values.shape[1] == len(table.names)
+    except SettingsError as error:
+        outcome = str(error).endswith(".")
+    assert outcome
