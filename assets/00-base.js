@@ -83,15 +83,31 @@ document.addEventListener("click", (event) => {
 
 // Dash's components report here, and are set through `Lorenz.setInput`.
 (() => {
+  const ECHO_MS = 2000;
   const shown = new Map();
+  const echoes = new Map();
+  const typedIn = new Set();
   const keyOf = (id) => (id.switch ? `switch:${id.switch}` : `${id.input}:${id.name}`);
   const triggers = () => window.dash_clientside.callback_context.triggered;
 
-  Lorenz.setInput = (id, value, more) => {
-    if (!more && Lorenz.same(shown.get(keyOf(id)), value)) return;
-    shown.set(keyOf(id), value);
-    Lorenz.setProps(id, { [id.switch ? "checked" : "value"]: value, ...more });
+  Lorenz.setInput = (id, value) => {
+    const key = keyOf(id);
+    if (Lorenz.same(shown.get(key), value)) return;
+    shown.set(key, value);
+    typedIn.delete(key);
+    echoes.set(key, [...(echoes.get(key) ?? []).slice(-20), { value, until: performance.now() + ECHO_MS }]);
+    Lorenz.setProps(id, { [id.switch ? "checked" : "value"]: value });
   };
+
+  /** A component also reports what `setInput` gave it, perhaps after it has been given more. */
+  function isEcho(id, value) {
+    const key = keyOf(id);
+    const pending = echoes.get(key) ?? [];
+    const at = pending.findIndex((echo) => echo.until > performance.now() && Lorenz.same(echo.value, value));
+    pending.splice(0, at + 1);
+    return Lorenz.same(shown.get(key), value) || (id.input === "text" ? !typedIn.has(key) : at >= 0);
+  }
+  addEventListener("input", ({ target }) => target.id.startsWith("{") && typedIn.add(keyOf(JSON.parse(target.id))), true);
 
   const relay = (event) => (data) => {
     if (data) Lorenz.emit(`${event}:${triggers()[0].prop_id.replace(/-\w+\.data$/, "")}`, data);
@@ -113,7 +129,7 @@ document.addEventListener("click", (event) => {
         for (const { prop_id, value } of triggers()) {
           if (!Lorenz.config || !prop_id.startsWith("{")) continue;
           const id = JSON.parse(prop_id.slice(0, prop_id.lastIndexOf(".")));
-          if (Lorenz.same(shown.get(keyOf(id)), value)) continue; // the echo of `setInput`
+          if (isEcho(id, value)) continue;
           shown.set(keyOf(id), value);
           Lorenz.emit("input", id.switch ?? id.name, value, id.input);
           Lorenz.emit(`input:${id.switch ?? id.name}`, value);

@@ -40,7 +40,6 @@ MEASURES: dict[str, Callable[[Result], Any]] = {
     "state_error": lambda result: result.state_error,
     "parted": _parted,
     "settled": _settled,
-    "first_sigma": lambda result: next((u.sigma for u in result.updates), math.nan),
     "skipped": lambda result: sum(bool(update.skipped) for update in result.updates),
     "stderr": lambda result: max(result.stderr or [math.nan]),
     "noise": lambda result: math.nan if result.noise is None else result.noise,

@@ -8,7 +8,10 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from benchmarks import tables
 from benchmarks.server import ROOT
+from callbacks.config import Config
+from lorenz_core.lessons import read_lesson
 
 FORBIDDEN = {
     "lorenz_core": {"layouts", "callbacks", "app", "dash", "plotly", "flask", "flask_caching"},
@@ -67,3 +70,22 @@ def test_both_lists_of_pins_agree():
         for file in ("requirements.txt", "requirements-dev.txt")
     )
     assert runtime <= development
+
+
+@pytest.mark.parametrize("page", tables.PAGES)
+def test_the_docs_tables_are_what_the_code_declares(page):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    assert tables.PAGES[page]() in text, "run `python -m benchmarks.tables`"
+
+
+def test_the_teacher_s_example_holds(tmp_path):
+    text = (ROOT / "docs" / "teaching.md").read_text("utf-8")
+    (path := tmp_path / "a.toml").write_text(
+        text.partition("```toml")[2].partition("```")[0], "utf-8"
+    )
+    assert not list(read_lesson(path).step[0].false_claims())
+
+
+def test_compose_passes_on_every_variable_that_the_image_does_not_fix():
+    text = (ROOT / "compose.yaml").read_text() + (ROOT / "Dockerfile").read_text()
+    assert not [name for name in map(Config.variable, Config.model_fields) if name not in text]

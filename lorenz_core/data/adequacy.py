@@ -49,6 +49,8 @@ def likelier_scheme(orbit: Orbit, whole: Record) -> Record | None:
         and 0.99 < cadence / step <= 300
         and abs(cadence / step - round(cadence / step)) < 1e-3
     ]
+    if not orbit.explains and orbit.record.size > 1e3 * orbit.typical_noise:
+        candidates.append((RK4, whole.step / 4))  # a fast orbit may outrun our own steps
     costs = {candidate: cost(*candidate) for candidate in candidates}
     best = min(costs, key=costs.__getitem__, default=None)
     if best is None or costs[best] > cost(whole.scheme, whole.step) - 12:

@@ -56,7 +56,7 @@ def _track(
 
 def _assumptions(orbit: Orbit, other: Record | None) -> list[str]:
     notes = []
-    if other:
+    if other and (other.scheme == EULER or other.step > 0.004):
         scheme = "forward Euler" if other.scheme == EULER else "RK4"
         notes.append(
             f"The fit takes {scheme} steps of {show(other.step, 2)}, as the series seems to."

@@ -67,6 +67,7 @@ def test_the_filter_in_the_lab_and_beside_the_others(page):
     expect(page.locator("#formula")).to_contain_text("gain × surprise")
     press(page, "Compare")
     expect(page.locator("#comparison-table tbody tr")).to_have_count(4)
+    page.get_by_role("slider", name="Time", exact=True).press("End")
     type_in(page, "rho", "15")
     page.get_by_text("More settings").click()
     type_in(page, "spin_up", "300")

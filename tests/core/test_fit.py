@@ -32,7 +32,10 @@ def assert_honest(result, true=TRUE, within=0.01):
 def test_a_clean_series_needs_no_guess(true, variables):
     result = fit(named(T[:600], states := series(T[:600], tuple(true)), variables))
     assert_honest(result, true, 1e-4)
-    assert abs(result.states) == pytest.approx(abs(states), abs=0.05)
+    claimed = np.isfinite(result.states[:, 0])
+    assert abs(result.states[claimed]) == pytest.approx(abs(states[claimed]), abs=0.05)
+    assert claimed[30:].all()  # the first rows fall from far outside some of these attractors
+    assert claimed.all() or "Left out" in result.notes[-1]
 
 
 def test_few_rows_at_uneven_times_on_the_way_to_rest():

@@ -13,8 +13,9 @@ LESSONS, PROBLEMS = read_lessons()
 MODEL = (BUILT_IN / "6-noise.toml").read_text("utf-8")
 
 
-def test_all_eight_lessons_load():
-    assert (len(LESSONS), PROBLEMS) == (8, [])
+def test_every_lesson_loads():
+    assert (len(LESSONS), PROBLEMS) == (len(list(BUILT_IN.iterdir())), [])
+    assert len(LESSONS) >= 8
 
 
 @pytest.mark.parametrize("name", LESSONS)
