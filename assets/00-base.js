@@ -27,7 +27,7 @@ const Lorenz = (window.Lorenz = {
 
   /** Text as nodes, with the subscripts of ρ_c and T_R lowered. */
   typeset(text) {
-    const parts = String(text).split(/(?<=ρ|\bT)_([cR])\b/);
+    const parts = String(text).split(/(?<=[ρμ]|\bT)_([cR])\b/);
     return parts.map((part, i) => (i % 2 ? Lorenz.element("sub", "", part) : part));
   },
   write(node, text) {
@@ -53,7 +53,7 @@ const Lorenz = (window.Lorenz = {
 
   /** A value to the second digit of its standard error. */
   plusMinus: (value, bar) =>
-    `${value.toFixed(Lorenz.clamp(1 - Math.floor(Math.log10(bar)), 0, 10))} ± ${Lorenz.show(bar, 2)}`,
+    `${value.toFixed(Lorenz.clamp(1 - Math.floor(Math.log10(bar)), 0, 10))} ± ${bar >= 1e-4 && bar < 10 ? bar.toPrecision(2) : Lorenz.show(bar, 2)}`,
 
   /** How many entries of a sorted array are at most `value`. */
   countUpTo(sorted, value) {
@@ -129,7 +129,11 @@ document.addEventListener("click", (event) => {
         for (const { prop_id, value } of triggers()) {
           if (!Lorenz.config || !prop_id.startsWith("{")) continue;
           const id = JSON.parse(prop_id.slice(0, prop_id.lastIndexOf(".")));
-          if (isEcho(id, value)) continue;
+          if (isEcho(id, value)) {
+            const wanted = shown.get(keyOf(id)); // a field's late echo also puts its old text back
+            if (id.input === "text" && wanted !== undefined && wanted !== value) Lorenz.setProps(id, { value: wanted });
+            continue;
+          }
           shown.set(keyOf(id), value);
           Lorenz.emit("input", id.switch ?? id.name, value, id.input);
           Lorenz.emit(`input:${id.switch ?? id.name}`, value);

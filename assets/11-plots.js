@@ -44,7 +44,7 @@ Lorenz.plots = (() => {
 
   function shrinkLegends(layout) {
     for (const key of Object.keys(layout).filter((name) => name.startsWith("legend"))) {
-      Object.assign(layout[key], { ...(layout.yaxis2 && { xref: "container" }), font: { size: 9 }, itemsizing: "trace" });
+      Object.assign(layout[key], { font: { size: Math.round(layout.font.size * 0.75) }, itemsizing: "trace" });
     }
     if (layout.yaxis2) layout.margin = { ...layout.margin, l: 44, r: 4, t: 46 };
   }

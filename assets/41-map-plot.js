@@ -17,7 +17,11 @@
     const rows = () => Array.from({ length: ny }, (_, j) => Array.from(values.subarray(j * nx, (j + 1) * nx)));
     const arrays = samples ? { shown: finite(values), shown_x: finite(sweep.x), shown_y: finite(sweep.y) } : { shown: rows() };
     const coloraxis = Lorenz.config.map.colourings[colour()].scale;
-    return plots.resolve({ data: sweep.figure.data, layout: { ...sweep.figure.layout, coloraxis } }, arrays);
+    const figure = plots.resolve({ data: sweep.figure.data, layout: { ...sweep.figure.layout, coloraxis } }, arrays);
+    const { clientWidth, clientHeight } = $("#map-plot");
+    if (samples) figure.data[0].marker.size = Math.min(16, Math.sqrt((0.24 * clientWidth * clientHeight) / samples));
+    figure.layout.showlegend = clientWidth > 500;
+    return figure;
   }
 
   function pixel(index) {

@@ -83,7 +83,7 @@ def _continuous() -> Iterator[Section]:
     yield Section(
         "Table 1: the smallest μ",
         "The smallest μ₁, in tens, that recovers σ is far below the μ_c that the proof needs.",
-        "The same holds here.",
+        "The same.",
         "Success is not monotone in μ₁, and chaos moves the entries by tens. The printed μ_c "
         "grows as (σ + ρ)⁴, so it cannot come from the paper's condition with the classical "
         "ball, which grows as (σ + ρ)².",
@@ -100,9 +100,9 @@ def _maps() -> Iterator[Section]:
         f"From x, {seen['unstable']} of the points with unstable P± reach 1e-5, and "
         f"{seen['stable']} of the stable ones. With translated z, {translated['stable']} of the "
         "stable points do.",
-        "Stable P± do not always mean failure: the approach to them carries information. "
-        "Translated z misses the stable points that have not come to rest by t = 75. We also run "
-        "it on the unstable ones.",
+        "Stable P± do not always mean failure: the approach to them carries information, and the "
+        "truth may stay on another attractor. There translated z fails, as it never sees rest. "
+        "We also run it where P± are unstable.",
         (
             left,
             right,
@@ -161,8 +161,9 @@ def _sparse() -> Iterator[Section]:
         "Figures 6 and 7: noise and forcing",
         "The errors fall as before, and level off at a height set by the noise and the forcing.",
         "The same. The table gives the final error for seed 0.",
-        "As published, an update reads the noise-free truth and the forcing is 1e4 times weaker "
-        "than Euler–Maruyama's, so the floors are lower than a real observer would get.",
+        "As published, an update reads the noise-free truth, and the forcing is 1e4 times weaker "
+        "than Euler–Maruyama's. At 1e-3 one early update divides by a small number, and blows up "
+        "a few seeds, this one among them.",
         tuple(Picture(name, PRESETS[name].settings, "time") for name in ("figure-6", "figure-7")),
         table(("ε", "η", "As published", "From observations only"), rows),
     )

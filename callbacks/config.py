@@ -66,11 +66,11 @@ class Config(Settings):
         str, Prefix("", "The path that the app is served under.", r"[\w~./-]*", "/lorenz/")
     ] = "/"
     password: Annotated[str, Secret("", "Guards every route but the health check.")] = Field(
-        "", repr=False
+        default="", repr=False
     )
     redis_url: Annotated[
         str, Secret("", "Sends jobs to Celery workers, and the cache to Redis.")
-    ] = Field("", repr=False)
+    ] = Field(default="", repr=False)
 
     @staticmethod
     def variable(name: str) -> str:

@@ -21,6 +21,9 @@ REGIMES = {
     "longer": "#7b3294",
     "chaotic": "#1f6fb2",
 }
+_VIRIDIS = ("#46407f", "#34618d", "#25838e", "#20a386", "#4ec36b", "#a2da37", "#fde725")
+_SMOOTH = [[i / 6, colour] for i, colour in enumerate(_VIRIDIS)]
+"""Without its darkest end, which a dark theme would swallow."""
 _VERDICTS = ("#1f6fb2", "#7cc0ea", "#f5e663", "#8f98a8", "#e2711d", "#8c1d40")
 
 
@@ -39,11 +42,11 @@ class Colouring:
         """In the words of Plotly's `coloraxis`."""
         bar: Json = {"thickness": 12, "outlinewidth": 0, "xpad": 4}
         if not self.ticks:
-            return {"colorscale": "Viridis", "colorbar": bar}
+            return {"colorscale": _SMOOTH, "colorbar": bar}
         bar |= {"tickvals": list(self.ticks), "ticktext": list(self.ticks.values())}
         low, high, count = min(self.ticks), max(self.ticks), len(self.colours)
         if not count:
-            return {"colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": bar}
+            return {"colorscale": _SMOOTH, "cmin": low, "cmax": high, "colorbar": bar}
         steps = [[(i + end) / count, c] for i, c in enumerate(self.colours) for end in (0, 1)]
         return {"colorscale": steps, "cmin": low - 0.5, "cmax": high + 0.5, "colorbar": bar}
 

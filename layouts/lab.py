@@ -48,36 +48,36 @@ def _playback() -> Component:
     )
 
 
-def _diagnostics() -> Component:
-    note = (
-        "The theorem's conditions are sufficient, and far from necessary. It also asks for μ₁ "
-        "above two constants that the paper does not give, which cannot be checked."
-    )
-    theorem = [
-        html.H2("The convergence theorem, for this run"),
-        html.Div(id="conditions", className="table"),
-        html.P(note, className="note"),
-        job_status("diagnostics"),
+def _folded(name: str, title: str, figure: Component, table: str, note: str) -> Component:
+    """A figure beside a table, hidden until its button is pressed."""
+    text = [html.H2(title), html.Div(id=table, className="table"), html.P(note, className="note")]
+    cards = [
+        html.Div(figure, className="card"),
+        html.Div([*text, job_status(name)], className="card text"),
     ]
-    figure = plot("diagnostic-plot", "Denominators, thresholds, bounds and contraction over time")
-    cards = [html.Div(figure, className="card"), html.Div(theorem, className="card text")]
-    return html.Div(cards, id="diagnostics", className="folded", hidden=True)
+    return html.Div(cards, id=name, className="folded", hidden=True)
+
+
+def _diagnostics() -> Component:
+    return _folded(
+        "diagnostics",
+        "The convergence theorem, for this run",
+        plot("diagnostic-plot", "Denominators, thresholds, bounds and contraction over time"),
+        "conditions",
+        "The theorem's conditions are sufficient, and far from necessary. It also asks for μ₁ "
+        "above two constants that the paper does not give, which cannot be checked.",
+    )
 
 
 def _comparison() -> Component:
-    note = (
+    return _folded(
+        "comparison",
+        "Every method that applies",
+        plot("comparison-plot", "The error of each method over time"),
+        "comparison-table",
         "Each method gets the same observations and steps as the truth does. The others keep their "
-        "default gains, and are told any parameter that they cannot learn. Errors are relative."
+        "default gains, and are told any parameter that they cannot learn. Errors are relative.",
     )
-    table = [
-        html.H2("Every method that applies"),
-        html.Div(id="comparison-table", className="table"),
-        html.P(note, className="note"),
-        job_status("comparison"),
-    ]
-    figure = plot("comparison-plot", "The error of each method over time")
-    cards = [html.Div(figure, className="card"), html.Div(table, className="card text")]
-    return html.Div(cards, id="comparison", className="folded", hidden=True)
 
 
 def lab_view() -> Component:

@@ -37,13 +37,13 @@ def _trajectory(result: Result) -> list[Json]:
 
 
 def _errors(result: Result) -> list[Json]:
-    hover = _hover("error", ".2~e")
+    hover, unmarked = _hover("error", ".2~e"), not len(result.trace.log)
     traces = [line("state", ref("t"), ref("state_error"), "state", width=1, **hover)]
     for name in result.experiment.learn:
         label, group = f"|Δ{SYMBOLS[name]}|", {"legendgroup": name} | hover
         steps, marks = ref(f"{name}_error"), ref(f"{name}_marks")
         traces.append(
-            line(label, ref("step_t"), steps, name, shape="hv", showlegend=False, **group)
+            line(label, ref("step_t"), steps, name, shape="hv", showlegend=unmarked, **group)
         )
         traces.append(dots(label, ref("update_t"), marks, name, 5, symbol=MARKERS[name], **group))
         if result.stderr:

@@ -1,5 +1,6 @@
 """The panel that takes a student through a lesson. The browser's scripts fill it."""
 
+import re
 from collections.abc import Mapping
 
 from dash import dcc, html
@@ -7,7 +8,7 @@ from dash import dcc, html
 from layouts.arrays import Json
 from layouts.mystery import mystery_controls
 from layouts.widgets import Component, attributes, button, select
-from lorenz_core.lessons import Lesson
+from lorenz_core.lessons import Lesson, Step
 
 MYSTERY = "mystery"
 
@@ -37,11 +38,18 @@ def lesson_panel(lessons: Mapping[str, Lesson]) -> Component:
     return html.Section(parts, id="lesson", **attributes(data_views="lessons"))
 
 
-def lessons_config(lessons: Mapping[str, Lesson]) -> Json:
-    shown = {"text", "controls", "question", "choices", "answer", "explanation"}
-    return {
-        name: [
-            step.model_dump(include=shown) | {"settings": step.settings()} for step in lesson.step
-        ]
-        for name, lesson in lessons.items()
+def _for_page(step: Step) -> Json:
+    """Dash sets a formula apart only if its $$ have lines of their own."""
+    prose = {
+        part: re.sub(r"(?m)^\$\$(.+)\$\$$", r"$$\n\1\n$$", getattr(step, part))
+        for part in ("text", "question", "explanation")
     }
+    return (
+        step.model_dump(include={"controls", "choices", "answer"})
+        | prose
+        | {"settings": step.settings()}
+    )
+
+
+def lessons_config(lessons: Mapping[str, Lesson]) -> Json:
+    return {name: [*map(_for_page, lesson.step)] for name, lesson in lessons.items()}

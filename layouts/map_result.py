@@ -112,9 +112,13 @@ def map_result(result: SweepResult, layers: tuple[str, ...]) -> Json:
     x_axis, x_edges = _axis(plane.axes[0], 40 if plane.samples else plane.nx)
     y_axis, y_edges = _axis(plane.axes[1], 40 if plane.samples else plane.ny)
     if plane.samples:
-        marker = {"size": min(14, 290 / math.sqrt(plane.samples)), "color": ref("shown")}
-        field = {"type": "scatter", "mode": "markers", "x": ref("shown_x"), "y": ref("shown_y")}
-        field |= {"marker": marker | {"coloraxis": "coloraxis"}}  # type: ignore[dict-item]
+        field: Json = {
+            "type": "scatter",
+            "mode": "markers",
+            "x": ref("shown_x"),
+            "y": ref("shown_y"),
+        }
+        field["marker"] = {"color": ref("shown"), "coloraxis": "coloraxis"}
     else:
         field = {"type": "heatmap", "z": ref("shown"), "coloraxis": "coloraxis"}
         field |= {"x": x_edges.tolist(), "y": y_edges.tolist()}
@@ -128,9 +132,7 @@ def map_result(result: SweepResult, layers: tuple[str, ...]) -> Json:
         "headline": _headline(result),
         "reasons": reasons,
         "arrays": arrays,
-        "figure": figure(
-            data, xaxis=x_axis, yaxis=y_axis, hovermode=False, margin=margin, showlegend=True
-        ),
+        "figure": figure(data, xaxis=x_axis, yaxis=y_axis, hovermode=False, margin=margin),
     }
 
 

@@ -70,7 +70,8 @@ def view_box(states: Floats) -> Floats:
     """Shape (2, 3): the corners of a box for the truth and, unless it strays far, the copy."""
     truth = np.maximum(abs(states[:, :3]).max(axis=0, initial=0), 1.0)
     reach = 1.08 * np.clip(abs(states[:, -3:]).max(axis=0, initial=0), truth, 2 * truth)
-    return np.array([[-reach[0], -reach[1], states[:, 2].min(initial=0)], reach])
+    floor = min(states[:, 2].min(initial=0), max(states[:, -1].min(initial=0), -truth[2] / 2))
+    return np.array([[-reach[0], -reach[1], floor], reach])
 
 
 def trace_data(experiment: Experiment, trace: Trace) -> Json:

@@ -10,7 +10,7 @@ from lorenz_core.kernels.jit import Floats
 from lorenz_core.methods.base import PARAMETERS, SYMBOLS
 from lorenz_core.regime import Regime
 from lorenz_core.settings import show
-from lorenz_core.verdict import FEW_UPDATES, Status, hidden
+from lorenz_core.verdict import FEW_UPDATES, Status, hidden, starved
 
 
 def symbols(names: Iterable[str]) -> str:
@@ -131,6 +131,11 @@ def _failure(e: Experiment, course: Course) -> str:
         return (
             "z alone does not synchronise the copy. It cannot tell the two wings apart, and "
             "the errors left in x and y mislead the update. Observe x or y as well."
+        )
+    if starved(e, course):
+        return (
+            "the truth comes to rest, and a steady error never dips under the threshold that "
+            "allows an update. Shorten T_R and the spin-up, or use the filter."
         )
     if regime.stable and (course.degenerate or abs(course.estimates[-1, 0] - e.sigma) > 1e-5):
         return (

@@ -9,6 +9,7 @@ from lorenz_core.experiment import Experiment
 from lorenz_core.history import CHECKPOINTS, RECOVERED, Course
 from lorenz_core.kernels.jit import Floats
 from lorenz_core.methods.base import PARAMETERS
+from lorenz_core.regime import Regime
 
 
 class Status(StrEnum):
@@ -51,6 +52,13 @@ def hidden(experiment: Experiment, course: Course, best_stderr: Floats) -> list[
     ]
 
 
+def starved(e: Experiment, course: Course) -> bool:
+    """Whether the truth's coming to rest kept most of the possible updates from falling due."""
+    if e.method != "continuous" or not Regime(*e.true).stable:
+        return False
+    return course.tried < min(FEW_UPDATES, 0.5 * e.t_end / (e.relax + 1) - 1)
+
+
 def judge(experiment: Experiment, course: Course, best_stderr: Floats | None) -> Status:
     """`best_stderr` may be None only if `plain_status` settles the matter."""
     if status := plain_status(experiment, course):
@@ -74,7 +82,7 @@ def judge(experiment: Experiment, course: Course, best_stderr: Floats | None) ->
     level, fall = late.sum() / _QUARTER, (third.sum() - late.sum()) / _QUARTER
     steps = np.diff(height[-2 * _QUARTER :])
     steady = (steps <= 0).all() and (steps[_QUARTER:] < -1e-4).any() and height[-1] < first
-    if course.degenerate > course.applied / 2 and fall <= 0:
+    if (course.degenerate > course.applied / 2 or starved(experiment, course)) and fall <= 0:
         return Status.FAILED
     if course.tried < FEW_UPDATES and not course.degenerate:
         return Status.UNFINISHED

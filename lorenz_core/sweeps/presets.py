@@ -62,7 +62,7 @@ MAP_PRESETS = {
         read_plane("dt_obs=0.005:0.5:log", "noise=1e-12:1:log", (33, 32), None),
     ),
     "hopf": MapPreset(
-        "Close-up of the Hopf threshold",
+        "Hopf threshold, close up",
         "Just left of ρ_c, P± are stable, yet the slow approach to them still gives σ away.",
         PAPER | {"spin_up": 100},
         read_plane("rho=16:32", "sigma=5:20", (49, 41), None),

@@ -122,4 +122,4 @@ def test_without_webgl_the_attractor_is_drawn_flat(visit):
     HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
         return kind.includes("webgl") ? null : real.call(this, kind, ...rest);
     };"""
-    expect(visit(script=script).locator("#attractor .js-line")).to_have_count(2)
+    expect(visit(script=script).locator("#attractor .scatterlayer .js-line")).to_have_count(2)

@@ -97,3 +97,9 @@ def test_any_valid_experiment_ends_in_a_verdict_that_can_be_shown(method, settin
     assert result.message.endswith(".")
     assert not {"nan", "inf"} & set(result.message.replace(",", " ").replace(".", " ").split())
     json.dumps([result.to_dict(), lab_result(result)], allow_nan=False)
+
+
+def test_updates_that_never_fall_due_at_rest_are_a_failure_and_not_a_matter_of_time():
+    result = run(Experiment(method="continuous", observe="yz", rho=8, mu=1e4, relax=5, t_end=50))
+    assert (result.status, result.updates) == ("failed", [])
+    assert "never dips under the threshold" in result.message
