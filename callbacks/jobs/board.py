@@ -107,6 +107,12 @@ class Board:
 
     def report(self, key: str, progress: Json) -> None:
         self.notes.put(f"progress:{key}", progress, NOTE_SECONDS)
+        if progress["partial"]:
+            self.notes.put(f"shown:{key}", progress["fraction"], NOTE_SECONDS)
+
+    def shown(self, key: str) -> float | None:
+        """How much of the job its latest partial result holds; cheap to ask."""
+        return self.notes.get(f"shown:{key}")  # type: ignore[no-any-return]
 
     def progress(self, key: str) -> Json:
         return self.notes.get(f"progress:{key}") or {}

@@ -132,15 +132,18 @@ class JobManager(BaseBackgroundCallbackManager):
             return reply
         board.want(key)
         self.runner.tend(key)
+        shown = board.shown(key)
         while (left := deadline - time.monotonic()) > 0:
             if job := self.worker.jobs.get(key):
-                job.done.wait(left)
+                job.done.wait(left if job.plan.queue == QUICK else _LOOK_EVERY)
             elif board.held(key):
                 time.sleep(_LOOK_EVERY)
             else:
                 return board.reply(key) or {"retry": ""}
             if reply := board.reply(key):
                 return reply
+            if board.shown(key) != shown:
+                break
         return None
 
     def get_result(self, key: str, job: str | None) -> Any:

@@ -123,6 +123,7 @@ class _Reporter:
         self, worker: Worker, key: str, wanted: Callable[[], bool], silent: bool = False
     ) -> None:
         self.board, self._worker, self._key, self._wanted = worker.board, worker, key, wanted
+        self._has_shown = False
         self._due = math.inf if silent else time.monotonic() + _REPORT_EVERY
 
     def recruit(self, task: str, arguments: Json) -> bool:
@@ -131,6 +132,8 @@ class _Reporter:
     def __call__(self, fraction: float, partial: Callable[[], Json] | None = None) -> None:
         if not self._wanted():
             raise Abandoned
+        if partial and not self._has_shown:  # the first sight of a result does not wait
+            self._has_shown, self._due = True, 0.0
         if (now := time.monotonic()) > self._due:
             self.board.report(self._key, {"fraction": fraction, "partial": partial and partial()})
             self._due = now + max(

@@ -3,7 +3,9 @@
 import argparse
 import json
 
+from lorenz_core.cli.flags import add_settings
 from lorenz_core.data.fitting import DT_OBS, fit
+from lorenz_core.data.nudged import GAINS
 from lorenz_core.data.result import Fit
 from lorenz_core.files import write_file
 from lorenz_core.methods import METHODS
@@ -24,11 +26,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--method", metavar="|".join(METHODS), default="filter", help="filter by default."
     )
     parser.add_argument("--csv", metavar="FILE", help="Write the data, the fit and the residuals.")
+    add_settings(parser, ("observe", *GAINS))
 
 
 def execute(flags: argparse.Namespace) -> str:
     try:
-        result = fit(flags.file, flags.columns, flags.dt_obs, flags.method)
+        chosen = {name: value for name in ("observe", *GAINS) if (value := getattr(flags, name))}
+        result = fit(flags.file, flags.columns, flags.dt_obs, flags.method, **chosen)
     except SettingsError as error:
         raise SettingsError(
             {k: v + _FLAG_FOR.get(k, "") for k, v in error.problems.items()}

@@ -49,7 +49,8 @@ def add_settings(parser: argparse.ArgumentParser, only: Collection[str] | None =
             listed = isinstance(setting, Choice | Subset)
             metavar = "|".join(getattr(setting, "options", ())) if listed else "N"
             group.add_argument(flag(name), metavar=metavar, help=setting.help)
-    group.add_argument("--settings", metavar="FILE", help="Start from a settings file.")
+    if only is None:
+        group.add_argument("--settings", metavar="FILE", help="Start from a settings file.")
 
 
 def add_preset(parser: argparse.ArgumentParser, names: Collection[str] = tuple(PRESETS)) -> None:

@@ -12,9 +12,9 @@ from lorenz_core.data.adequacy import honest_bars, likelier_scheme, objection
 from lorenz_core.data.arrays import table_from_arrays
 from lorenz_core.data.formats import read_table
 from lorenz_core.data.measurements import Measurements, measurements
-from lorenz_core.data.nudged import check_applies, nudge
+from lorenz_core.data.nudged import check_applies, check_gains, nudge
 from lorenz_core.data.result import Fit
-from lorenz_core.data.roles import detect_roles, read_roles
+from lorenz_core.data.roles import detect_roles, only, read_roles
 from lorenz_core.data.table import MAX_BYTES, Table
 from lorenz_core.experiment import Experiment
 from lorenz_core.explain import symbols
@@ -102,17 +102,18 @@ def _poor(fit: Fit, message: str) -> Fit:
     )
 
 
-def _nudged(method: str, filtered: Fit, orbit: Orbit) -> Fit:
+def _nudged(method: str, filtered: Fit, orbit: Orbit, gains: Mapping[str, Any]) -> Fit:
     """A paper's method has no error bars, so it is believed only where the filter agrees."""
-    e, estimate, updates = nudge(method, filtered.data, orbit)
+    e, estimate, updates = nudge(method, filtered.data, orbit, gains)
     apart = abs(estimate / orbit.parameters - 1).max()
     if not apart <= 0.01:
         how = f"ends {apart:.0%} from the filter's fit" if apart < 10 else "blows up"
         message = f"The equations explain the series, but {method} {how}. "
         message += "It needs a longer, denser or cleaner series; use filter."
         return _poor(filtered, message)
+    start = "your guess" if any(name.startswith("guess") for name in gains) else "a guess 20% off"
     told = " The other parameters and the curves are the filter's." if len(e.learn) < 3 else ""
-    message = f"{method} learns {symbols(e.learn)} from a guess 20% off, "
+    message = f"{method} learns {symbols(e.learn)} from {start}, "
     message += f"and agrees with the filter to {show(100 * apart, 1)}%.{told}"
     return replace(
         filtered,
@@ -129,21 +130,25 @@ def fit_table(
     dt_obs: float | str | None = None,
     method: str = "filter",
     progress: Progress | None = None,
+    observe: str | None = None,
+    **gains: Any,
 ) -> Fit:
     step = None if dt_obs is None else DT_OBS.read(dt_obs, "dt_obs")
     method = Experiment.declared()["method"].read(method, "method")
+    check_gains(method, gains)
     repeater = Repeater(progress)
     with Stopwatch() as stopwatch, np.errstate(all="ignore"):
         if columns is None:
             roles = detect_roles(table, step, repeater.pulse)
         else:
             roles = read_roles(columns, table)
+        roles = roles if observe is None else only(roles, observe)
         data = measurements(table, roles, step)
         if method != "filter":
             check_applies(method, data)
         result, orbit = _filtered(data, roles, table.notes + data.notes, repeater)
         if method != "filter" and result.status == Status.FITTED:
-            result = _nudged(method, result, orbit)
+            result = _nudged(method, result, orbit, gains)
     return replace(result, seconds=stopwatch.seconds)
 
 
@@ -153,13 +158,16 @@ def fit(
     dt_obs: float | str | None = None,
     method: str = "filter",
     progress: Progress | None = None,
+    observe: str | None = None,
+    **gains: Any,
 ) -> Fit:
     """Fit the Lorenz equations to a file's path or bytes, an array, or a dict of arrays.
 
         fit("series.csv"); fit(array, columns="x,-,z", dt_obs=0.01); fit({"t": t, "x": x})
 
     `columns` gives each column's role, with "-" to skip one; it is detected if left out.
-    `dt_obs` is the time between rows. What is ambiguous raises `SettingsError`; data that
+    `dt_obs` is the time between rows, and `observe` keeps only some variables. The paper's
+    methods take `guess`, `mu` and their other gains. What is ambiguous raises `SettingsError`; data that
     the equations do not explain is a result, with the status `poor_fit`.
     """
     if isinstance(source, str | os.PathLike):
@@ -169,4 +177,4 @@ def fit(
     else:
         named = source if isinstance(source, Mapping) or hasattr(source, "items") else {"": source}
         table = table_from_arrays({str(name): np.asarray(array) for name, array in named.items()})
-    return fit_table(table, columns, dt_obs, method, progress)
+    return fit_table(table, columns, dt_obs, method, progress, observe, **gains)

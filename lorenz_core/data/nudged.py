@@ -1,18 +1,32 @@
 """The paper's methods on a user's series."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lorenz_core.batch import Batch
 from lorenz_core.data.measurements import Measurements
-from lorenz_core.experiment import Experiment
+from lorenz_core.experiment import TRIPLES, Experiment
 from lorenz_core.filtering.orbit import Orbit
 from lorenz_core.kernels.jit import Floats
 from lorenz_core.methods import METHODS
 from lorenz_core.methods.base import VARIABLES, Observations
 from lorenz_core.result import Update, read_updates
-from lorenz_core.settings import SettingsError
+from lorenz_core.settings import SettingsError, unknown
+
+GAINS = ("guess", *TRIPLES["guess"], "mu", *TRIPLES["mu"], "mu_param", "relax", "dt_param")
+"""The settings of these methods that a user may choose."""
+
+
+def check_gains(method: str, gains: Mapping[str, Any]) -> None:
+    for name in gains:
+        if name not in GAINS:
+            raise SettingsError({name: unknown("setting of a fit", name, GAINS)})
+        if METHODS[method].statistical:
+            raise SettingsError({name: f"{method} needs no {name}; the paper's methods take it."})
+    Experiment(method=method, **gains)
 
 
 def check_applies(method: str, data: Measurements) -> None:
@@ -29,11 +43,13 @@ def check_applies(method: str, data: Measurements) -> None:
     raise SettingsError({"method": f"{method} {problem}. Use filter."})
 
 
-def nudge(method: str, data: Measurements, orbit: Orbit) -> tuple[Experiment, Floats, list[Update]]:
+def nudge(
+    method: str, data: Measurements, orbit: Orbit, gains: Mapping[str, Any]
+) -> tuple[Experiment, Floats, list[Update]]:
     """Returns the set-up, the estimates and the updates.
 
     These methods need a guess, and must be told what they cannot learn. Both come from the
-    filter's fit: the guess is 0.8 times its estimate.
+    filter's fit: the guess is 0.8 times its estimate, unless `gains` holds one.
     """
     cadence, span = data.cadence, data.t[-1] - data.t[0]
     longest = orbit.record.step if orbit.record.scheme != METHODS["filter"].scheme else 1e-3
@@ -42,7 +58,7 @@ def nudge(method: str, data: Measurements, orbit: Orbit) -> tuple[Experiment, Fl
         method=method, observe=observe, true=orbit.parameters.clip(max=1000), guess_factor=0.8,
         dt=cadence / np.ceil(cadence / longest - 1e-6), dt_obs=cadence, spin_up=0,
         t_end=(len(data.t) - 0.9) * cadence, relax=waits, dt_param=2 * waits,
-    )  # fmt: skip
+    ).replace(**gains)  # fmt: skip
     settings = replace(Batch([e]).method_settings(), scheme=orbit.record.scheme)
     estimator, updates = e.algorithm.estimator(settings), []
     values = data.values[:, [VARIABLES.index(variable) for variable in observe], None]

@@ -12,7 +12,7 @@ from lorenz_core.data.table import Table, refuse
 from lorenz_core.filtering.tracker import glance
 from lorenz_core.kernels.jit import Floats
 from lorenz_core.methods.base import VARIABLES
-from lorenz_core.settings import SettingsError, quoted
+from lorenz_core.settings import SettingsError, Subset, quoted
 
 ROLES = ("t", *VARIABLES, "-")
 _CLEARLY = 12.0  # in −2·log likelihood
@@ -36,6 +36,14 @@ def read_roles(columns: str | Sequence[str], table: Table) -> list[str]:
     if not set(roles) & set(VARIABLES):
         raise _ask("At least one column must be x, y or z.")
     return roles + ["-"] * (width - len(roles))
+
+
+def only(roles: list[str], observe: str) -> list[str]:
+    """With the other variables skipped."""
+    kept = Subset("", "", tuple(VARIABLES)).read(observe, "observe")
+    for variable in set(kept) - set(roles):
+        raise SettingsError({"observe": f"The file has no column of {variable} to observe."})
+    return [role if role in ("t", *kept) else "-" for role in roles]
 
 
 def _one_way(column: Floats) -> bool:

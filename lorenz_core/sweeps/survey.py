@@ -63,7 +63,7 @@ class Survey:
         """For each cell, in which pass it comes. Each pass doubles the resolution."""
         plane, numbers = self.plane, np.arange(self.plane.count)
         if plane.samples:
-            return np.log2(numbers // (4 * WIDTH) + 1).astype(int)
+            return np.log2(numbers // (2 * WIDTH) + 1).astype(int)
         passes = np.zeros(plane.count, int)
         for place, size in ((numbers % plane.nx, plane.nx), (numbers // plane.nx, plane.ny)):
             doublings = range(1, (size // _COARSEST).bit_length())

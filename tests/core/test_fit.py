@@ -141,3 +141,14 @@ def test_the_command(capsys, tmp_path):
 
 def test_text_in_a_table_cannot_become_a_formula():
     assert to_csv(["=cmd()", "a,b"], [[-1.5, np.nan]]) == '\'=cmd(),"a,b"\n-1.5,\n'
+
+
+def test_a_fit_takes_the_flags_that_apply(capsys, tmp_path):
+    t, path = np.arange(10_000) * 0.002, tmp_path / "series.npz"
+    np.savez(path, **named(t, series(t), "xy"))
+    words = ["fit", path, "--method", "continuous", "--observe", "x", "--guess", "500,1,1"]
+    answer = command_json(capsys, *words, "--mu", "2000")
+    assert (answer["columns"], answer["estimate"]["sigma"]) == (["t", "x", "-"], pytest.approx(10))
+    assert command_json(capsys, *words, "--mu", "0.1")["status"] == "poor_fit"
+    assert "no column of z" in command_error(capsys, "fit", path, "--observe", "z")
+    assert "filter needs no mu" in command_error(capsys, "fit", path, "--mu", "5")
