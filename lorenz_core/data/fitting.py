@@ -167,8 +167,8 @@ def fit(
 
     `columns` gives each column's role, with "-" to skip one; it is detected if left out.
     `dt_obs` is the time between rows, and `observe` keeps only some variables. The paper's
-    methods take `guess`, `mu` and their other gains. What is ambiguous raises `SettingsError`; data that
-    the equations do not explain is a result, with the status `poor_fit`.
+    methods take `guess`, `mu` and their other gains. What is ambiguous raises `SettingsError`;
+    data that the equations do not explain is a result, with the status `poor_fit`.
     """
     if isinstance(source, str | os.PathLike):
         source = read_file(source, MAX_BYTES)
