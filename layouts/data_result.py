@@ -64,7 +64,7 @@ def _time_figure(fit: Fit, path: Series) -> Json:
 def fit_result(fit: Fit, table: Table) -> Json:
     path, experiment = fitted_path(fit), fit.experiment()
     stride = max(1, int(0.01 * len(path.t) / np.ptp(path.t)))
-    points = path.values[np.isfinite(path.values[:, 0])][::stride][:PATH_POINTS]
+    points = path.values[np.isfinite(path.values).all(axis=1)][::stride][:PATH_POINTS]
     fitted = fit.status == Status.FITTED
     curves = [curve_3d("fitted orbit" if fitted else "best attempt", "path_", "copy")]
     sign = ["From z alone, x and y are known only up to their common sign."] * (

@@ -27,7 +27,6 @@ from lorenz_core.kernels.lanes import WIDTH, any_lane, like, log, view, where, z
 from lorenz_core.methods.base import packed
 from lorenz_core.regime import Regime
 
-KINDS = ("origin", "fixed point", "periodic", "chaotic")
 LONGEST_PERIOD = 32
 
 # In steps, of which some seventy make a loop.
@@ -38,7 +37,7 @@ _SAME_POINT = 1e-4
 
 class Attractor(NamedTuple):
     kind: str
-    """One of `KINDS`."""
+    """One of "origin", "fixed point", "periodic" and "chaotic"."""
     period: int | None
     """For a periodic orbit, unless it is longer than `LONGEST_PERIOD`."""
     lyapunov: float

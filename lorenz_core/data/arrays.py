@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,18 +11,16 @@ from lorenz_core.kernels.jit import Array
 _STEP_NAMES = ("dt_obs", "dt", "h", "delta_t", "timestep", "time_step")
 
 
-def _flattened(arrays: Mapping[str, Any]) -> Iterator[tuple[str, Array]]:
-    """Structs and records give their fields."""
+def _flattened(arrays: Mapping[str, Array]) -> Iterator[tuple[str, Array]]:
+    """Records give their fields."""
     for name, value in arrays.items():
-        if isinstance(value, dict):
-            yield from _flattened(value)
-        elif isinstance(value, np.ndarray) and value.dtype.names:
+        if value.dtype.names:
             yield from _flattened({field: value[field] for field in value.dtype.names})
-        elif isinstance(value, np.ndarray | float | int) and not name.startswith("__"):
+        else:
             yield name, np.squeeze(value)
 
 
-def table_from_arrays(arrays: Mapping[str, Any]) -> Table:
+def table_from_arrays(arrays: Mapping[str, Array]) -> Table:
     found = list(_flattened(arrays))
     real = [(name, array) for name, array in found if array.dtype.kind in "fiu"]
     scalars = {name.lower(): float(array) for name, array in real if not array.ndim}

@@ -3,10 +3,13 @@
 import io
 import math
 import struct
+import subprocess
+import sys
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -85,7 +88,7 @@ def _archive(content: bytes) -> Table:
         names = archive.namelist()
         if "xl/workbook.xml" in names:
             return _xlsx(content)
-        if not names or not all(name.endswith(".npy") for name in names):
+        if not all(name.endswith(".npy") for name in names):
             raise refuse(
                 "This archive is neither xlsx nor npz. Unpack it, or save the data as CSV."
             )
@@ -98,8 +101,6 @@ def _archive(content: bytes) -> Table:
 
 
 def _mat(content: bytes) -> Table:
-    from scipy.io import loadmat, whosmat
-
     if content.startswith(b"MATLAB 7.3"):
         raise refuse("Version 7.3 of the mat format cannot be read. Save it with save(…, '-v7').")
     order, place, room = "<" if content[126:128] == b"IM" else ">", 128, MAX_BYTES
@@ -107,9 +108,10 @@ def _mat(content: bytes) -> Table:
         kind, size = struct.unpack_from(order + "II", content, place)
         element, place = content[place + 8 : place + 8 + size], place + 8 + size
         room -= len(_inflate(element, max(0, room))) if kind == _COMPRESSED else size
-    if sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))) > MAX_BYTES / 8:
-        raise too_large("The file unpacks to")
-    return table_from_arrays(loadmat(io.BytesIO(content), simplify_cells=True))
+    script = [sys.executable, "-P", str(Path(__file__).with_name("mat_to_npz.py"))]
+    return _archive(
+        subprocess.run(script, input=content, capture_output=True, check=True, timeout=60).stdout
+    )
 
 
 def _old_excel(_: bytes) -> Table:

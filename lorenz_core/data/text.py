@@ -70,7 +70,8 @@ def _separator(lines: list[str]) -> str | None:
 
 def read_text(content: bytes) -> Table:
     text = decode(content)
-    check_shape(max(text.count("\n"), text.count("\r")) // 3, 1)  # quickly, before any parsing
+    blank = sum(map(text.count, ("\n\n", "\n\r\n", "\r\r")))
+    check_shape(max(map(text.count, "\n\r")) - blank - SAMPLE, 1)  # quickly, before any parsing
 
     def lines() -> Iterator[str]:
         return (line.rstrip("\n\x1a\x00") for line in io.StringIO(text, None))

@@ -179,3 +179,11 @@ def test_a_damaged_file_gives_a_table_or_a_sentence(name, place, junk, cut):
     except SettingsError as error:
         outcome = str(error).endswith(".")
     assert outcome
+
+
+def test_a_mat_file_that_would_crash_scipy_s_reader_is_only_damaged():
+    content = bytearray(saved(savemat, {"t": T}))
+    assert content[176] == 9  # the type of its numbers: doubles
+    content[176] = 0xDB
+    with pytest.raises(SettingsError, match="damaged"):
+        read_table(bytes(content))
