@@ -19,6 +19,7 @@ _USUAL_STEPS = {
     RK4: (0.005, 0.01, 0.02, 0.025),
 }
 _TRIAL_ROWS = 1500
+_MOST_STEPS = 300  # for each row, on average: bursts of close rows must not set a tiny step
 _SUSPECTS = (
     "The time step or the columns may be wrong, the values rescaled or shifted, the series "
     "computed with coarse steps, or the system another one."
@@ -33,6 +34,8 @@ def likelier_scheme(orbit: Orbit, whole: Record) -> Record | None:
     if orbit.exact or math.isinf(orbit.solution.cost) or at_rest(orbit):
         return None
     head, cadence = whole.rows(0, _TRIAL_ROWS), whole.cadence
+    spans = (np.mean(np.nan_to_num(record.gaps, posinf=0)) for record in (head, whole))
+    shortest = max(cadence, *spans) / _MOST_STEPS
 
     def cost(scheme: int, step: float) -> float:
         trial = replace(head, scheme=scheme, step=step)
@@ -45,8 +48,8 @@ def likelier_scheme(orbit: Orbit, whole: Record) -> Record | None:
         for scheme, steps in _USUAL_STEPS.items()
         if scheme == EULER or not orbit.explains
         for step in sorted({*steps, *(round(cadence / n, 12) for n in (1, 2, 3, 4, 5, 10))})
-        if step <= 0.05
-        and 0.99 < cadence / step <= 300
+        if shortest <= step <= 0.05
+        and cadence / step > 0.99
         and abs(cadence / step - round(cadence / step)) < 1e-3
     ]
     if not orbit.explains and orbit.record.size > 1e3 * orbit.typical_noise:

@@ -43,6 +43,12 @@ def test_few_rows_at_uneven_times_on_the_way_to_rest():
     assert_honest(fit({"t": t, "y": series(t, (10, 15, 8 / 3))}), (10, 15, 8 / 3), 0.005)
 
 
+@pytest.mark.parametrize("apart", [1e-6, 1e-3])
+def test_rows_that_come_in_bursts(apart):
+    t = (np.arange(300)[:, None] * 0.05 + np.arange(4) * apart).ravel()
+    assert_honest(fit(named(t, series(t) + 0.1 * NOISE[: len(t)])))
+
+
 def test_heavy_noise_is_measured():
     result = fit(named(T[:600:3], (STATES + 2.8 * NOISE)[:600:3]))
     assert_honest(result, within=0.15)
