@@ -34,7 +34,7 @@ def likelier_scheme(orbit: Orbit, whole: Record) -> Record | None:
     if orbit.exact or math.isinf(orbit.solution.cost) or at_rest(orbit):
         return None
     head, cadence = whole.rows(0, _TRIAL_ROWS), whole.cadence
-    spans = (np.mean(np.nan_to_num(record.gaps, posinf=0)) for record in (head, whole))
+    spans = (float(np.nan_to_num(record.gaps, posinf=0).mean()) for record in (head, whole))
     shortest = max(cadence, *spans) / _MOST_STEPS
 
     def cost(scheme: int, step: float) -> float:

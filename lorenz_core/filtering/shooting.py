@@ -87,6 +87,11 @@ def forward(
             for r in range(3):
                 for c in range(7):
                     now[r, c] -= scratch[r] * scratch[c] * inverse
+            # Under a wide prior that difference is all rounding for the observed variable.
+            for c in range(DEFECT):
+                now[i, c] = scratch[c] * noise[i] * inverse
+            for r in range(3):
+                now[r, i] = now[i, r]
             for r in range(4):
                 for c in range(4):
                     gram[r, c] += scratch[3 + r] * scratch[3 + c] * inverse

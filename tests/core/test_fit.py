@@ -68,6 +68,14 @@ def test_a_solver_s_loose_tolerance_widens_the_error_bars(variables):
     assert_honest(fit(named(T, series(T, rtol=1e-3), variables)), within=0.03)
 
 
+@pytest.mark.parametrize("start", [(-8 + k / 1000, 7, 27) for k in range(1, 7)])
+def test_model_error_without_noise_settles_from_any_start(start):
+    """The first row's prior is then 1e14 times the noise, where rounding is most harmful."""
+    assert_honest(fit(named(T, series(T, start=start, rtol=1e-3), "x")), within=0.03)
+    fast = (40, 200, 10)
+    assert_honest(fit(named(T[:600], series(T[:600], fast, start), "z")), fast, 1e-4)
+
+
 @pytest.mark.parametrize(("every", "noise"), [(1, 0), (1, 1), (15, 0)])
 def test_a_series_made_with_euler_steps_is_recognised(every, noise):
     states = [np.array([0, 1, 1.05])]
