@@ -5,7 +5,8 @@ and the observations more each time. At first that acts like nudging, which is h
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from lorenz_core.filtering.record import Record
 from lorenz_core.kernels.jit import Floats
 
 _DOUBTS = (0.3, 0.2, 0.1, 0.05, 0.025, 0.01, 0.003)  # of the orbit's size
+_OPENINGS = (0, 2, 3)  # where in them attempts begin: with sparse rows much doubt loses the phase
 _SPREAD = np.array([0.7549, 0.5698, 0.4302])  # steps that fill a cube evenly
 _SIGMAS, _BETAS = (2.0, 60.0), (0.5, 10.0)
 
@@ -30,10 +32,10 @@ def opening_belief(parameters: Floats, record: Record, doubt: float, size: float
     return Belief(mean, np.diag(widths**2), np.full(3, variance), 3 * variance)
 
 
-def anneal(record: Record, parameters: Floats) -> tuple[Floats, Floats]:
+def anneal(record: Record, parameters: Floats, doubts: Sequence[float]) -> tuple[Floats, Floats]:
     """Nodes and parameters from the boldest pass whose surprises still fitted its doubt."""
     best = None
-    for doubt in _DOUBTS:
+    for doubt in doubts:
         belief = opening_belief(parameters, record, doubt, record.size)
         track, surprise = belief.follow(record, record.size)
         if best is not None and surprise > 3:
@@ -59,8 +61,8 @@ def blind_guess(record: Record) -> Floats:
     return next(guesses(record, np.zeros(3), 0))
 
 
-def attempt(record: Record, parameters: Floats) -> Orbit:
-    orbit = Orbit(record, *anneal(record, parameters), 0.1, np.ones(3))
+def attempt(record: Record, parameters: Floats, opening: int = 0) -> Orbit:
+    orbit = Orbit(record, *anneal(record, parameters, _DOUBTS[opening:]), 0.1, np.ones(3))
     orbit.descend(12)
     orbit.assess()
     return orbit
@@ -73,10 +75,11 @@ def _agree(a: Orbit, b: Orbit) -> bool:
 def search(record: Record, guess: Floats, first: int, most: int) -> Orbit:
     """The best orbit from the guess and from others, until one is exact or is found again."""
     best = attempt(record, guess)
-    for _, parameters in zip(range(most), guesses(record, guess, first), strict=False):
+    openings = islice(cycle(_OPENINGS), most)
+    for opening, parameters in zip(openings, guesses(record, guess, first), strict=False):
         if best.exact:
             break
-        other = attempt(record, parameters)
+        other = attempt(record, parameters, opening)
         confirmed = _agree(best, other) and best.solution.variance < (0.4 * record.swing) ** 2
         best = min(best, other, key=lambda orbit: orbit.solution.cost)
         if confirmed:

@@ -22,7 +22,7 @@ from lorenz_core.kernels.jit import Floats
 
 _FIRST_ROWS, _FIRST_TIME = 48, 6.0
 _SEARCH_CADENCE = 0.02  # denser rows are thinned for the search
-_SEARCHES, _STARTS = 5, 16
+_SEARCHES, _STARTS = 5, 24
 _GROWTH = 2.0
 
 
@@ -74,7 +74,8 @@ class Tracker:
             self._nodes[self._done : self._done + len(rows)] = track[:, :3]
             self._done += len(rows)
             if self._done == self._due:
-                self._refit(track[-1])
+                with np.errstate(all="ignore"):  # a wild attempt overflows, and loses by its cost
+                    self._refit(track[-1])
             tracks.append(track)
         return np.concatenate(tracks)
 
