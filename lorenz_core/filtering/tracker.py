@@ -22,7 +22,8 @@ from lorenz_core.kernels.jit import Floats
 
 _FIRST_ROWS, _FIRST_TIME = 48, 6.0
 _SEARCH_CADENCE = 0.02  # denser rows are thinned for the search
-_SEARCHES, _STARTS = 5, 24
+_SEARCHES = (1, 0.6, 2, 0.6, 3)  # in windows: a long one outweighs noise, a short one traps less
+_STARTS = 24
 _GROWTH = 2.0
 
 
@@ -87,7 +88,7 @@ class Tracker:
             blank = np.pad(old.record.blank, (0, len(seen) - len(old.record)))
             del old  # its arrays are large
             orbit = refine(seen, self._nodes[: self._done], parameters, slack, weights, blank)
-        if not (orbit and orbit.explains) and self._searches < _SEARCHES:
+        if not (orbit and orbit.explains) and self._searches < len(_SEARCHES):
             fresh = self._search(seen, orbit.parameters if orbit else self.guess)
             orbit = fresh if not orbit or fresh.solution.cost < orbit.solution.cost else orbit
         assert orbit
@@ -100,7 +101,7 @@ class Tracker:
 
     def _search(self, seen: Record, guess: Floats) -> Orbit:
         """In the latest rows; then follow all of them from what was found."""
-        start = max(0, len(seen) - round(self._window * (1 + self._searches / 2)))
+        start = max(0, len(seen) - round(self._window * _SEARCHES[self._searches]))
         short = _excerpt(seen, start, len(seen))
         found = search(short, guess, self._searches * _STARTS, _STARTS)
         self._searches += 1
