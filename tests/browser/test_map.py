@@ -22,12 +22,14 @@ def test_figure_3_is_drawn_and_a_click_opens_that_very_run(page):
     drawn(page, "1,000")
     expect(page.locator("#map-plot .legendtext")).to_contain_text(["c", "ρ = 1"])
     page.locator("#map-plot").hover(position={"x": 130, "y": 130})
-    expect(page.locator("#cell-verdict")).to_contain_text("fixed point")
+    cause = "the truth comes to rest"
+    expect(page.locator("#cell-verdict")).to_contain_text(cause)
     page.locator("#map-plot").click(position={"x": 130, "y": 130})
     expect_status(page, "failed")
     true = {name: field(page, name).input_value() for name in ("sigma", "rho")}
-    same = run(Experiment(**PAPER, **true)).estimate.sigma
-    assert float(estimate(page, "sigma").inner_text()) == pytest.approx(same, rel=1e-10)
+    same, shown = run(Experiment(**PAPER, **true)), float(estimate(page, "sigma").inner_text())
+    assert shown == pytest.approx(same.estimate.sigma, rel=1e-10)
+    assert cause in same.message
     page.go_back()
     drawn(page, "1,000")
 
