@@ -1,5 +1,9 @@
 """Faults as an open page meets them. None leaves a spinner or loses a setting."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
 import pytest
 from helpers import eventually
 from playwright.sync_api import expect
@@ -12,10 +16,29 @@ LONG = "#method=continuous&t_end=60000&forcing=1e-9"
 
 @pytest.fixture(scope="module")
 def own(tmp_path_factory):
-    with Server(
-        tmp_path_factory.mktemp("own"), LORENZ_MAX_QUEUE="3", LORENZ_WORKERS="1"
-    ) as running:
+    limits = {"LORENZ_MAX_QUEUE": "3", "LORENZ_WORKERS": "1", "LORENZ_MAX_SWEEP_STEPS": "1e12"}
+    with Server(tmp_path_factory.mktemp("own"), **limits) as running:
         yield running
+
+
+@contextmanager
+def a_long_sweep(server):
+    """Another visitor's. It polls from a thread, as the server drops a job nobody asks after."""
+    request = {"experiment": {"t_end": 1000}, "map": {"nx": 200, "ny": 200}}
+    done = threading.Event()
+
+    def started():
+        reports = Client(server.port).follow("sweep", request)
+        return "retry" not in next(reports) and reports
+
+    reports = eventually(started)
+    with ThreadPoolExecutor(1) as pool:
+        held_to_the_end = pool.submit(any, (done.is_set() for _ in reports))
+        try:
+            yield
+        finally:
+            done.set()
+        assert held_to_the_end.result()
 
 
 def test_a_restart_with_the_page_open(visit, own):
@@ -46,9 +69,7 @@ def test_a_page_closed_mid_sweep_stops_it(visit, own):
 
 
 def test_past_capacity_a_visitor_is_told_and_recovers_without_a_reload(visit, own):
-    hog = Client(own.port).follow("sweep", {"map": {"nx": 111, "ny": 111}})
-    next(hog)
-    page = visit("#view=map&method=continuous&map.nx=6&map.ny=6", url=own.url)
-    eventually(lambda: next(hog) and "server is busy" in job(page, "sweep").text_content())
-    hog.close()
+    with a_long_sweep(own):
+        page = visit("#view=map&method=continuous&map.nx=6&map.ny=6", url=own.url)
+        expect(job(page, "sweep")).to_contain_text("server is busy")
     expect(page.locator("#map-headline")).to_contain_text("36 runs")
