@@ -80,13 +80,16 @@ def _stand_ins(plane: Plane, done: Array) -> Array:
 
 
 def _headline(result: SweepResult) -> str:
-    counts = [f"{n:,} {status.replace('_', ' ')}" for status, n in result.tally().items()]
+    tally = result.tally()
+    counts = [f"{n:,} {status.replace('_', ' ')}" for status, n in tally.items()]
     total = len(result.outcomes)
     size = f"{total:,}" if result.done == total else f"{result.done:,} of {total:,}"
     text = f"{size} runs: {', '.join(counts)}."
+    successes = (Status.RECOVERED, Status.NOISE_FLOOR)
+    succeed = "recover or reach the noise floor" if Status.NOISE_FLOOR in tally else "recover"
     for stable, word in ((False, "unstable"), (True, "stable")):
-        good = [o.status == Status.RECOVERED for _, _, o in result if o.stable is stable]
-        text += f" Where P± are {word}, {np.mean(good):.0%} recover." if good else ""
+        good = [o.status in successes for _, _, o in result if o.stable is stable]
+        text += f" Where P± are {word}, {np.mean(good):.0%} {succeed}." if good else ""
     return text
 
 

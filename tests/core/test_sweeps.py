@@ -155,3 +155,12 @@ def test_json_and_csv_hold_the_library_s_cells(capsys):
     assert main([*flags, "--csv", "-"]) == 0
     rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
     assert float(rows[4]["estimate_sigma"]) == expected.estimate.sigma
+
+
+@pytest.mark.parametrize(
+    ("noise", "ending"), [(0, "100% recover."), (0.1, "100% recover or reach the noise floor.")]
+)
+def test_the_headline_counts_the_noise_floor_as_success(noise, ending):
+    base = Experiment(method="filter", noise=noise, t_end=20)
+    result = sweep(base, "rho=28:35", "sigma=9:11", grid=(2, 2))
+    assert map_result(result, ())["headline"].endswith(f"Where P± are unstable, {ending}")
