@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,9 +46,16 @@ class Orbit:
         self.unsettled = 0.0
         """What `assess` added to the cost."""
         self.surprises = np.empty((len(record), 3))
-        self._links, self._beliefs = np.empty((2, len(record), 3, 7))
         self._scratch, self._tray = np.empty(7), zeros(4, 7, WIDTH)
         self.solution = Solution(math.inf, record.size**2, np.zeros(3), np.diag(parameters**2))
+
+    @cached_property
+    def _links(self) -> Floats:
+        return np.empty((len(self.record), 3, 7))
+
+    @cached_property
+    def _beliefs(self) -> Floats:
+        return np.empty((len(self.record), 3, 7))
 
     def _link(self) -> None:
         r, trays = self.record, (self._tray, pack(self._tray))
@@ -118,7 +126,8 @@ class Orbit:
             self.unsettled = float(np.sum((found.shift / (self.stderr + 1e-300)) ** 2))
             self.unsettled += len(joined) * math.log1p(max(0.0, excess))
             found = dataclasses.replace(found, cost=found.cost + self.unsettled)
-        self.solution = found
+        self.solution, self._last_belief = found, self._beliefs[-1].copy()
+        del self._links, self._beliefs  # most of its memory, which a rival orbit may need
 
     def _likeliest_slack(self) -> float:
         """Walks downhill from the present one, and gives an exact model the benefit of doubt."""
@@ -185,6 +194,7 @@ class Orbit:
 
     def gain_from_slack(self) -> float:
         """How much lower the cost is for allowing that the model has an error."""
+        self._link()
         gain = (
             self._solve(0.0).cost - self._solve(self.slack).cost
         )  # the second restores the arrays
@@ -218,8 +228,8 @@ class Orbit:
         )
 
     def belief(self) -> Belief:
-        """At the last row, for the filter to go on from."""
-        last, variance = self._beliefs[-1], self.solution.variance
+        """At the last row of an assessed orbit, for the filter to go on from."""
+        last, variance = self._last_belief, self.solution.variance
         lever = np.vstack([last[:, 3:6], np.eye(3)])
         covariance = lever @ self.solution.covariance @ lever.T
         covariance[:3, :3] += last[:, :3] * variance
