@@ -136,7 +136,7 @@ def lab_view() -> Component:
     time = [
         plot("time", keys, tabIndex="0"),
         html.Div(tools, className="plot-tools"),
-        html.Div([job_status("zoom"), job_status("strip")], className="plot-jobs"),
+        html.Div([*map(job_status, ("zoom", "strip", "whole-run"))], className="plot-jobs"),
     ]
     lab = [
         _about(),

@@ -15,6 +15,7 @@ from layouts.header import header
 from layouts.lab import lab_view
 from layouts.lessons import lesson_panel, lessons_config
 from layouts.mystery import mystery_view
+from layouts.sketch import FIRST_WINDOWS, RING_COLUMNS
 from layouts.systems import catalogue, system_config, system_control
 from layouts.widgets import Component, attributes, button, job_status
 from layouts.wording import STATUS_WORDS
@@ -101,6 +102,8 @@ def page(
         "format": FORMAT,
         "lorenz": system_config(LORENZ),
         "catalogue": catalogue(systems),
+        "firstWindows": FIRST_WINDOWS,
+        "ringColumns": RING_COLUMNS,
         "skips": SKIP_REASONS,
         "undetermined": UNDETERMINED,
         "statusWords": STATUS_WORDS,

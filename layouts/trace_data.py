@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from layouts.arrays import Json, encode, floored, quantise
+from layouts.arrays import Json, encode, even_times, floored, quantise
 from layouts.looks import channel_looks, parameter_looks
 from layouts.space import view_box
 from lorenz_core import Experiment
@@ -81,12 +81,8 @@ def whole_span(experiment: Experiment, trace: Trace) -> Json:
 
 
 def _times(t: Floats) -> Json:
-    """Even times, but for the last, travel as four numbers."""
     start = float(t[0]) if len(t) else 0.0
-    if len(t) > 2 and np.ptp(np.diff(t[:-1])) < 1e-7 * (t[1] - t[0]):
-        step = (t[-2] - start) / (len(t) - 2)
-        return {"bdata": "", "offset": start, "scale": step, "count": len(t), "last": t[-1]}
-    return encode(t - start) | {"offset": start, "scale": 1}
+    return even_times(t) or encode(t - start) | {"offset": start, "scale": 1}
 
 
 def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json:

@@ -1,7 +1,8 @@
 // One kind of background job, seen from the browser.
 //
 // One request is in flight and the latest one waits behind it, so a drag shows results as it
-// goes. The requests are those that Dash's renderer would make; it takes 100 ms over each.
+// goes. On a slow line the next request leaves while the last reply is still travelling.
+// The requests are those that Dash's renderer would make; it takes 100 ms over each.
 
 import { $, button, element, marked, on, same, write } from "./shared.js";
 import { visitor } from "./visitor.js";
@@ -10,6 +11,7 @@ const SHOW_AFTER = 350;
 const WORTH_WAITING = 500; // for a job that a newer request has overtaken
 const LONGEST_WAIT = 3000; // the same, if it has not said how far it is
 const SILENCE = 5000;
+const WORTH_OVERLAPPING = 17; // the line's delay, from which it costs a frame
 
 /**
  * @typedef {object} Handlers
@@ -45,14 +47,25 @@ async function post(job, value, query, patience) {
   return response.status === 204 ? {} : response.json();
 }
 
+/** In figures, as a long job's bar moves too slowly to be seen. @param {number | undefined} fraction @param {number} seconds */
+function measure(fraction, seconds) {
+  if (seconds < 1) return "";
+  const tenths = Math.floor(1000 * (fraction ?? 0));
+  const percent = tenths < 100 ? (tenths / 10).toFixed(1) : Math.floor(tenths / 10);
+  return `${tenths ? `${percent}% in ` : ""}${Math.floor(seconds)} s`;
+}
+
 export class Channel {
   /** @type {Flight | null} */ flying = null;
+  /** The flight before it, if that is still to land. @type {Flight | null} */ earlier = null;
   /** @type {Json | null} */ waiting = null;
   /** @type {Json | null} */ last = null;
   /** @type {Json | null} */ answered = null;
   /** @type {Record<string, number>} */ timers = {};
   state = "idle";
   failures = 0;
+  /** The milliseconds after which a request may be followed by another, from the last reply. */
+  headway = Infinity;
 
   /**
    * @param {string} job
@@ -88,6 +101,16 @@ export class Channel {
     if (!this.flying || this.flying.over) return this.launch();
     const age = performance.now() - this.flying.since;
     this.after("replace", LONGEST_WAIT - age, () => this.launch());
+    this.keepLineBusy();
+  }
+
+  /** Send the waiting request once the server is likely to have finished the one in flight. */
+  keepLineBusy() {
+    const { flying } = this;
+    if (!flying || this.earlier || !this.waiting?.sketch || this.headway === Infinity) return;
+    this.after("follow", flying.since + this.headway - performance.now(), () => {
+      if (!flying.job && this.waiting) this.launch(flying);
+    });
   }
 
   /** Stop waiting. With a message, offer to run again. */
@@ -107,7 +130,7 @@ export class Channel {
 
   stop() {
     Object.values(this.timers).forEach(clearTimeout);
-    this.flying = null;
+    this.flying = this.earlier = null;
   }
 
   /** @param {string} timer @param {number} delay @param {() => void} action */
@@ -116,9 +139,11 @@ export class Channel {
     this.timers[timer] = setTimeout(action, Math.max(0, delay));
   }
 
-  launch() {
+  /** @param {Flight | null} earlier A flight that goes on. Any other is given up. */
+  launch(earlier = null) {
     const [request, oldJob] = [this.waiting ?? this.last ?? {}, this.flying?.job];
     this.stop();
+    this.earlier = earlier;
     this.waiting = null;
     this.fly((this.flying = { request, since: performance.now() }), oldJob);
     if (this.failures) return;
@@ -134,8 +159,9 @@ export class Channel {
       const options = { wait: "1", ...(oldJob && { oldJob }) };
       const handle = await post(this.job, flight.request, options, patience);
       reply = handle.reply;
+      this.pace(performance.now() - flight.since, 1000 * handle.seconds);
       const query = { cacheKey: handle.cacheKey, job: (flight.job = handle.job) };
-      while (!reply && flight === this.flying) {
+      while (!reply && [this.flying, this.earlier].includes(flight)) {
         const { response, progress } = await post(this.job, null, query, patience);
         const report = progress?.[`${this.job}-progress.data`];
         reply = response?.[`${this.job}-reply`].data ?? (report ? null : { retry: "" });
@@ -146,6 +172,18 @@ export class Channel {
       reply = error instanceof Refusal ? { error: error.message } : { retry: silent };
     }
     if (flight === this.flying) this.onReply(flight, reply);
+    else if (flight === this.earlier) this.onEarlierReply(flight, reply);
+  }
+
+  /**
+   * The server gets one job at a time, and the line two at even intervals. Nothing is gained on a
+   * quick line, or for a job that is too long to be answered at once.
+   * @param {number} roundTrip
+   * @param {number} atServer NaN for a job that was not answered at once.
+   */
+  pace(roundTrip, atServer) {
+    const onTheLine = roundTrip - atServer;
+    this.headway = onTheLine > WORTH_OVERLAPPING ? Math.max(atServer, roundTrip / 2) : Infinity;
   }
 
   /** @param {string} message */
@@ -159,14 +197,15 @@ export class Channel {
   }
 
   /** @param {Flight} flight @param {Json} report */
-  onProgress(flight, { fraction, partial, waiting }) {
+  onProgress(flight, { run, fraction, partial, waiting }) {
     const age = performance.now() - flight.since;
-    flight.over = age > SHOW_AFTER && age * (1 - fraction) > WORTH_WAITING * fraction;
+    const done = fraction ?? 0;
+    flight.over = run && age > SHOW_AFTER && age * (1 - done) > WORTH_WAITING * done;
     if (flight.over && this.waiting) return this.launch();
     if (age > SHOW_AFTER) {
       clearTimeout(this.timers.show);
-      const text = waiting ?? (fraction === undefined ? "Waiting for a turn…" : "Computing…");
-      this.show("working", text, fraction);
+      const text = waiting ?? (run ? "Computing…" : "Waiting for a turn…");
+      this.show("working", text, fraction, age / 1000);
     }
     if (partial) this.handlers.partial?.(partial, flight.request);
   }
@@ -186,25 +225,34 @@ export class Channel {
     this.handlers.result(reply.result, request, isLatest);
   }
 
+  /** Anything but a result is left for the later flight to report. @param {Flight} flight @param {Json} reply */
+  onEarlierReply({ request }, { result }) {
+    this.earlier = null;
+    this.keepLineBusy();
+    if (result) this.handlers.result(result, request, false);
+  }
+
   /** @param {Record<string, string>} problems */
   refused(problems) {
     const text = this.handlers.problems?.(problems) ?? Object.values(problems).join(" ");
     if (!this.busy) this.show("refused", text);
   }
 
-  /** @param {string} state @param {number} [fraction] */
-  show(state, text = "", fraction) {
+  /** @param {string} state @param {number} [fraction] @param {number} seconds For which the job has run. */
+  show(state, text = "", fraction, seconds = 0) {
     const box = $(`[data-job="${this.name}"]`);
     if (!box.firstChild) {
       box.append(
         marked(element("span", "job-text"), { role: "status" }),
         marked(element("progress"), { "aria-label": "Progress" }),
+        element("span", "job-measure"),
         button(`cancel:${this.name}`, "Cancel", "cancel"),
         button(`again:${this.name}`, "Run again", "again"),
       );
     }
     if (state !== this.state) box.dataset.state = this.state = state;
     write($(".job-text", box), text);
+    write($(".job-measure", box), measure(fraction, seconds));
     if (fraction === undefined) $("progress", box).removeAttribute("value");
     else $("progress", box).setAttribute("value", String(fraction));
   }

@@ -8,6 +8,7 @@ let timer = 0;
 let resting = true;
 
 export const atRest = () => resting;
+export const pointerIsDown = () => holds.has("pointer");
 
 /** Something has just changed, and more may follow. */
 export function stir() {

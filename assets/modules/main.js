@@ -15,6 +15,7 @@ import "./lab/attractor.js";
 import "./lab/folds.js";
 import "./lab/intro.js";
 import "./lab/remedies.js";
+import "./lab/sketch.js";
 import "./lessons.js";
 import { assemble } from "./map-pieces.js";
 import { compared } from "./map-pin.js";

@@ -13,8 +13,35 @@ function bytesOf(base64) {
   return bytes;
 }
 
+/** The whole numbers of an encoded polyline. @param {string} text */
+function polyline(text) {
+  const numbers = [];
+  let [unsigned, weight] = [0, 1];
+  for (let i = 0; i < text.length; i++) {
+    const group = text.charCodeAt(i) - 63;
+    unsigned += weight * (group % 32);
+    weight *= 32;
+    if (group >= 32) continue;
+    numbers.push(unsigned % 2 ? -(unsigned + 1) / 2 : unsigned / 2);
+    [unsigned, weight] = [0, 1];
+  }
+  return Float64Array.from(numbers);
+}
+
+/** @param {Json} array As `rounded` in `layouts/arrays.py` encodes it. */
+function decodeLevels({ levels, order, offset, scale, log }) {
+  const numbers = polyline(levels);
+  for (let pass = 0; pass < order; pass++) {
+    for (let i = 1; i < numbers.length; i++) numbers[i] += numbers[i - 1];
+  }
+  const values = numbers.map((level) => (level ? offset + scale * level : NaN));
+  return log ? values.map((exponent) => 10 ** exponent) : values;
+}
+
 /** @param {Json} array As `layouts/arrays.py` encodes it. @returns {Numbers} */
-export function decode({ dtype, bdata, offset, scale, count, last }) {
+export function decode(array) {
+  if ("levels" in array) return decodeLevels(array);
+  const { dtype, bdata, offset, scale, count, last } = array;
   if (count)
     return new Float64Array(count).map((_, i) => (i < count - 1 ? offset + scale * i : last));
   const values = new TYPES[/** @type {keyof TYPES} */ (dtype)](bytesOf(bdata).buffer);
@@ -24,9 +51,15 @@ export function decode({ dtype, bdata, offset, scale, count, last }) {
   return scaled;
 }
 
-/** @param {Json} arrays @returns {Json} */
-export const decodeAll = (arrays) =>
-  Object.fromEntries(Object.entries(arrays).map(([name, array]) => [name, decode(array)]));
+/** An array with `plus` was sent as its difference from that one. @param {Json} arrays @returns {Json} */
+export function decodeAll(arrays) {
+  const entries = Object.entries(arrays);
+  const decoded = Object.fromEntries(entries.map(([name, array]) => [name, decode(array)]));
+  for (const [name, { plus }] of entries) {
+    if (plus) decoded[name] = decoded[name].map((gap, i) => gap + decoded[plus][i]);
+  }
+  return decoded;
+}
 
 /**
  * A copy of a figure, ready to draw. Type and lines grow in Projector mode.

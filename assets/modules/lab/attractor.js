@@ -3,14 +3,13 @@
 import { resolve } from "../draw/arrays.js";
 import { flatIfPlane, spline } from "../draw/curves.js";
 import * as plots from "../draw/plots.js";
-import { $, countUpTo, on, show, write } from "../shared.js";
+import { $, countUpTo, Lorenz, on, same, show, write } from "../shared.js";
 import { system } from "../systems/system.js";
 import { lab } from "./lab.js";
 import { ringFigure } from "./ring.js";
 import * as space from "./space.js";
 import * as timeline from "./timeline.js";
 
-const FIRST_WINDOWS = 3; // more loops than these would only thicken the wings
 const APART = 0.01; // of the box
 
 /** @type {Json} */
@@ -45,7 +44,7 @@ function stretches() {
   const time = timeline.now ?? end;
   const from = Math.max(start, time - window);
   return [
-    [start, Math.min(from, start + FIRST_WINDOWS * window)],
+    [start, Math.min(from, start + Lorenz.config.firstWindows * window)],
     [from, time],
   ];
 }
@@ -67,6 +66,7 @@ function chosenScene() {
 
 function make() {
   if (system.key !== lab.run.system.key) return shown; // the next system's run is on its way
+  if (lab.run.sketch && !same(lab.run.sketch[2], space.drawnAxes())) return shown; // so is the rest
   return (shown = space.kind() === "ring" ? ringFigure() : flatIfPlane(withCurves(chosenScene())));
 }
 
@@ -75,7 +75,7 @@ function withCurves(scene) {
   /** @type {Record<string, Json[]>} */
   const { curves, ends } = { curves: [], ends: [] };
   stretches().forEach((stretch, isRecent) => {
-    const strip = timeline.stripFor(stretch, true);
+    const strip = timeline.stripFor(stretch, "state", true);
     const [first, end] = stretch.map((time) => countUpTo(strip.t, time + 1e-5 * lab.run.window));
     for (const { name, colour, prefix } of scene.curves) {
       const columns = scene.axes.map(

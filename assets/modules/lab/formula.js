@@ -21,7 +21,7 @@ const termsOf = (key) => timeline.trace()[`${key}_terms`].slice(5 * (updatesDone
 /** The gaps between copy and observation that the latest update read, if the method reads any. */
 export function gapsRead() {
   const nudged = lab.run.figures.time.panels.some((/** @type {Json} */ p) => p.name === "gap");
-  return (nudged && updatesDone() ? learned() : []).map(({ name }) => {
+  return (nudged && updatesDone() && !lab.run.sketch ? learned() : []).map(({ name }) => {
     const [letter, variable] = GAPS[name];
     return { name, letter, variable, value: termsOf(name)[1] };
   });
@@ -57,7 +57,7 @@ function formula(parameter) {
 
 function showFormula() {
   const [box, done] = [$("#formula"), updatesDone()];
-  box.hidden = !timeline.focus;
+  box.hidden = !timeline.focus || Boolean(lab.run.sketch); // a sketch has no terms
   if (box.hidden) return;
   if (!done) return box.replaceChildren("There is no update in this span.");
   const title = `Update at t = ${show(timeline.trace().update_t[done - 1], 6)}`;

@@ -17,6 +17,12 @@ export function unpack({ arrays, strips, outline, ...rest }) {
   return { ...rest, ...decodeAll(arrays), ...parts };
 }
 
+/** A run's `whole` trace and its `detail`. A sketch has one set of arrays for both. @param {Json} answer */
+export function traces({ trace, detail, sketch }) {
+  const whole = unpack(trace);
+  return { whole, detail: detail && (sketch ? { ...whole, ...detail } : unpack(detail)) };
+}
+
 /** In a lesson the rest of a message could give the next answer away. */
 export function showRunVerdict() {
   const { status, message, badge } = lab.run ?? {};
@@ -30,16 +36,15 @@ export function showRunVerdict() {
   );
 }
 
-/** @param {Json} answer @param {Json} request @param {boolean} isLatest */
-function result(answer, request, isLatest) {
+/** @param {Json} answer @param {Json} asked @param {boolean} isLatest */
+function result(answer, { sketch, ...request }, isLatest) {
   if (request.experiment.system !== controls.given().system) return; // the controls have moved on
-  const detail = answer.detail && unpack(answer.detail);
-  lab.run = { ...answer, whole: unpack(answer.trace), detail, experiment: request.experiment };
-  lab.run.system ??= Lorenz.config.lorenz;
+  const system = (sketch ? lab.run.system : answer.system) ?? Lorenz.config.lorenz;
+  lab.run = { ...answer, ...traces(answer), system, request, experiment: request.experiment };
   lab.run.parameters = lab.run.system.parameters.map(
     (/** @type {Json} */ { name }) => answer.parameters[name],
   );
-  adopt(answer.system ?? undefined, request.experiment.system);
+  adopt(system, request.experiment.system);
   if (isLatest) controls.showProblems({});
   controls.showResolved(answer.controls);
   showRunVerdict();
@@ -79,6 +84,8 @@ export const lab = {
   caption: null,
   /** A span to fetch in detail with each run. @type {() => Span | null} */
   closeUp: () => null,
+  /** What the figures are drawing, for a sketch of the next run. @type {() => unknown} */
+  view: () => null,
   channel: new Channel("run", { result, problems }),
 };
 
@@ -86,7 +93,10 @@ on("experiment", (_, source) => {
   if (source !== "salvaged") dropped = source === "stored" ? [] : null;
   queueMicrotask(() => {
     const [start, end] = lab.closeUp() ?? []; // by now the rest of a link has been read
-    lab.channel.sendIfNew({ experiment: controls.given(), start, end });
+    const experiment = controls.given();
+    const sketched =
+      source === "slider" && lab.run && lab.run.experiment.system === experiment.system;
+    lab.channel.sendIfNew({ experiment, start, end, sketch: sketched ? lab.view() : undefined });
   });
 });
 on("view", showRunVerdict);

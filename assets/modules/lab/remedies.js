@@ -6,6 +6,7 @@ import { $, alike, button, element, Lorenz, on, state, typeset } from "../shared
 import { lab } from "./lab.js";
 
 const REST_MS = 250;
+const TRYING = "Trying nearby settings…";
 
 /** @type {Json[]} */
 let offered = [];
@@ -25,6 +26,7 @@ function showAdvice(text, remedies = []) {
 
 const channel = new Channel("remedies", {
   result: ({ finding, remedies }, _, isLatest) => isLatest && showAdvice(finding, remedies),
+  partial: (pieces) => showAdvice(TRYING, pieces.at(-1)?.remedies),
 });
 
 function refresh() {
@@ -34,7 +36,7 @@ function refresh() {
   showAdvice("");
   if (!current || !lab.run.curable || state.view() !== "lab") return;
   timer = setTimeout(() => {
-    showAdvice("Trying nearby settings…");
+    showAdvice(TRYING);
     channel.send({ experiment: lab.run.experiment });
   }, REST_MS);
 }

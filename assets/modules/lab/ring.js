@@ -1,12 +1,10 @@
 // A ring of variables against time: the truth, and how far the copy is from it.
 
 import { token } from "../draw/theme.js";
-import { countUpTo, show } from "../shared.js";
+import { countUpTo, Lorenz, show } from "../shared.js";
 import { system } from "../systems/system.js";
 import { lab } from "./lab.js";
 import * as timeline from "./timeline.js";
-
-const COLUMNS = 300;
 
 /** @param {string} panel @param {string} name @param {string} color */
 const key = (panel, name, color) => ({
@@ -15,13 +13,14 @@ const key = (panel, name, color) => ({
 });
 
 export function ringFigure() {
+  const columns = Lorenz.config.ringColumns;
   const [start, end] = timeline.span();
   /** @type {Span} At rest it shows the first loops, where the copy is still off. */
   const first = [start, timeline.chosen() ? end : Math.min(end, start + lab.run.window)];
   const span = timeline.now === null ? first : timeline.recent();
-  const [strip, { axes, box }] = [timeline.stripFor(span), lab.run.figures.attractor];
-  const [dx, until] = [(span[1] - span[0]) / COLUMNS, timeline.now ?? span[1]];
-  const times = Array.from({ length: COLUMNS }, (_, i) => span[0] + (i + 0.5) * dx);
+  const [strip, { axes, box }] = [timeline.stripFor(span, "state"), lab.run.figures.attractor];
+  const [dx, until] = [(span[1] - span[0]) / columns, timeline.now ?? span[1]];
+  const times = Array.from({ length: columns }, (_, i) => span[0] + (i + 0.5) * dx);
   const rows = times.map((t) => (t <= until ? Math.max(0, countUpTo(strip.t, t) - 1) : -1));
   /** @type {number[]} */
   const ring = system.ring;

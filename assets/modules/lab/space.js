@@ -23,6 +23,9 @@ export function axes() {
   return wanted.length === usual.length && !wanted.includes(-1) ? wanted : usual;
 }
 
+/** None for a ring, which shows all its variables. */
+export const drawnAxes = () => (kind() === "ring" ? [] : axes());
+
 function showTools() {
   const options = system.channels.map((/** @type {Json} */ c) => [c.name, c.symbol]);
   const places = kind() !== "ring" && options.length > axes().length ? axes() : [];

@@ -16,7 +16,7 @@ const KEYS = { "+": [1, -1], "-": [-2, 2], ArrowLeft: [-1, -1], ArrowRight: [1, 
 let picked = null;
 
 /** @returns {Json} */
-function variable() {
+export function variable() {
   const named = (/** @type {string} */ wanted) =>
     lab.run.system.channels.find((/** @type {Json} */ { name }) => name === wanted);
   return (
@@ -28,7 +28,7 @@ function variable() {
 
 /** A strip's arrays between two times, under the names that the figure uses. @param {Span} window */
 function nearArrays(window) {
-  const strip = timeline.stripFor(window);
+  const strip = timeline.stripFor(window, "time");
   const entries = Object.entries(strip).map(([name, values]) => {
     if (!ArrayBuffer.isView(values)) return [`near_${name}`, values];
     const times = name.startsWith("observed_") ? strip.observed_t : strip.t;
@@ -98,6 +98,7 @@ export function draw() {
   if (!lab.run) return;
   $("#time-card").classList.toggle("zoomed", Boolean(timeline.zoomed ?? timeline.focus));
   setInput({ input: "pick", name: "variable" }, variable().name);
+  if (lab.run.sketch && lab.run.sketch[1] !== variable().place) return; // the rest is on its way
   plots.draw("time", make, { zoom: timeline.zoomTo });
 }
 

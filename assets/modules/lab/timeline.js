@@ -51,10 +51,16 @@ export const span = () => chosen() ?? lab.run.whole.span;
 /** The errors and estimates over `span()`. */
 export const trace = () => detail ?? lab.run.whole;
 
-/** The finest strip that covers most of a span. @param {Span} wanted */
-export function stripFor([start, end], fine = false) {
+/**
+ * The finest strip that covers most of a span. A sketch has strips for each figure.
+ * @param {Span} wanted
+ * @param {"state" | "time"} figure
+ * @param {boolean} fine Whether an outline will not do.
+ */
+export function stripFor([start, end], figure, fine = false) {
   /** @type {Json[]} */
-  const all = [...fetched, ...(detail?.strips ?? []), ...lab.run.whole.strips];
+  const strips = [...fetched, ...(detail?.strips ?? []), ...lab.run.whole.strips];
+  const all = strips.filter((strip) => (strip.figure ?? figure) === figure);
   if (detail?.outline && !fine) all.push(detail.outline);
   const covers = all.map(({ t }) =>
     t.length ? Math.min(end, t.at(-1)) - Math.max(start, t[0]) : -1e9,
@@ -77,8 +83,8 @@ export function seek(time, around = null) {
   const { experiment, window } = lab.run;
   const [start, end] = recent(1);
   if (focus) stripChannel.sendIfNew({ experiment, start: focus[0], end: focus[1] });
-  else if (now !== null && !stripChannel.busy) {
-    const { t } = stripFor([start - window, end], true);
+  else if (now !== null && !stripChannel.busy && !lab.run.sketch) {
+    const { t } = stripFor([start - window, end], "state", true);
     const slack = window / 120;
     const covered = t[0] < Math.max(span()[0], start - window) + slack && t.at(-1) > end - slack;
     const from = Math.max(0, Math.floor((start - window) / slack) * slack);
@@ -125,6 +131,11 @@ lab.closeUp = () => zoomed ?? look.span ?? null;
 on("run", (run) => {
   [detail, fetched, focus] = [run.detail ?? null, [], null];
   stripChannel.forget();
+  fetchDetail();
+});
+on("whole-run", (run) => {
+  if (same(detail?.span, run.detail?.span)) detail = run.detail ?? null;
+  if (now !== null) seek(now, focus);
   fetchDetail();
 });
 on("experiment", (_, source) => {
