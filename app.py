@@ -13,13 +13,13 @@ from callbacks.config import Config
 from callbacks.guards import add_guards
 from callbacks.jobs.manager import JobManager
 from callbacks.jobs.worker import start_logging
+from callbacks.kernels import prepare_kernels
 from callbacks.routes import add_routes
 from callbacks.serve import check_address, serve
 from callbacks.uploads import add_upload_routes
 from callbacks.wiring import TASKS, wire
 from layouts.page import index, needed_scripts, page
 from lorenz_core.cli.flags import Parser
-from lorenz_core.cli.warm import warm_up
 from lorenz_core.support.settings import SettingsError
 from lorenz_core.systems.catalogue import from_folder
 from lorenz_core.teaching.lessons import read_lessons
@@ -34,7 +34,7 @@ class _Dash(dash.Dash):
 
 
 def create_app(config: Config | None = None) -> dash.Dash:
-    """The app, with every kernel compiled. Settings come from the environment by default."""
+    """The app, able to run its opening page. Settings come from the environment by default."""
     config = config or Config.from_environment()
     start_logging()
     lessons, problems = read_lessons(config.lessons_dir)
@@ -43,7 +43,7 @@ def create_app(config: Config | None = None) -> dash.Dash:
     systems, problems = from_folder(config.systems_dir)
     for problem in problems:
         logging.getLogger("lorenz").warning("system left out: %s", problem)
-    warm_up()
+    prepare_kernels()
     assets = Path(__file__).resolve().parent / "assets"
     manager, prefix = JobManager(config), config.url_prefix
     app = _Dash(
@@ -89,7 +89,7 @@ def main() -> int:
         chosen = {"host": flags.host, "port": flags.port}
         config = Config.from_environment().replace(**{k: v for k, v in chosen.items() if v})
         check_address(config)
-        print("Starting. The first start compiles the kernels, which takes a while.", flush=True)
+        print("Starting.", flush=True)
         serve(create_app(config).server, config, not flags.no_browser)
     except SettingsError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -42,6 +42,9 @@ class Secret(Setting):
 PROCESS_MB = 170
 """With its kernels and small jobs, and with shared pages counted once."""
 
+SMALL_MB = 20
+"""What a job, or a process's compiled systems, may take without asking. `PROCESS_MB` covers it."""
+
 _UPLOAD_MB = MAX_BYTES // 1_000_000
 
 

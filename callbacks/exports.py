@@ -17,7 +17,7 @@ from lorenz_core.twin.export import run_csv, run_snippet, stride_for
 
 class _Export(NamedTuple):
     file_name: str
-    plan: Callable[[Json, Config], Plan]
+    check: Callable[[Json, Config], Plan]
     text: Callable[[Report, Json], str]
     queue: str | None = None
 
@@ -33,17 +33,17 @@ def _experiment(arguments: Json) -> Experiment:
 
 _EXPORTS = {
     "run-table": _Export(
-        "lorenz-run.csv", lab.RUN.plan, lambda r, a: run_csv(_experiment(a), r), SLOW
+        "lorenz-run.csv", lab.RUN.check, lambda r, a: run_csv(_experiment(a), r), SLOW
     ),
     "run-code": _Export(
-        "lorenz_run.py", lab.RUN.plan, lambda _, a: run_snippet(_experiment(a)), QUICK
+        "lorenz_run.py", lab.RUN.check, lambda _, a: run_snippet(_experiment(a)), QUICK
     ),
     "map-table": _Export(
-        "lorenz-map.csv", sweeps.SWEEP.plan, lambda r, a: sweeps.complete(r, a).to_csv()
+        "lorenz-map.csv", sweeps.SWEEP.check, lambda r, a: sweeps.complete(r, a).to_csv()
     ),
     "map-code": _Export(
         "lorenz_map.py",
-        sweeps.SWEEP.plan,
+        sweeps.SWEEP.check,
         lambda _, a: sweep_snippet(_experiment(a), Plane(**a["map"])),
         QUICK,
     ),
@@ -58,7 +58,7 @@ _EXPORTS = {
 
 def _plan(request: Json, config: Config) -> Plan:
     what = Choice("", "", tuple(_EXPORTS)).read(request.get("what"), "export")
-    plan = _EXPORTS[what].plan(request, config)
+    plan = _EXPORTS[what].check(request, config)
     queue = _EXPORTS[what].queue or plan.queue
     return replace(plan, arguments=plan.arguments | {"what": what}, queue=queue, keep_seconds=300)
 
@@ -68,4 +68,4 @@ def _export(report: Report, arguments: Json) -> Json:
     return {"name": export.file_name, "text": export.text(report, arguments)}
 
 
-EXPORT = Task("export", _plan, _export)
+EXPORT = Task("export", _plan, _export, SLOW)

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from callbacks.config import Config
-from callbacks.jobs.task import QUICK, SLOW, TRIALS, Json, Plan, Report, Task
+from callbacks.jobs.task import SLOW, TRIALS, Json, Plan, Report, Sketch, Task
 from layouts.advice import remedies_result, switch_result
 from layouts.comparison import comparison_result
 from layouts.diagnostics import diagnostics_result
 from layouts.lab_result import lab_result, pinned_result
+from layouts.sketch import read_view, sketch_of
 from layouts.trace_data import trace_data
 from lorenz_core import Experiment, SettingsError, compare, run, zoom
 from lorenz_core.methods import METHODS
@@ -18,10 +19,9 @@ from lorenz_core.support.progress import part
 from lorenz_core.support.settings import Choice, Number
 from lorenz_core.systems.catalogue import name_or_text
 from lorenz_core.twin.experiment import too_many_steps
-from lorenz_core.twin.remedy import inquire
+from lorenz_core.twin.remedy import Inquiry, Remedy, inquire
 from lorenz_core.twin.rivals import switch_method
 
-_QUICK_SECONDS = 0.25
 _TIME = Number("", "", 0, 1e16)
 
 
@@ -47,12 +47,7 @@ def checked_experiment(request: Json, config: Config) -> Experiment:
 
 def experiment_plan(experiment: Experiment, **more: Any) -> Plan:
     """Keyed by the settings as they resolve, however they were given."""
-    per_step = 5e-8 if experiment.forcing or experiment.dt > 5e-4 else 1e-8
-    seconds = experiment.steps * per_step + experiment.clock.count * 1e-7
-    method = experiment.algorithm
-    seconds *= experiment.weight * (100 if method.statistical else 10 if method.general else 1)
-    queue = QUICK if seconds < _QUICK_SECONDS else SLOW
-    return Plan({"experiment": experiment.resolved(), **more}, queue)
+    return Plan({"experiment": experiment.resolved(), **more})
 
 
 def _plan_run(request: Json, config: Config) -> Plan:
@@ -113,7 +108,11 @@ def _plan_remedies(request: Json, config: Config) -> Plan:
 
 def _remedies(report: Report, arguments: Json) -> Json:
     experiment = Experiment(**arguments["experiment"])
-    return remedies_result(inquire(experiment, report, arguments["most_steps"]))
+
+    def on_found(remedies: list[Remedy]) -> None:
+        report.show(remedies_result(Inquiry(remedies, "")))
+
+    return remedies_result(inquire(experiment, report, arguments["most_steps"], on_found))
 
 
 def _plan_switch(request: Json, config: Config) -> Plan:
@@ -128,10 +127,10 @@ def _switch(_: Report, arguments: Json) -> Json:
     return switch_result(before, switch_method(arguments["given"], arguments["method"]))
 
 
-RUN = Task("run", _plan_run, _run)
+RUN = Task("run", _plan_run, _run, sketch=Sketch(read_view, sketch_of))
 ZOOM = Task("zoom", _plan_zoom, _zoom)
 DIAGNOSTICS = Task("diagnostics", _plan_zoom, _diagnose)
 PIN = Task("pin", _plan_pin, _pin)
-COMPARISON = Task("comparison", _plan_comparison, _compare)
-REMEDIES = Task("remedies", _plan_remedies, _remedies)
+COMPARISON = Task("comparison", _plan_comparison, _compare, SLOW)
+REMEDIES = Task("remedies", _plan_remedies, _remedies, TRIALS)
 SWITCH = Task("switch", _plan_switch, _switch)

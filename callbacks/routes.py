@@ -22,7 +22,7 @@ _PACKING = threading.Lock()
 
 def _health() -> flask.Response:
     try:
-        run(Experiment(t_end=0.1))
+        run(Experiment())  # the opening run, whose kernels are the first to be ready
     except Exception:
         log.exception("the health check could not compute")
         return flask.Response("Cannot compute; see the log.", 503, mimetype="text/plain")
@@ -55,9 +55,10 @@ def _compressed(response: flask.Response) -> flask.Response:
 
 
 def _packed_quickly(content: bytes) -> bytes:
-    """Base64 arrays hardly repeat themselves, so only a map's sentences are worth a search."""
-    strategy = zlib.Z_DEFAULT_STRATEGY if b'"reasons"' in content else zlib.Z_RLE
-    packer = zlib.compressobj(1, wbits=31, strategy=strategy)
+    """Base64 arrays hardly repeat themselves. A map's sentences and a sketch's figures do."""
+    repeats = b'"reasons"' in content or b'"sketch"' in content
+    level, strategy = (6, zlib.Z_FILTERED) if repeats else (1, zlib.Z_RLE)
+    packer = zlib.compressobj(level, wbits=31, strategy=strategy)
     return packer.compress(content) + packer.flush()
 
 

@@ -46,10 +46,10 @@ def complete(report: Report, arguments: Json, drawing: bool = False) -> SweepRes
     result = survey.result()
     news = MapNews(result, survey.layers)
 
-    def waiting() -> None:
-        report(result.fraction, news.piece if drawing and result.done else None)
+    def progress(fraction: float) -> None:
+        report(fraction, news.piece if drawing and result.done else None)
 
-    for number, found in sharing.lead(report, ASSIST.name, arguments, len(parts), work, waiting):
+    for number, found in sharing.lead(report, ASSIST.name, arguments, len(parts), work, progress):
         names = survey.experiment.equations.parameters
         result.fill(parts[number], (Outcome.from_json(names, cell) for cell in found))
     return result
@@ -68,6 +68,6 @@ def _table(report: Report, _: Json) -> Json:
     return {"header": HEADER, "rows": [entry.texts() for entry in table_one(report)]}
 
 
-SWEEP = Task("sweep", _plan_sweep, _sweep)
+SWEEP = Task("sweep", _plan_sweep, _sweep, SWEEPS)
 ASSIST = Task("assist", _plan_sweep, _assist)
 TABLE = Task("table", lambda request, config: Plan({}, SLOW), _table)

@@ -11,7 +11,6 @@ from callbacks.sweeps import ASSIST
 from callbacks.wiring import TASKS
 from lorenz_core.cli.flags import Parser
 from lorenz_core.cli.warm import warm_up
-from lorenz_core.support.cores import usable_cores
 from lorenz_core.support.settings import SettingsError
 
 
@@ -41,10 +40,10 @@ def work(config: Config, queue: str) -> None:
 
     worker_ready.connect(ready, weak=False)
     worker_shutting_down.connect(lambda **_: leaving.set(), weak=False)
-    threads, ahead = (usable_cores(), 8) if queue == "runs" else (config.max_queue, 1)
+    threads = config.max_queue * (2 if queue == "runs" else 1)  # runs may outlast their slices
     cluster.celery.Worker(
         queues=[cluster.address(queue)], pool_cls="threads", concurrency=threads,
-        prefetch_multiplier=ahead, loglevel="WARNING", quiet=True, redirect_stdouts=False,
+        prefetch_multiplier=1, loglevel="WARNING", quiet=True, redirect_stdouts=False,
         without_gossip=True, without_mingle=True, without_heartbeat=True,
     ).start()  # fmt: skip
 

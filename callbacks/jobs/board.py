@@ -19,6 +19,7 @@ from lorenz_core import SettingsError
 NOTE_SECONDS = 5
 GIVE_UP_SECONDS = 600
 _PIECE_SECONDS = 1800
+_SYSTEMS = "systems"
 
 
 def _in_redis(url: str) -> list[list[Backend]]:
@@ -57,16 +58,29 @@ class Board:
     def has_result(self, key: str) -> bool:
         return self.results.get_bytes(key) is not None
 
-    def seats(self, visitor: str, queue: str) -> Ledger:
-        """Of one visitor's jobs in a queue, by their keys."""
-        name, notes = f"seats:{visitor}:{queue}", self.notes
+    def seats(self, visitor: str, kind: str) -> Ledger:
+        """Of one visitor's long jobs of a kind, by their keys."""
+        name, notes = f"seats:{visitor}:{kind}", self.notes
         return Ledger(name, notes, notes, lambda key, _: self.held(key) and self.wanted(key), 3600)
 
     @property
     def memory(self) -> Ledger:
-        """Of this machine or container. A holder's name starts with its job's key."""
-        name, notes = f"memory:{socket.gethostname()}", self.notes
-        return Ledger(name, notes, notes, lambda holder, _: self.running(*holder.split()[:2]))
+        """Of this machine or container. A job's share is named by its key, its run and a thread."""
+        return Ledger(f"memory:{socket.gethostname()}", self.notes, self.notes, self._uses_memory)
+
+    def _uses_memory(self, holder: str, age: float) -> bool:
+        key, run, *_ = holder.split()
+        return age < NOTE_SECONDS if key == _SYSTEMS else self.running(key, run)
+
+    def keep_systems(self, process: int, megabytes: float, room: float) -> bool:
+        """Take or renew the share of memory that a process's compiled systems have."""
+        return self.memory.take(f"{_SYSTEMS} {process}", megabytes, room)
+
+    def want_memory(self) -> None:
+        self.want(self.memory.name)
+
+    def memory_is_wanted(self) -> bool:
+        return self.wanted(self.memory.name)
 
     def tidy(self) -> None:
         """Delete expired uploads and fits, even when nothing is being written."""

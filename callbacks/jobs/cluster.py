@@ -17,13 +17,13 @@ from callbacks.config import Config
 from callbacks.jobs.board import NOTE_SECONDS
 from callbacks.jobs.pools import Pools
 from callbacks.jobs.redis_cache import PATIENCE, connect
-from callbacks.jobs.task import QUICK, Json, Plan, Task, code_version, release
-from callbacks.jobs.worker import Job, Worker
+from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task, code_version, release
+from callbacks.jobs.worker import Deferred, Job, Worker
 
 log = logging.getLogger("lorenz")
 
 QUEUES = ("runs", "sweeps")
-"""Whatever is slow goes with the sweeps, so a slider never waits behind it."""
+"""Whatever is long goes with the sweeps, so that those workers alone need to be many."""
 
 _CENSUS_SECONDS = 0.5
 _RELEASES = "lorenz.releases"
@@ -120,15 +120,27 @@ class Cluster(Pools):
         except Exception:
             return super().has_room(queue)
 
-    def submit(self, job: Job) -> None:
+    def _send_job(self, job: Job) -> bool:
         queue, notes = _queue_of(job.plan.queue), self.worker.board.notes
-        if self.workers(queue):
-            notes.put(f"queued:{job.key}", queue, 4 * NOTE_SECONDS)
-            plan = dataclasses.asdict(job.plan)
-            if self._send("job", queue, job.task.name, plan, job.key, job.visitor):
-                return
-            notes.delete(f"queued:{job.key}")
-        super().submit(job)
+        if not self.workers(queue):
+            return False
+        notes.put(f"queued:{job.key}", queue, 4 * NOTE_SECONDS)
+        plan = dataclasses.asdict(job.plan)
+        if self._send("job", queue, job.task.name, plan, job.key, job.visitor):
+            return True
+        notes.delete(f"queued:{job.key}")
+        return False
+
+    def submit(self, job: Job) -> None:
+        if not self._send_job(job):
+            super().submit(job)
+
+    def readmit(self, job: Job) -> None:
+        """It starts afresh on a worker for long jobs, if there is one. It has lost one slice."""
+        super().readmit(job)
+        longer = dataclasses.replace(job, plan=dataclasses.replace(job.plan, queue=SLOW))
+        if self.has_room(SLOW) and self._send_job(longer):
+            raise Deferred
 
     def tend(self, key: str) -> None:
         queue = self.worker.board.notes.get(f"queued:{key}")
@@ -145,8 +157,7 @@ class Cluster(Pools):
             board.notes.delete(f"queued:{key}")
             if key not in worker.jobs and board.wanted(key):
                 board.renew(key)
-                worker.hold(made := Job(tasks[name], Plan(**plan), key, visitor))
-                worker.execute(made)
+                worker.start(Job(tasks[name], Plan(**plan), key, visitor)).join()
             elif key not in worker.jobs:
                 board.release(key)
 

@@ -9,10 +9,12 @@ A request is `{"seq": n, ...}`. Its reply repeats `seq` and holds one of
 
 Dash's own managers start a process for each job, or poll slowly. Here a poll waits for its
 result, so the answer leaves as soon as it exists. With `?wait=1` a quick job needs no poll: if it
-ends in time, its `reply` comes beside its handle.
+ends in time, its `reply` comes beside its handle. A request with a `sketch` shares the job and the
+cached result of one without, and gets only the part of that result which the page is drawing.
 """
 
 import base64
+import contextlib
 import json
 import logging
 import secrets
@@ -26,19 +28,14 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from callbacks.config import Config
 from callbacks.jobs.board import Board
-from callbacks.jobs.pools import Pools
-from callbacks.jobs.task import QUICK, Json, Plan, Task, code_version
+from callbacks.jobs.pools import BUSY, OWN_JOBS, Pools
+from callbacks.jobs.task import QUICK, Json, Plan, Sketch, Task, code_version
 from callbacks.jobs.worker import INTERNAL_ERROR, Job, Worker
 from layouts.wording import on_screen_all
 from lorenz_core.support.settings import SettingsError
 
 log = logging.getLogger("lorenz")
 
-BUSY = "The server is busy. Your request will be sent again in a moment."
-
-OWN_JOBS = "Your other long jobs are still running. This one will start when one ends."
-
-_SEATS = 2  # long jobs of one visitor, in each queue
 _STAND_IN = "the stored result"
 _STAND_IN_JSON = json.dumps(_STAND_IN).encode()
 _WAIT, _WAIT_LATER, _LATER = 0.15, 0.5, 0.4  # seconds; a page soon knows that its job is long
@@ -85,27 +82,33 @@ class JobManager(BaseBackgroundCallbackManager):
 
             self.runner = Cluster(self.worker, config)
         self._tasks: dict[Callable[..., Any], Task] = {}
+        self._sketches: dict[str, Sketch] = {}
         super().__init__(None)
 
     def offer(self, task: Task) -> None:
         self._tasks[task.compute] = task
+        if task.sketch:
+            self._sketches[task.name] = task.sketch
 
     def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: str | None = None) -> Any:
         return fn
 
     def build_cache_key(self, fn: Callable[..., Any], args: Any, *_: Any, **__: Any) -> str:
         """Check the request and start its job. The key that Dash hands back is the handle."""
+        arrived = time.monotonic()
         request = args[0] if isinstance(args[0], dict) else {}
         seq = request.get("seq")
-        handle = {"seq": seq if isinstance(seq, int) and abs(seq) < 2**53 else None}
+        handle: Json = {"seq": seq if isinstance(seq, int) and abs(seq) < 2**53 else None}
         try:
             if request.get("cancel"):  # Dash has already called `terminate_job`
                 return _encode(handle | {"reply": {"cancelled": True}})
             task = self._tasks[fn]
             plan = task.plan(request | {"visitor": flask.g.visitor}, self.config)
+            if task.sketch and request.get("sketch") is not None:
+                handle["sketch"] = task.name, list(task.sketch.read(request["sketch"]))
             handle |= self._start(task, plan)
             if plan.queue == QUICK and flask.request.args.get("wait"):
-                flask.after_this_request(partial(self._with_reply, handle))
+                flask.after_this_request(partial(self._with_reply, handle, arrived))
             return _encode(handle)
         except SettingsError as error:
             return _encode(handle | {"reply": {"problems": error.problems}})
@@ -124,22 +127,34 @@ class JobManager(BaseBackgroundCallbackManager):
         if board.claim(key) and key not in self.worker.jobs:
             # Without a cookie, all the requests from one address count as one visitor's.
             visitor = flask.g.visitor if flask.g.known else flask.request.remote_addr
-            seats = board.seats(str(visitor), plan.queue)
-            if plan.queue != QUICK and not seats.take(key, 1, _SEATS):
+            job = Job(task, plan, key, str(visitor))
+            if plan.queue != QUICK and not self.runner.take_seat(job):
                 board.release(key)
                 return {"reply": {"retry": OWN_JOBS}}
-            self.runner.submit(Job(task, plan, key, str(visitor)))
+            self.runner.submit(job)
         return handle
 
     def _reply(self, handle: Json) -> Json | None:
         reply = handle.get("reply") or self._wait(handle)
         if reply and "problems" in reply:
             reply = {"problems": on_screen_all(reply["problems"])}
+        if reply and "result" in reply and "sketch" in handle:
+            reply = {"result": self._sketched(reply["result"], handle["sketch"])}
         return reply and reply | {"seq": handle.get("seq")}
 
-    def _with_reply(self, handle: Json, response: flask.Response) -> flask.Response:
+    def _sketched(self, result: bytes, asked: Any) -> bytes:
+        """A handle comes back from the browser, so one that makes no sense gets the whole."""
+        with contextlib.suppress(SettingsError, LookupError, TypeError, ValueError):
+            name, view = asked
+            sketch = self._sketches[name]
+            small = sketch.make(json.loads(result), sketch.read(view))
+            return json.dumps(small, separators=(",", ":"), allow_nan=False).encode()
+        return result
+
+    def _with_reply(self, handle: Json, arrived: float, response: flask.Response) -> flask.Response:
         if response.status_code == 200 and (reply := self._reply(handle)):
-            both = response.get_json() | {"reply": _with_stand_in(reply)}
+            seconds = time.monotonic() - arrived  # the page tells the line's delay from the rest
+            both = response.get_json() | {"reply": _with_stand_in(reply), "seconds": seconds}
             response.set_data(json.dumps(both))
             return _splice(reply, response)
         return response
@@ -171,7 +186,8 @@ class JobManager(BaseBackgroundCallbackManager):
         pause = _LOOK_EVERY * (4 if later else 1)
         while (left := deadline - time.monotonic()) > 0:
             if job := self.worker.jobs.get(key):
-                job.done.wait(left if job.plan.queue == QUICK else pause)
+                in_place = job.plan.queue == QUICK and not job.outlasted
+                job.done.wait(left if in_place else pause)
             elif board.held(key):
                 time.sleep(pause)
             else:

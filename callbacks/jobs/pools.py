@@ -1,14 +1,14 @@
-"""Bounded pools of threads. Kernels release the GIL, so no job needs a process."""
-
-from concurrent.futures import ThreadPoolExecutor
+"""Admitting jobs, each to a thread of its own. Kernels release the GIL, so none needs a process."""
 
 from callbacks.config import Config
 from callbacks.jobs.task import QUICK, SLOW, SWEEPS, TRIALS
-from callbacks.jobs.worker import Job, Worker
-from lorenz_core.support.cores import be_nice
+from callbacks.jobs.worker import Deferred, Job, Worker
 
-_QUICK_THREADS = 2
-"""Every other job has a thread from the start, and takes `turns`."""
+BUSY = "The server is busy. Your request will be sent again in a moment."
+
+OWN_JOBS = "Your other long jobs are still running. This one will start when one ends."
+
+_SEATS = 2  # long jobs of one visitor, of each kind
 
 
 class Pools:
@@ -17,17 +17,29 @@ class Pools:
         self.most = {QUICK: config.max_queue} | dict.fromkeys(
             (SLOW, SWEEPS, TRIALS), max(1, config.max_queue // 3)
         )
-        self._pools = {
-            queue: ThreadPoolExecutor(most, queue, be_nice) for queue, most in self.most.items()
-        } | {QUICK: ThreadPoolExecutor(_QUICK_THREADS, QUICK)}
+        worker.readmit = self.readmit
+
+    def _count(self, queue: str, outlasted: bool) -> int:
+        jobs = list(self.worker.jobs.values())
+        return sum(job.plan.queue == queue and job.outlasted == outlasted for job in jobs)
 
     def has_room(self, queue: str) -> bool:
-        held = sum(job.plan.queue == queue for job in list(self.worker.jobs.values()))
-        return held < self.most[queue]
+        return self._count(queue, outlasted=False) < self.most[queue]
+
+    def take_seat(self, job: Job) -> bool:
+        """Whether the visitor may have one more long job of this kind."""
+        kind = job.task.name if job.plan.queue == QUICK else job.plan.queue
+        return self.worker.board.seats(job.visitor, kind).take(job.key, 1, _SEATS)
 
     def submit(self, job: Job) -> None:
-        self.worker.hold(job)
-        self._pools[job.plan.queue].submit(self.worker.execute, job)
+        self.worker.start(job)
+
+    def readmit(self, job: Job) -> None:
+        """A job that has outlasted its slice is held to the limits on long jobs."""
+        if not self.take_seat(job):
+            raise Deferred(OWN_JOBS)
+        if self._count(QUICK, outlasted=True) > self.most[QUICK]:
+            raise Deferred(BUSY)
 
     def tend(self, key: str) -> None:
         """Keep the note of a queued job alive. Here the worker that holds it does that."""

@@ -37,7 +37,7 @@ def lead(
     arguments: Json,
     count: int,
     work: Work,
-    waiting: Callable[[], None],
+    progress: Progress,
 ) -> Iterator[tuple[int, Any]]:
     """Each part's number and result, in about their order."""
     share: str | None = secrets.token_hex(8)
@@ -51,9 +51,15 @@ def lead(
                 elsewhere.remove(part)
                 yield part, json.loads(content)
 
-    for part, found in enumerate(
-        spread(_claimed(report, share, work), range(count), None, waiting)
-    ):
+    def with_assistants(fraction: float) -> None:
+        """A part that another worker has claimed counts once it has arrived."""
+        progress(fraction - len(elsewhere) / count)
+
+    def waiting(_: float) -> None:
+        with_assistants(1.0)
+
+    own = spread(_claimed(report, share, work), range(count), None, with_assistants)
+    for part, found in enumerate(own):
         if found is None:
             elsewhere.append(part)
         else:
@@ -62,7 +68,7 @@ def lead(
     deadline = time.monotonic() + _PATIENCE
     while elsewhere and time.monotonic() < deadline:
         yield from arrived()
-        waiting()
+        waiting(1.0)
         time.sleep(0.02)
     yield from zip(
         elsewhere, spread(_claimed(report, None, work), elsewhere, None, waiting), strict=True
@@ -72,7 +78,7 @@ def lead(
 def assist(report: Report, share: str, count: int, work: Work) -> int:
     """Returns how many parts it computed."""
     done = 0
-    parts = spread(_claimed(report, share, work), range(count), None, lambda: report(0.0))
+    parts = spread(_claimed(report, share, work), range(count), None, report)
     for part, found in enumerate(parts):
         if found is not None:
             report.board.notes.put_bytes(

@@ -100,8 +100,8 @@ class Store:
     def get_bytes(self, key: str) -> bytes | None:
         for backend in reversed(self._backends):  # what a stand-in holds is the newer
             with contextlib.suppress(Exception):
-                sealed = backend.get(key)
-                if isinstance(sealed, bytes) and sealed[:4] == _checksum(key, value := sealed[4:]):
+                value = _unsealed(key, backend.get(key))
+                if value is not None:
                     return value
         return None
 
@@ -119,14 +119,15 @@ class Store:
     def put(self, key: str, value: Any, seconds: int) -> None:
         self.put_bytes(key, json.dumps(value, allow_nan=False).encode(), seconds)
 
-    def claim(self, key: str, seconds: int) -> bool:
-        """Set the entry to true unless it exists, and say whether this call set it."""
-        sealed = _checksum(key, b"true") + b"true"
+    def claim(self, key: str, seconds: int, owner: Any = True) -> bool:
+        """Set the entry to `owner` unless it exists, and say whether this call set it."""
+        value = json.dumps(owner).encode()
 
         def add(backend: Backend) -> bool:
-            if backend.get(key) not in (None, sealed):  # a damaged entry is in the way
+            present = backend.get(key)
+            if present is not None and _unsealed(key, present) is None:  # a damaged entry
                 backend.delete(key)
-            return bool(backend.add(key, sealed, seconds))
+            return bool(backend.add(key, _checksum(key, value) + value, seconds))
 
         return not self.get_bytes(key) and bool(self._write(add))
 
@@ -148,6 +149,14 @@ class Store:
         with contextlib.suppress(Exception):
             return self._in_use.room()
         return self._backends[-1].room()
+
+
+def _unsealed(key: str, sealed: object) -> bytes | None:
+    """The value, if there is one and it matches its checksum."""
+    if not isinstance(sealed, bytes):
+        return None
+    value = sealed[4:]
+    return value if sealed[:4] == _checksum(key, value) else None
 
 
 def _checksum(key: str, value: bytes) -> bytes:

@@ -3,6 +3,8 @@
 import contextlib
 import ctypes
 import logging
+import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,10 +12,14 @@ from dataclasses import dataclass, field
 
 from callbacks.config import Config
 from callbacks.jobs.board import GIVE_UP_SECONDS, Board
+from callbacks.jobs.compilers import Compilers
+from callbacks.jobs.kept_systems import KeptSystems
+from callbacks.jobs.places import Places
 from callbacks.jobs.running import Abandoned, Running
-from callbacks.jobs.task import QUICK, Json, Plan, Task
+from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task
 from callbacks.jobs.turns import Share, Turns
-from lorenz_core.support.cores import HOST, usable_cores
+from lorenz_core.support.cores import usable_cores
+from lorenz_core.support.host import hosted_by
 from lorenz_core.support.settings import SettingsError
 
 log = logging.getLogger("lorenz")
@@ -22,6 +28,9 @@ _TICK = 0.25
 _PATIENCE = 4  # ticks that a job may go unwanted; a waiting page polls more often than that
 _TIDY_EVERY = 240
 _LIVES = 3
+_SWITCH_SECONDS = 0.0005
+"""How long a thread waits for the GIL before it asks for it. A slider's run waits some hundred
+times, so Python's usual 5 ms would let one job of plain Python hold it up for a second."""
 
 INTERNAL_ERROR = "The server hit an unexpected error; its log has the details. Try again."
 OUT_OF_MEMORY = "The server ran out of memory for this. Use a smaller file or a shorter run."
@@ -46,6 +55,17 @@ def _return_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
+def _threads(plan: Plan) -> int:
+    return usable_cores() if plan.parallel else 1
+
+
+class Deferred(Exception):
+    """A job cannot go on here. With a message its page asks again; with none it was passed on."""
+
+    def __init__(self, message: str | None = None) -> None:
+        self.message = message
+
+
 @dataclass(eq=False)
 class Job:
     task: Task
@@ -53,18 +73,28 @@ class Job:
     key: str
     visitor: str = ""
     created: float = field(default_factory=time.monotonic)
+    slice_end: float = math.inf
     unwanted_ticks: int = 0
     done: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def outlasted(self) -> bool:
+        """Whether it had a place, and has used up its time slice."""
+        return time.monotonic() > self.slice_end
 
 
 class Worker:
     def __init__(self, board: Board, config: Config) -> None:
-        self.board, self.turns = board, Turns(usable_cores())
+        self.board, self.config = board, config
+        self.places, self.turns = Places(), Turns(usable_cores())
+        self.compilers, self.kept_systems = Compilers(), KeptSystems(board, config)
         self.megabytes: float = config.job_mb
         self.jobs: dict[str, Job] = {}
         self.recruit: Callable[[str, Json, str], bool] = lambda task, arguments, key: False
+        self.readmit: Callable[[Job], None] = lambda job: None
         self._lock = threading.Lock()
         self._watcher: threading.Thread | None = None
+        sys.setswitchinterval(_SWITCH_SECONDS)
 
     def hold(self, job: Job) -> None:
         """Keep a claimed job's note alive until `execute` has finished with it."""
@@ -72,17 +102,25 @@ class Worker:
             self.jobs[job.key] = job
         self.watch()
 
+    def start(self, job: Job) -> threading.Thread:
+        """A thread serves one job, as a priority that has been lowered cannot be raised again."""
+        self.hold(job)
+        thread = threading.Thread(target=self.execute, args=[job], name=job.task.name, daemon=False)
+        thread.start()
+        return thread
+
     def watch(self) -> None:
         with self._lock:
             if self._watcher is None:  # not earlier: threads do not survive a server's fork
                 self._watcher = threading.Thread(target=self._watch, name="watcher", daemon=True)
                 self._watcher.start()
 
-    def let_go(self, job: Job) -> None:
+    def let_go(self, job: Job, passed_on: bool) -> None:
         with self._lock:
             if self.jobs.get(job.key) is job:
                 del self.jobs[job.key]
-                self.board.release(job.key)
+                if not passed_on:
+                    self.board.release(job.key)
         job.done.set()
 
     def _watch(self) -> None:
@@ -92,6 +130,8 @@ class Worker:
             tick += 1
             if tick % _TIDY_EVERY == 0:
                 self.board.tidy()
+            if tick % 4 == 0:
+                self.kept_systems.settle()
             for job in list(self.jobs.values()):
                 job.unwanted_ticks = 0 if self.board.wanted(job.key) else job.unwanted_ticks + 1
                 with self._lock:
@@ -101,31 +141,47 @@ class Worker:
             job.unwanted_ticks = _PATIENCE
 
     @contextlib.contextmanager
-    def _hosting(self, running: Running, takes_turns: bool = True) -> Iterator[None]:
-        token = HOST.set(running)
-        if takes_turns:
-            self.turns.join(running.share)
+    def _hosting(self, running: Running) -> Iterator[None]:
         try:
-            yield
+            with hosted_by(running):
+                yield
         finally:
-            HOST.reset(token)
-            if takes_turns:
-                self.turns.leave(running.share)
-                _return_memory()
             running.close()
+            if running.takes_turns:
+                _return_memory()
+
+    def _produce(self, job: Job, running: Running) -> str:
+        """Store the job's result, and say where it came from."""
+        results, task, plan = self.board.results, job.task, job.plan
+        running(0.0)
+        if self.board.has_result(job.key):  # another worker has just finished it
+            return "cached"
+        if plan.checked:
+            results.put(job.key, task.compute(running, plan.arguments), plan.keep_seconds)
+            return "done"
+        plan = task.finish_checking(plan, self.config)
+        running.share.threads = _threads(plan)
+        spelling = f"spelling:{task.key(plan)}"  # the key of any request that came to the same
+        earlier = results.get_bytes(str(results.get(spelling)))
+        if earlier is not None:
+            results.put_bytes(job.key, earlier, plan.keep_seconds)
+            return "cached"
+        results.put(job.key, task.compute(running, plan.arguments), plan.keep_seconds)
+        results.put(spelling, job.key, plan.keep_seconds)
+        return "done"
 
     def _compute(self, job: Job, running: Running) -> str:
         board = self.board
         try:
-            with self._hosting(running, job.plan.queue != QUICK):
-                running(0.0)
-                if board.has_result(job.key):  # another worker has just finished it
-                    return "cached"
-                result = job.task.compute(running, job.plan.arguments)
-                board.results.put(job.key, result, job.plan.keep_seconds)
-                return "done"
+            with self._hosting(running):
+                return self._produce(job, running)
         except Abandoned:
             return "abandoned"
+        except Deferred as deferred:
+            if deferred.message is None:
+                return "passed-on"
+            board.fail(job.key, {"retry": deferred.message})
+            return "deferred"
         except SettingsError as error:
             board.fail(job.key, {"problems": error.problems})
             return "refused"
@@ -136,20 +192,25 @@ class Worker:
             return "error"
 
     def execute(self, job: Job) -> None:
+        if job.plan.queue == QUICK:
+            job.slice_end = self.places.take(job)
         started, outcome = time.monotonic(), "given-up"
-        share = Share(job.visitor, usable_cores() if job.plan.parallel else 1)
+        share = Share(job.visitor, _threads(job.plan))
         running = Running(self, job.key, share, lambda: job.unwanted_ticks < _PATIENCE)
+        if job.plan.queue == QUICK:
+            running.run_freely(job.slice_end, lambda: self.readmit(job))
         try:
             if self.board.begin(job.key, running.run) < _LIVES:
                 outcome = self._compute(job, running)
             else:
                 self.board.fail(job.key, {"error": GAVE_UP})
         finally:
+            self.places.leave(job)
             self.board.end(job.key, running.run, forgive=outcome in ("done", "cached"))
-            self.let_go(job)
+            self.let_go(job, outcome == "passed-on")
         log.info(
             "job=%s key=%s queue=%s outcome=%s waited=%.3fs ran=%.3fs",
-            job.task.name, job.key[-12:], job.plan.queue, outcome,
+            job.task.name, job.key[-12:], SLOW if job.outlasted else job.plan.queue, outcome,
             started - job.created, time.monotonic() - started,
         )  # fmt: skip
 
@@ -157,6 +218,8 @@ class Worker:
         """Work for another process's job, for as long as that holds it."""
         share = Share(arguments["visitor"], usable_cores())
         running = Running(self, key, share, lambda: self.board.held(key), arguments["run"])
+        self.watch()
         with contextlib.suppress(Abandoned, SettingsError), self._hosting(running):
+            running.give_way()
             done = task.compute(running, arguments)
             log.info("job=%s key=%s parts=%d", task.name, key[-12:], done["parts"])

@@ -40,8 +40,12 @@ def _rehearse_mending() -> None:
 
 
 def warm_up() -> None:
-    for e in (*(Experiment(method=method) for method in METHODS), Experiment(system="rossler")):
+    """Every kernel, those that a visitor is likeliest to need first."""
+    methods = sorted(METHODS, key=lambda name: METHODS[name].general)
+    experiments = [*(Experiment(method=method) for method in methods), Experiment(system="rossler")]
+    for e in experiments:
         rehearse(e)
+    for e in experiments:
         rehearse_lanes(e)
     fitted_path(fit(example_file()))
     _rehearse_mending()

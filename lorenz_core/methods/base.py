@@ -56,6 +56,8 @@ class MethodSettings:
     """How the copy steps: as whatever made the observations did."""
     pulse: Callable[[], None]
     """To be called during long work within a block. It may raise to stop the run."""
+    multi_start: bool = True
+    """Whether a statistical method ends with a search for other optima of its likelihood."""
 
 
 class Schedule(NamedTuple):
@@ -84,6 +86,8 @@ class Estimator(ABC):
         """A statistical method's standard errors, and its estimate of the noise."""
         self.alternatives: list[Floats] = []
         """Other parameters that fit as well."""
+        self.provisional = False
+        """Whether a search for other optima was due, and was left out."""
 
     @abstractmethod
     def feed(self, observations: Observations, trace: Floats) -> Floats:

@@ -46,7 +46,8 @@ class Filter(Estimator):
         gaps, values = np.full(clock.count, cadence), np.full((clock.count, model.width), np.nan)
         gaps[0] = np.inf
         record = Record(model, np.arange(clock.count) * cadence, gaps, values, pulse=settings.pulse)
-        self._model, self._tracker = model, Tracker(record, model.parameters)
+        self._model = model
+        self._tracker = Tracker(record, model.parameters, settings.multi_start)
 
     def feed(self, observations: Observations, trace: Floats) -> Floats:
         settings, model, tracker = self.settings, self._model, self._tracker
@@ -80,6 +81,7 @@ class Filter(Estimator):
         log[..., REFIT] = np.isin(rows, tracker.refits)[:, None]
         log[:, learned, OUTCOME], log[:, learned, STDERR] = APPLIED, bars
         self.estimate[:, 0] = estimates[-1]
+        self.provisional = tracker.provisional
         if orbit := tracker.orbit:
             self.stderr = log[-1, :, STDERR] if count else self.stderr
             self.noise = float(np.sqrt(np.mean((orbit.noise / gains)[seen] ** 2)))

@@ -7,21 +7,26 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import ContextVar, copy_context
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
+from lorenz_core.support.host import HOST
 from lorenz_core.support.progress import Progress
 
 
-def be_nice() -> None:
-    """Let other threads go first. Only Linux gives each thread a priority of its own."""
+def be_nice(process: int | None = None) -> None:
+    """Let others go before a process, or by default before the calling thread.
+
+    Only Linux gives each thread a priority of its own.
+    """
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+            os.setpriority(os.PRIO_PROCESS, process or threading.get_native_id(), 10)
 
 
 def _limits(controller: str, *files: str, root: Path = Path("/")) -> Iterator[list[int]]:
@@ -59,19 +64,6 @@ def usable_megabytes(root: Path = Path("/")) -> int:
     return int(min([psutil.virtual_memory().total, *(size for (size,) in limits)])) // 1_000_000
 
 
-class Host:
-    """Whoever shares this machine between computations. By default, nobody does."""
-
-    def give_way(self) -> None:
-        """Returns when it is this computation's turn."""
-
-    def reserve(self, megabytes: float) -> None:
-        """Returns when the calling thread may use that much. Raises if it never can."""
-
-
-HOST: ContextVar[Host] = ContextVar("host", default=Host())  # noqa: B039 (it has no state)
-
-
 class _Stopped(Exception):
     pass
 
@@ -80,22 +72,33 @@ def spread(
     work: Callable[[Any, Progress], Any],
     items: Iterable[Any],
     threads: int | None,
-    waiting: Callable[[], None] | None,
+    progress: Progress | None,
 ) -> Iterator[Any]:
-    """`work` on each item, in order. `waiting` is called often, and may raise to stop it all."""
+    """`work` on each item, in order.
+
+    `progress` is called often, in the caller's thread, with the mean of the items' own progress.
+    """
+    items = list(items)
+    fractions = np.zeros(len(items))
     stop = threading.Event()
 
-    def check(_: float) -> None:
-        HOST.get().give_way()
-        if stop.is_set():
-            raise _Stopped
+    def work_on(number: int) -> Any:
+        def check(fraction: float) -> None:
+            fractions[number] = max(fractions[number], fraction)
+            HOST.get().give_way()
+            if stop.is_set():
+                raise _Stopped
+
+        found = work(items[number], check)
+        fractions[number] = 1.0
+        return found
 
     pool = ThreadPoolExecutor(threads or usable_cores(), "sweep", be_nice)
     try:
-        for future in [pool.submit(copy_context().run, work, item, check) for item in items]:
+        for future in [pool.submit(copy_context().run, work_on, n) for n in range(len(items))]:
             while True:
-                if waiting:
-                    waiting()
+                if progress:
+                    progress(float(fractions.mean()))
                 try:
                     yield future.result(0.05)
                     break

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import re
+import secrets
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,8 @@ import numpy as np
 from numba import njit
 from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
+
+import lorenz_core.support.compiling  # noqa: F401 (it tells whoever waits for a kernel)
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -42,6 +45,13 @@ def _inlined(module: str) -> bytes:
 
 class _DiskCache(FunctionCache):
     """A damaged entry is compiled again, and one that cannot be written is done without."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # numba numbers a kernel's files as it saves them. Two processes that compile at once would
+        # take the same number for different types, so each file gets a random name instead.
+        stem = self._impl.filename_base
+        self._cache_file._data_name = lambda _: f"{stem}.{secrets.token_hex(6)}.nbc"
 
     def load_overload(self, *arguments: Any) -> Any:
         try:

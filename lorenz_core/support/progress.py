@@ -1,13 +1,15 @@
 """Following a computation: how far it is, and how long it took."""
 
 import time
-from collections.abc import Callable
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from typing import Self
 
-from numba.core import event
+from lorenz_core.support.compiling import COMPILE_TIMER
 
 Progress = Callable[[float], None]
 """Called now and then with the fraction done. It may raise to stop the work."""
+
+_ODDS_A_PULSE = 1e-3  # a thousand passes of the filter make a long search
 
 
 def part(progress: Progress | None, start: float, end: float) -> Progress | None:
@@ -17,40 +19,30 @@ def part(progress: Progress | None, start: float, end: float) -> Progress | None
     return lambda fraction: progress(min(1.0, start + (end - start) * fraction))
 
 
+def stages(progress: Progress | None, count: int) -> Iterator[Progress | None]:
+    """The progress of each of `count` equal stages."""
+    return (part(progress, i / count, (i + 1) / count) for i in range(count))
+
+
 class Repeater:
-    """A `Progress` that can say its last fraction again, for work that has none of its own."""
+    """A `Progress` that also keeps moving through work whose length is unknown, such as a search.
+
+    Each `pulse` is one pass of such work. It adds a little to the odds done / (1 − done), so the
+    fraction never stands still, never goes back and never reaches 1 by pulses alone.
+    """
 
     def __init__(self, progress: Progress | None) -> None:
-        self._progress, self._fraction = progress, 0.0
+        self._progress = progress
+        self._fraction = 0.0
 
     def __call__(self, fraction: float) -> None:
-        self._fraction = fraction
-        self.pulse()
-
-    def pulse(self) -> None:
+        self._fraction = max(self._fraction, fraction)
         if self._progress:
             self._progress(self._fraction)
 
-
-class _Compiling(event.Listener):
-    """Adds up the time that numba spends compiling kernels or loading them from disk."""
-
-    def __init__(self) -> None:
-        self.seconds, self._depth, self._since = 0.0, 0, 0.0
-
-    def on_start(self, _: Any) -> None:
-        if not self._depth:
-            self._since = time.perf_counter()
-        self._depth += 1
-
-    def on_end(self, _: Any) -> None:
-        self._depth -= 1
-        if not self._depth:
-            self.seconds += time.perf_counter() - self._since
-
-
-_COMPILING = _Compiling()
-event.register("numba:compiler_lock", _COMPILING)
+    def pulse(self) -> None:
+        left = 1 - self._fraction
+        self(1 - left / (1 + left * _ODDS_A_PULSE))
 
 
 class Stopwatch:
@@ -59,8 +51,8 @@ class Stopwatch:
     seconds: float
 
     def __enter__(self) -> Self:
-        self._started = time.perf_counter() - _COMPILING.seconds
+        self._started = time.perf_counter() - COMPILE_TIMER.seconds
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.seconds = max(0.0, time.perf_counter() - _COMPILING.seconds - self._started)
+        self.seconds = max(0.0, time.perf_counter() - COMPILE_TIMER.seconds - self._started)

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple, Self
 
 from lorenz_core.support.named import Named, named
-from lorenz_core.support.progress import Progress
+from lorenz_core.support.progress import Progress, stages
 from lorenz_core.sweeps.attractors import Attractor, attractors
 from lorenz_core.sweeps.lyapunov import any_attractors
 from lorenz_core.sweeps.rescue import rescuers
@@ -82,11 +82,12 @@ def outcomes(
     experiments: Sequence[Experiment], layers: Collection[str] = (), check: Progress | None = None
 ) -> list[Outcome]:
     """One for each experiment, equal to the bit to its own run. `check` may raise to stop."""
-    found = list(map(_outcome, experiments, courses(experiments, check)))
+    stage = stages(check, 1 + len(layers))
+    found = list(map(_outcome, experiments, courses(experiments, next(stage))))
     numbered = dict(enumerate(experiments))
     fields: dict[str, dict[int, Any]] = {}
     if "information" in layers:
-        best = bounds(numbered, check)
+        best = bounds(numbered, next(stage))
         fields["best_stderr"] = {
             i: named(experiments[i].equations.parameters, b.stderr.tolist())
             for i, b in best.items()
@@ -96,15 +97,17 @@ def outcomes(
             enumerate(
                 attractors(experiments)
                 if all(e.lorenz for e in experiments)
-                else any_attractors(experiments, check)
+                else any_attractors(experiments, next(stage))
             )
         )
     if "motion" in layers:
         fields["motion"] = {}
+        progress = next(stage)
         for numbers, batch in batches(numbered):
-            fields["motion"] |= zip(numbers, motion(batch, check).tolist(), strict=False)
+            fields["motion"] |= zip(numbers, motion(batch, progress).tolist(), strict=False)
     if "method" in layers:
-        fields["method"] = dict(enumerate(rescuers(experiments, [o.works for o in found], check)))
+        working = [outcome.works for outcome in found]
+        fields["method"] = dict(enumerate(rescuers(experiments, working, next(stage))))
     for name, values in fields.items():
         found = [outcome._replace(**{name: values[i]}) for i, outcome in enumerate(found)]
     return found

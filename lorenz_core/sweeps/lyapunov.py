@@ -65,6 +65,6 @@ def any_attractors(
     found = []
     for first in range(0, len(experiments), WIDTH):
         if check:
-            check(0.0)
+            check(first / len(experiments))
         found += _follow(Batch(experiments[first : first + WIDTH]))
     return found

@@ -104,10 +104,8 @@ class Survey:
     def run(self, threads: int | None = None, progress: Progress | None = None) -> SweepResult:
         result, parts = self.result(), self.parts()
         with Stopwatch() as stopwatch:
-            waiting = (lambda: progress(result.fraction)) if progress else None
-            for part, found in zip(
-                parts, spread(self.compute, parts, threads, waiting), strict=True
-            ):
+            computed = spread(self.compute, parts, threads, progress)
+            for part, found in zip(parts, computed, strict=True):
                 result.fill(part, found)
         result.seconds = stopwatch.seconds
         return result

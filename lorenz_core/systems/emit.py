@@ -11,10 +11,12 @@ import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from lorenz_core.support.host import HOST
 from lorenz_core.systems.field import Field
 from lorenz_core.systems.terms import COMPARISONS, Term, inputs, ordered, tangents
 
 _MOST_FUSED = 150  # terms; a larger right-hand side is called, not written out at every stage
+_LINES_AT_A_TIME = 1000  # between checkpoints
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _INTRINSICS = ("sqrt", "fabs")
 
@@ -31,6 +33,8 @@ class _Function:
         self._written: dict[str, str] = {}
 
     def fresh(self, instruction: str) -> str:
+        if len(self.lines) % _LINES_AT_A_TIME == 0:
+            HOST.get().give_way()
         name = f"%v{len(self.lines)}"
         self.lines.append(f"{name} = {instruction}")
         return name

@@ -1,10 +1,12 @@
 """A vector field: what the compiler takes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from lorenz_core.support.machine_code import LoadedCode
 from lorenz_core.systems.terms import LIBRARY, ONE, Term, inputs, ordered, substituted
+
+_TERM_BYTES = 150  # a `Term`, with its serial number and its tuple of arguments
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,20 @@ class Field:
     time: Term
     rates: tuple[Term, ...]
     outputs: tuple[Term, ...]
+    compiled: dict[tuple[int, bool, bool], LoadedCode] = field(default_factory=dict, repr=False)
+    """Filled by `program`. Code lives as long as its field does."""
+    _rescaled: dict[tuple[int, ...], "Field"] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def _term_count(self) -> int:
+        return len(ordered([*self.rates, *self.outputs]))
+
+    @property
+    def nbytes(self) -> int:
+        """The memory of its terms, and of all that has been made from them so far."""
+        code = sum(loaded.nbytes for loaded in list(self.compiled.values()))
+        rescaled = sum(other.nbytes for other in list(self._rescaled.values()))
+        return _TERM_BYTES * self._term_count + code + rescaled
 
     @cached_property
     def cost(self) -> int:
@@ -23,12 +39,17 @@ class Field:
         slow = (*LIBRARY, "pow", "atan2")
         return sum(40 if term.operation in slow else 1 for term in ordered(self.rates))
 
-    def in_other_units(self, outputs: Sequence[int]) -> "Field":
+    def in_other_units(self, outputs: tuple[int, ...]) -> "Field":
         """For u = gain·x + offset, on a clock whose unit is `pace` of the field's own.
 
         It keeps the chosen outputs, in other units too. Its parameters are θ, the pace, a gain
         for each variable and output, then an offset for each.
         """
+        if outputs not in self._rescaled:
+            self._rescaled.setdefault(outputs, self._rescale(outputs))
+        return self._rescaled[outputs]
+
+    def _rescale(self, outputs: tuple[int, ...]) -> "Field":
         n, count = len(self.state), len(self.state) + len(outputs)
         state, (clock, pace) = inputs(n), inputs(2)
         gains, offsets = inputs(count), inputs(count)

@@ -4,24 +4,21 @@ numba would take seconds for each new right-hand side. LLVM alone takes millisec
 kernels around it are compiled once for all systems. `emit` describes points and columns.
 """
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
-import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from lorenz_core.support.compiling import COMPILE_TIMER
+from lorenz_core.support.host import HOST
 from lorenz_core.support.jit import Array, Floats, inline, kernel
 from lorenz_core.support.lanes import pack, view, zeros
+from lorenz_core.support.machine_code import LoadedCode
 from lorenz_core.systems.emit import assembly
 from lorenz_core.systems.field import Field
 from lorenz_core.systems.lorenz import RK4
-
-KEPT = 64
-"""Compiled functions that a process keeps, beside those in use."""
 
 LONG_STEP = 2.0**60
 """One Euler step of this length is all slope."""
@@ -30,33 +27,15 @@ _MOST_OPTIMISED = 12_000  # lines × √lanes; LLVM's time grows faster than the
 _FINE = 20  # steps to a tangent's span, from which one RK4 tangent may stand for them all
 
 
-class _Compiled:
-    """Owns one function's memory, and frees it when dropped."""
-
-    def __init__(self, source: str, lanes: int) -> None:
-        llvm.initialize_native_target()
-        llvm.initialize_native_asmprinter()
-        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=llvm.get_host_cpu_name(),
-            features=llvm.get_host_cpu_features().flatten(),
-            opt=2 if source.count("\n") * lanes**0.5 <= _MOST_OPTIMISED else 0,
-            jit=True,
-        )
-        self._context = llvm.create_context()  # the global one would keep every constant
-        module = llvm.parse_assembly(source, self._context)
-        self._engine = llvm.create_mcjit_compiler(module, machine)
-        self._engine.finalize_object()
-        self.address = int(self._engine.get_function_address("run"))
-
-    def __del__(self) -> None:
-        if hasattr(self, "_engine"):
-            self._engine.close()  # before its context
-
-
-@lru_cache(maxsize=KEPT)
-def _compiled(field: Field, lanes: int, rk4: bool, linear: bool) -> _Compiled:
-    with global_compiler_lock:
-        return _Compiled(assembly(field, lanes, rk4, linear), lanes)
+def _compiled(field: Field, lanes: int, rk4: bool, linear: bool) -> LoadedCode:
+    variant = lanes, rk4, linear
+    if variant not in field.compiled:
+        with COMPILE_TIMER:
+            source = assembly(field, lanes, rk4, linear)
+            optimisation = 2 if source.count("\n") * lanes**0.5 <= _MOST_OPTIMISED else 0
+            code = HOST.get().compile(source, optimisation)
+            field.compiled.setdefault(variant, LoadedCode(code, "run"))
+    return field.compiled[variant]
 
 
 class Code(NamedTuple):

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lorenz_core.support.host import HOST
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.lanes import zeros
 from lorenz_core.systems.lorenz import EULER
 from lorenz_core.systems.program import LONG_STEP, Program
-from lorenz_core.systems.system import System
+from lorenz_core.systems.system import System, read_system
 
 _ROWS, _LOOPS = 4000, 30  # the trial is lengthened until it holds this many loops
+_ROWS_AT_A_TIME = 250  # between checkpoints
 _MOST_STEPS_A_ROW = 64
 _MOST_WORK = 2e9  # steps × the cost of the rates, in all trials: about two seconds
 _STILL = 1e-3  # of its greatest speed: an orbit that stays slower has come to rest
@@ -46,6 +48,7 @@ def linearise(system: System, parameters: Sequence[float], states: Floats, t: Fl
     code, found = program.code, []
     seeds = np.eye(code.clock)[[*range(n), *range(code.channels, code.clock)]]
     for state, time in zip(states, t, strict=True):
+        HOST.get().give_way()
         point, columns = (
             program.point(state[:n], parameters, LONG_STEP, time),
             zeros(*seeds.shape, 1),
@@ -82,15 +85,25 @@ def _trial(
 ) -> Floats:
     """The rows before any blow-up."""
     program = Program(system.field)
-    path = program.path(program.point(start, parameters, step), _ROWS, each)[..., 0]
+    point = program.point(start, parameters, step)
+    pieces = []
+    for _ in range(_ROWS // _ROWS_AT_A_TIME):
+        HOST.get().give_way()
+        pieces.append(program.path(point, _ROWS_AT_A_TIME, each))
+    path = np.concatenate(pieces)[..., 0]
     sound = abs(path[:, : len(start)]).sum(axis=1) < system.blow_up
     return np.nan_to_num(path[: max(1, np.logical_and.accumulate(sound).sum())], False, 0, 0, 0)
 
 
-@lru_cache(maxsize=64)
 def survey(system: System, parameters: tuple[float, ...], start: tuple[float, ...]) -> Scales:
+    return _survey_text(system.text, parameters, start)
+
+
+@lru_cache(maxsize=64)
+def _survey_text(text: str, parameters: tuple[float, ...], start: tuple[float, ...]) -> Scales:
+    """Cached by the text, since a `System` as the key would keep its compiled code alive."""
     with np.errstate(all="ignore"):
-        return _survey(system, parameters, start)
+        return _survey(read_system(text), parameters, start)
 
 
 def _survey(system: System, parameters: Sequence[float], start: Sequence[float]) -> Scales:

@@ -2,12 +2,14 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 from lorenz_core.support.settings import parse_number, quoted
+from lorenz_core.systems.cache import SystemCache
 from lorenz_core.systems.field import Field
 from lorenz_core.systems.terms import Term, constant, evaluate, inputs, ordered
 from lorenz_core.systems.text.grammar import Node, NotationError
@@ -52,6 +54,11 @@ class System:
         """The opening comment, up to its first semicolon, colon or full stop."""
         comment = re.match(r"\s*#+ *([^\n;:]*?) *(?:[\n;:]|\. |\.?$)", self.text)
         return comment[1].rstrip(".")[:60] if comment and comment[1] else "Your equations"
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it holds, with all the code that has been compiled for it."""
+        return sys.getsizeof(self.text) + self.field.nbytes
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -158,10 +165,17 @@ def _hints(options: list[Statement]) -> dict[str, float]:
     return hints
 
 
-@lru_cache(maxsize=32)
+SYSTEMS: SystemCache[System] = SystemCache(most_bytes=20e6)
+"""Room for a hundred usual systems, or a few of the largest. A server sets a bound of its own."""
+
+
 def read_system(text: str) -> System:
     """Raises `NotationError`, with the line and column of the first mistake."""
-    text = re.sub(r"\r\n?", "\n", text).encode("utf-8", "replace").decode()
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return SYSTEMS.get(text.encode("utf-8", "replace").decode(), _read)
+
+
+def _read(text: str) -> System:
     (time,), lines = inputs(1), statements(text)
     options = [line for line in lines if line.kind == "option"]
     hints = _hints(options)

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field
 
 from lorenz_core.methods import METHODS
 from lorenz_core.support.clock import Clock
+from lorenz_core.support.host import HOST
 from lorenz_core.support.settings import (
     Choice,
     Names,
@@ -197,6 +198,7 @@ class SystemExperiment(Experiment):
         return found | {"system": source}
 
     def __init__(self, /, **settings: Any) -> None:
+        HOST.get().give_way()  # the defaults need the equations compiled, and a trial run
         settings = self.spelled_out(settings)
         declared, problems = _declared(settings["system"]), {}
         for name in [name for name in settings if name != "system"]:

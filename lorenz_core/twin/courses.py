@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lorenz_core.support.progress import Progress
+from lorenz_core.support.progress import Progress, part, stages
 from lorenz_core.twin.batch import batches, disturbed
 from lorenz_core.twin.experiment import Experiment
 from lorenz_core.twin.history import Course
@@ -13,20 +13,26 @@ from lorenz_core.twin.verdict import plain_status
 
 
 def courses(
-    experiments: Sequence[Experiment], check: Progress | None = None, informed: bool = True
+    experiments: Sequence[Experiment],
+    check: Progress | None = None,
+    informed: bool = True,
+    multi_start: bool = True,
 ) -> list[Course]:
     """One for each experiment, equal to the bit to its own run. `check` may raise to stop.
 
-    Unless `informed`, none has its best standard errors; `with_bounds` adds them.
+    Unless `informed`, none has its best standard errors; `with_bounds` adds them. Without
+    `multi_start` the filter looks for no second optimum, and a course may be `provisional`.
     """
     found: dict[int, Course] = {}
-    for numbers, batch in batches(dict(enumerate(experiments))):
-        simulation = Simulation(batch, False, check, informed and disturbed(batch.first))
+    batched = list(batches(dict(enumerate(experiments))))
+    for (numbers, batch), stage in zip(batched, stages(check, len(batched)), strict=True):
+        with_information = informed and disturbed(batch.first)
+        simulation = Simulation(batch, False, stage, with_information, multi_start)
         for _ in simulation:
             pass
         found |= zip(numbers, simulation.courses(), strict=True)
     ordered = [found[number] for number in range(len(experiments))]
-    return with_bounds(experiments, ordered, check) if informed else ordered
+    return with_bounds(experiments, ordered, part(check, 1, 1)) if informed else ordered
 
 
 def bounds(
@@ -34,8 +40,9 @@ def bounds(
 ) -> dict[int, Bound]:
     """The best standard errors of numbered experiments."""
     found: dict[int, Bound] = {}
-    for numbers, batch in batches(experiments):
-        found |= zip(numbers, information_in(batch, check, roughly).bounds(), strict=False)
+    batched = list(batches(experiments))
+    for (numbers, batch), stage in zip(batched, stages(check, len(batched)), strict=True):
+        found |= zip(numbers, information_in(batch, stage, roughly).bounds(), strict=False)
     return found
 
 

@@ -65,6 +65,8 @@ class Course:
     noise: float | None = None
     """As a statistical method estimates them."""
     alternatives: Sequence[Floats] = ()
+    provisional: bool = False
+    """Whether a search for other optima, which could change the estimate, was left out."""
     bound: Bound | None = None
     """Known for every run that neither blew up nor recovered."""
 

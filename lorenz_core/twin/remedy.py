@@ -1,12 +1,12 @@
 """What would save a run, found by trying: every remedy has been run, and has worked."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from lorenz_core.support.cores import spread
-from lorenz_core.support.progress import Progress
+from lorenz_core.support.progress import Progress, part, stages
 from lorenz_core.twin.batch import lane_key
 from lorenz_core.twin.courses import courses, with_bounds
 from lorenz_core.twin.experiment import MAX_STEPS, Experiment
@@ -19,6 +19,8 @@ GOOD_FLOOR = 0.01
 """A run works if it is recovered, or levels off within this share of every parameter."""
 
 OFFERED = 3
+
+_REPEATED, _SINGLES = 0.05, 0.6  # the progress once the run is repeated, and single changes tried
 
 Rung = tuple[Trial, Experiment]
 
@@ -75,13 +77,23 @@ class _Outcome(NamedTuple):
     remedy: Remedy | None
 
 
-def _run(rungs: Sequence[Rung], check: Progress, exact: bool) -> list[_Outcome]:
-    """If `exact`, a floor does not count as working."""
+def _run(rungs: Sequence[Rung], check: Progress | None, exact: bool) -> list[_Outcome]:
+    """If `exact`, a floor does not count as working.
+
+    The filter's search for other optima takes most of its time, so only a trial that works
+    without that search is run again with it.
+    """
     found = []
-    for (trial, e), course in zip(rungs, courses([e for _, e in rungs], check, False), strict=True):
+    first_pass = courses([e for _, e in rungs], check, informed=False, multi_start=False)
+    afterwards = part(check, 1, 1)
+    for (trial, e), course in zip(rungs, first_pass, strict=True):
+        status = success(e, course, afterwards)
+        if status and course.provisional:
+            (course,) = courses([e], afterwards, informed=False)
+            status = success(e, course, afterwards)
+        if exact and status != Status.RECOVERED:
+            status = None
         error = float(abs(course.estimates[-1] - e.true).max())
-        status = success(e, course, check)
-        status = None if exact and status != Status.RECOVERED else status
         remedy = Remedy(trial.label, trial.change, e, status, error, trial.kind) if status else None
         found.append(_Outcome(trial, remedy))
     return found
@@ -90,8 +102,8 @@ def _run(rungs: Sequence[Rung], check: Progress, exact: bool) -> list[_Outcome]:
 def _climb(batches: Sequence[Sequence[Rung]], check: Progress, exact: bool) -> list[_Outcome]:
     """Batch by batch, until one holds a trial that works."""
     found: list[_Outcome] = []
-    for rungs in batches:
-        found += _run(rungs, check, exact)
+    for rungs, stage in zip(batches, stages(check, len(batches)), strict=True):
+        found += _run(rungs, stage, exact)
         if any(outcome.remedy for outcome in found):
             break
     return found
@@ -102,19 +114,43 @@ def _climbs(e: Experiment, all_ladders: Iterable[list[Rung]]) -> Iterator[list[l
     together: list[Rung] = []
     for ladder in all_ladders:
         if 0.0 in (ladder[-1][0].change.get(name) for name in ("noise", "forcing")):
-            yield [[ladder.pop()]]  # always tried, as it tests a cause
+            yield [ladder[-1:]]  # always tried, as it tests a cause
+            ladder = ladder[:-1]
         if not e.algorithm.statistical and all(lane_key(o) == lane_key(e) for _, o in ladder):
             together += ladder
-        else:
+        elif ladder:
             yield [[rung] for rung in ladder]
     yield [together]
 
 
+def _first_cost(climb: Sequence[Sequence[Rung]]) -> float:
+    """About how long its first batch takes. Trials in lanes take as long as one."""
+    return max((e.steps * e.effort for _, e in climb[0]), default=0.0)
+
+
 def _try(
-    e: Experiment, chosen: Iterable[list[Rung]], check: Progress, exact: bool = False
+    e: Experiment,
+    chosen: Iterable[list[Rung]],
+    progress: Progress | None,
+    show: Callable[[list[Remedy]], None],
+    exact: bool = False,
 ) -> list[_Outcome]:
-    climbs, climb = list(_climbs(e, chosen)), partial(_climb, exact=exact)
-    return [o for found in spread(climb, climbs, None, lambda: check(0.0)) for o in found]
+    """The cheapest go first. `show` gets the best remedies so far, in the caller's thread."""
+    climbs = list(_climbs(e, chosen))
+    outcomes: list[list[_Outcome]] = [[] for _ in climbs]
+
+    def climb(number: int, check: Progress) -> None:
+        outcomes[number] = _climb(climbs[number], check, exact)
+
+    def report(fraction: float) -> None:
+        show(_best(chain.from_iterable(outcomes)))
+        if progress:
+            progress(fraction)
+
+    order = sorted(range(len(climbs)), key=lambda number: _first_cost(climbs[number]))
+    for _ in spread(climb, order, None, report):
+        pass
+    return list(chain.from_iterable(outcomes))
 
 
 def _working(found: Iterable[_Outcome]) -> list[tuple[Trial, Remedy]]:
@@ -154,9 +190,9 @@ def _openings(single: Sequence[list[Rung]]) -> list[Rung]:
     return [largest[topic] for topic in order if topic in largest]
 
 
-def _pairs(first: Rung, most_steps: int) -> Iterator[list[Rung]]:
+def _pairs(first: Rung, most_steps: int, blew_up: bool) -> Iterator[list[Rung]]:
     opening, e = first
-    for ladder in ladders(e, most_steps):
+    for ladder in ladders(e, most_steps, blew_up):
         rungs = []
         for trial, changed in ladder[-1:] if e.algorithm.statistical else ladder:
             if opening.change.keys().isdisjoint(trial.change) or "method" in trial.change:
@@ -169,26 +205,45 @@ def _pairs(first: Rung, most_steps: int) -> Iterator[list[Rung]]:
 
 
 def inquire(
-    experiment: Experiment, progress: Progress | None = None, most_steps: int = MAX_STEPS
+    experiment: Experiment,
+    progress: Progress | None = None,
+    most_steps: int = MAX_STEPS,
+    on_found: Callable[[list[Remedy]], None] | None = None,
 ) -> Inquiry:
-    """Try single changes; then pairs, if none works short of changing the truth."""
-    check = progress or (lambda _: None)
-    (course,) = courses([experiment], check)
-    outcome = judge(experiment, course), course.relative_errors(experiment)[-1]
-    if not curable(experiment, *outcome):
+    """Try single changes; then pairs, if none works short of changing the truth.
+
+    `on_found` is called with the best remedies so far, whenever they change before the end.
+    """
+    shown: list[Remedy] = []
+
+    def show(latest: list[Remedy]) -> None:
+        if on_found and latest and latest != shown:
+            shown[:] = latest
+            on_found(latest)
+
+    (course,) = courses([experiment], part(progress, 0, _REPEATED))
+    status, error = judge(experiment, course), course.relative_errors(experiment)[-1]
+    if not curable(experiment, status, error):
         return Inquiry([], "")
-    good = works(*outcome)
-    found = _try(experiment, ladders(experiment, most_steps), check, exact=good)
+    good, blew_up = works(status, error), status == Status.DIVERGED
+    singles = ladders(experiment, most_steps, blew_up)
+    openings = _openings(singles)
+    found = _try(experiment, singles, part(progress, _REPEATED, _SINGLES), show, exact=good)
     best, finding = _best(found), _finding(found)
     if good:
         return Inquiry(best, finding)
-    openings = _openings(ladders(experiment, most_steps))
-    for first in openings:
+
+    def with_pairs(paired: list[Remedy]) -> list[Remedy]:
+        return [r for r in paired if r.kind != Kind.TRUTH] + best if best else paired
+
+    pair_stages = stages(part(progress, _SINGLES, 1), len(openings))
+    for first, stage in zip(openings, pair_stages, strict=True):
         if any(remedy.kind != Kind.TRUTH for remedy in best):
             break
         if first[0].kind != Kind.TRUTH or not best:
-            paired = _best(_try(first[1], _pairs(first, most_steps), check))
-            best = [r for r in paired if r.kind != Kind.TRUTH] + best if best else paired
+            pairs = _pairs(first, most_steps, blew_up)
+            tried = _try(first[1], pairs, stage, lambda paired: show(with_pairs(paired)))
+            best = with_pairs(_best(tried))
     if best:
         return Inquiry(best, finding)
     topics = listed(list(dict.fromkeys(outcome.trial.topic for outcome in found)))

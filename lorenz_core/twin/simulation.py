@@ -31,10 +31,15 @@ class Simulation:
     """
 
     def __init__(
-        self, batch: Batch, sampled: bool, progress: Progress | None = None, informed: bool = False
+        self,
+        batch: Batch,
+        sampled: bool,
+        progress: Progress | None = None,
+        informed: bool = False,
+        multi_start: bool = True,
     ) -> None:
         self.batch, self._sampled, self._progress = batch, sampled, Repeater(progress)
-        settings = batch.method_settings(self._progress.pulse)
+        settings = replace(batch.method_settings(self._progress.pulse), multi_start=multi_start)
         self.estimator = batch.first.algorithm.estimator(settings)
         self._history = History(batch, settings.guess)
         self._information = Information(batch) if informed else None
@@ -66,5 +71,6 @@ class Simulation:
             courses = [replace(course, bound=bound) for course, bound in pairs]
         if estimator.stderr is None:
             return courses
-        found = {name: getattr(estimator, name) for name in ("stderr", "noise", "alternatives")}
+        names = ("stderr", "noise", "alternatives", "provisional")
+        found = {name: getattr(estimator, name) for name in names}
         return [replace(courses[0], **found)]

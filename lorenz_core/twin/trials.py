@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
+from itertools import chain
 from typing import Any, NamedTuple
 
 from lorenz_core.methods import METHODS
@@ -76,7 +77,17 @@ def _usual(e: Experiment, name: str) -> Any:
     return Experiment.value_of(name, {"system": e.system})
 
 
-def _own_settings(e: Experiment) -> Iterator[Ladder]:
+def _shorter_steps(e: Experiment) -> Ladder:
+    # Euler's steps are too many already to try ten times as many.
+    steps = _times(e, "dt", 0.5) if e.dt > 2e-4 else []
+    steps += [dt for dt in (0.1 * e.dt, e.algorithm.defaults["dt"]) if 1e-4 <= dt < e.dt]
+    if not e.lorenz:
+        steps = [*_times(e, "dt", 0.5, 0.1), min(e.dt, _usual(e, "dt"))]
+    wording = "Shorten the step to {}", "with a shorter step"
+    return _rungs(e, ["dt"], steps, Kind.SETTING, "the step", wording)
+
+
+def _own_settings(e: Experiment, blew_up: bool) -> Iterator[Ladder]:
     kind, usual = Kind.SETTING, e.algorithm.defaults
     if e.held:
         yield [Trial("Let the copy learn", {"hold": False}, kind, "learning", "once it may learn")]
@@ -105,14 +116,8 @@ def _own_settings(e: Experiment) -> Iterator[Ladder]:
             values = [*_times(e, name, 0.5, 0.25, 0.1, 2), Experiment.value_of(name, {})]
             wordings = (label, "with more updates"), (label, "with fewer updates")
             yield _rungs(e, [name], values, kind, "the time between updates", *wordings)
-    # Euler's steps are too many already to try ten times as many.
-    steps = _times(e, "dt", 0.5) if e.dt > 2e-4 else []
-    steps += [dt for dt in (0.1 * e.dt, usual["dt"]) if 1e-4 <= dt < e.dt]
-    if not e.lorenz:
-        steps = [*_times(e, "dt", 0.5, 0.1), min(e.dt, _usual(e, "dt"))]
-    yield _rungs(
-        e, ["dt"], steps, kind, "the step", ("Shorten the step to {}", "with a shorter step")
-    )
+    if blew_up or not e.algorithm.statistical:  # the filter steps as the truth does, at any dt
+        yield _shorter_steps(e)
     factor, offset = usual["guess_factor"], usual["guess_offset"]
     true = dict(zip(e.equations.parameters, e.true, strict=True))
     guess = {e.setting_for("guess", p): float(show(factor * true[p] + offset)) for p in e.learn}
@@ -197,7 +202,7 @@ def _other_truths(e: Experiment) -> Iterator[Ladder]:
             yield [Trial(f"Set {said}", {name: value}, kind, letter, f"with {said}")]
 
 
-def ladders(e: Experiment, most_steps: int) -> list[list[tuple[Trial, Experiment]]]:
+def ladders(e: Experiment, most_steps: int, blew_up: bool) -> list[list[tuple[Trial, Experiment]]]:
     """Each trial beside its experiment. One that is refused, or too long, is left out."""
 
     def made(ladder: Ladder) -> Iterator[tuple[Trial, Experiment]]:
@@ -209,5 +214,7 @@ def ladders(e: Experiment, most_steps: int) -> list[list[tuple[Trial, Experiment
             if changed.steps <= most_steps:
                 yield trial, changed
 
-    kinds = (_own_settings, _other_methods, _better_observations, _other_truths)
-    return [rungs for kind in kinds for ladder in kind(e) if (rungs := list(made(ladder)))]
+    nearby = chain(
+        _own_settings(e, blew_up), _other_methods(e), _better_observations(e), _other_truths(e)
+    )
+    return [rungs for ladder in nearby if (rungs := list(made(ladder)))]

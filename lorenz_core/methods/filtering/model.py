@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -27,11 +27,6 @@ _TANGENT_SPAN = 0.005  # one RK4 tangent over this long is right to about 1e-3
 _LEAST_SIZE = 0.1  # of its first guess: a parameter may pass through 0 in steps of this size
 _PACES = 3.0  # a time scale farther off than this factor needs other steps
 _GUESS_RANGE = 2.0  # other guesses lie within this factor of the first
-
-
-@lru_cache(maxsize=32)
-def _in_other_units(system: System, outputs: tuple[int, ...]) -> Field:
-    return system.field.in_other_units(outputs)
 
 
 def evenly(dimensions: int, first: int) -> Iterator[Floats]:
@@ -126,7 +121,7 @@ class Model:
         pace, gains, offsets = self.units()
         own = pace == 1 and (gains == 1).all() and not offsets.any()
         plain = own and max(self.free) < self.pace_at and not self.system.outputs
-        return self.system.field if plain else _in_other_units(self.system, self.outputs)
+        return self.system.field if plain else self.system.field.in_other_units(self.outputs)
 
     def program(self, lanes: int = WIDTH, linear: bool = True) -> Program:
         return Program(self.field, lanes, self.scheme, linear, int(_TANGENT_SPAN / self.step))

@@ -19,7 +19,7 @@ from lorenz_core.methods.filtering.solution import (
     filtered,
     solve,
 )
-from lorenz_core.support.cores import HOST
+from lorenz_core.support.host import HOST
 from lorenz_core.support.jit import Floats
 
 MODEL_ERRORS = (0.0, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0, 1e2, 1e4, 1e6)

@@ -90,11 +90,17 @@ def _over_the_hill(orbit: Orbit) -> Iterator[Estimate]:
             before = rise
 
 
+def may_have_rivals(orbit: Orbit) -> bool:
+    """Whether a search for other answers could find any."""
+    hopeless = math.isinf(orbit.cost) or at_rest(orbit)
+    return not (orbit.exact or hopeless or orbit.record.undifferenced or pinned(orbit))
+
+
 def answers(orbit: Orbit) -> list[Orbit]:
     """Every distinct answer that fits as well as the best, the best first."""
-    record, hopeless = orbit.record, math.isinf(orbit.cost) or at_rest(orbit)
-    if orbit.exact or hopeless or record.undifferenced or pinned(orbit):
+    if not may_have_rivals(orbit):
         return [orbit]
+    record = orbit.record
     short = excerpt(record, 0, 2 * window(record))
     guesses = record.model.guesses(short.values, orbit.parameters, 1)
     tried = []

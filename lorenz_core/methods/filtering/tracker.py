@@ -15,7 +15,7 @@ from lorenz_core.methods.filtering.kalman import Belief
 from lorenz_core.methods.filtering.mending import refine
 from lorenz_core.methods.filtering.orbit import Orbit, cheapest
 from lorenz_core.methods.filtering.record import Record
-from lorenz_core.methods.filtering.rivals import answers
+from lorenz_core.methods.filtering.rivals import answers, may_have_rivals
 from lorenz_core.methods.filtering.search import (
     blind_guess,
     excerpt,
@@ -25,7 +25,7 @@ from lorenz_core.methods.filtering.search import (
     window,
 )
 from lorenz_core.methods.filtering.trust import covering
-from lorenz_core.support.cores import HOST
+from lorenz_core.support.host import HOST
 from lorenz_core.support.jit import Floats
 
 _SEARCHES = (1, 0.6, 2, 0.6, 3)  # in windows: a long one outweighs noise, a short one traps less
@@ -42,7 +42,7 @@ def glance(record: Record) -> Orbit:
 class Tracker:
     """`record.values` need be filled in only as far as each call of `advance` goes."""
 
-    def __init__(self, record: Record, guess: Floats) -> None:
+    def __init__(self, record: Record, guess: Floats, multi_start: bool = True) -> None:
         HOST.get().reserve(len(record) * record.model.bytes_a_row / 1e6)
         self.record, self.guess = record, guess
         self.orbit: Orbit | None = None
@@ -50,6 +50,9 @@ class Tracker:
         """The rows at which it refitted."""
         self.rivals: list[Orbit] = []
         """Other answers that fit as well, once the last row is in."""
+        self.provisional = False
+        """Whether there may be such answers, which without `multi_start` it did not seek."""
+        self._multi_start = multi_start
         self._nodes = np.empty((len(record), record.model.width))
         self._belief: Belief | None = None
         self._done, self._searches, self._size = 0, 0, 0.0
@@ -89,8 +92,10 @@ class Tracker:
             fresh = self._search(seen, orbit.parameters if orbit else self.guess)
             orbit = cheapest(orbit, fresh) if orbit else fresh
         assert orbit
-        if self._done == len(self.record):
+        if self._done == len(self.record) and self._multi_start:
             orbit, *self.rivals = answers(orbit)
+        elif self._done == len(self.record):
+            self.provisional = may_have_rivals(orbit)
         self.orbit, self._due = orbit, self._capped(_GROWTH * self._done)
         if math.isfinite(orbit.cost):
             self._belief, self._size = orbit.belief(), seen.size

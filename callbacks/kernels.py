@@ -1,0 +1,54 @@
+"""The server's kernels: the opening page's before it serves, and the rest beside it.
+
+Run as a module, this is the process that compiles the rest. It leaves them on disk, from where
+the server loads each when a job first needs it. A job that comes too early compiles its own.
+"""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from lorenz_core import Experiment, run
+from lorenz_core.cli.warm import warm_up
+from lorenz_core.support.compiling import NotCompiled, announce_nothing, only_loading
+from lorenz_core.support.cores import be_nice
+
+log = logging.getLogger("lorenz")
+
+_compilers: list[subprocess.Popen[bytes]] = []
+"""Each ends when the pipe to it closes, so it is kept for as long as the server lives."""
+
+
+def prepare_kernels() -> None:
+    """Where all are on disk, all are loaded now, so that forked processes share their memory."""
+    announce_nothing()
+    try:
+        with only_loading():
+            run(Experiment())
+            warm_up()
+    except NotCompiled:
+        log.info("compiling: the opening page first, and the other methods while it is served")
+        run(Experiment())
+        _compile_the_rest()
+
+
+def _compile_the_rest() -> None:
+    command = [sys.executable, "-m", __name__]
+    compiler = subprocess.Popen(command, stdin=subprocess.PIPE, cwd=Path(__file__).parents[1])
+    be_nice(compiler.pid)
+    _compilers.append(compiler)
+
+
+def _end_with_the_server() -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    announce_nothing()
+    warm_up()
