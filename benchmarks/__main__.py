@@ -6,7 +6,16 @@ import sys
 from benchmarks.report import HEADER
 from lorenz_core.cli.warm import warm_up
 
-NAMES = ("core", "sweep", "remedies", "accuracy", "systems", "fits", "page", "load", "sharing")
+NAMES: tuple[str, ...] = (
+    "core",
+    "sweep",
+    "remedies",
+    "first_remedy",
+    "accuracy",
+    "systems",
+    "fits",
+)
+NAMES += ("start", "page", "network", "load", "sharing", "neighbours")
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(NAMES):

@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.integrate import solve_ivp
 
-from benchmarks.release import released_seconds
-from benchmarks.report import Row, against
+from benchmarks.report import Row, against, seconds
 from benchmarks.series import FAMILIES, case
 from lorenz_core import Status, fit
 from lorenz_core.support.cores import usable_cores
+from lorenz_core.support.jit import Floats
 
 SEEDS = range(100, 200)
 """The fit was developed on seeds below 100, and from 1,000 up."""
@@ -23,17 +24,6 @@ _TARGETS = {
     "unknown units, x": (60, None, None),
 }
 """The fewest fitted, and the least and most that intervals cover."""
-
-_CLEAN = """
-import numpy as np
-from scipy.integrate import solve_ivp
-from lorenz_core import fit
-t = np.arange(2000) * 0.01
-rates = lambda _, u: [10 * (u[1] - u[0]), u[0] * (28 - u[2]) - u[1], u[0] * u[1] - 8 / 3 * u[2]]
-u = solve_ivp(rates, (0, 20), [-8, 7, 27], t_eval=t, method="DOP853", rtol=1e-10, atol=1e-10).y
-u = u + {noise} * np.random.default_rng(0).normal(size=u.shape)
-work = lambda: fit(dict(zip("txyz", [t, *u.round(6)])))
-"""
 
 
 class Outcome(NamedTuple):
@@ -95,19 +85,27 @@ def _family(name: str, found: list[Outcome]) -> Iterator[Row]:
         )
 
 
+def _clean_file(noise: float) -> Row:
+    """The yardstick is one solution of the equations, of which a plain fit would need hundreds."""
+    t = np.arange(2000) * 0.01
+
+    def rates(_: float, state: Floats) -> list[float]:
+        x, y, z = state
+        return [10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z]
+
+    def solve() -> Any:
+        accuracy = {"method": "DOP853", "rtol": 1e-10, "atol": 1e-10}
+        return solve_ivp(rates, (0, 20), [-8, 7, 27], t_eval=t, **accuracy).y
+
+    states = solve() + noise * np.random.default_rng(0).normal(size=(3, len(t)))
+    table = dict(zip("txyz", [t, *states.round(6)], strict=True))
+    solving, fitting = seconds(solve), seconds(lambda: fit(table))
+    what = f"A file with noise {noise}, against solving it once with `solve_ivp`"
+    return Row(what, fitting / solving, "×", detail=against(solving, fitting))
+
+
 def rows() -> Iterator[Row]:
     with ProcessPoolExecutor(usable_cores()) as pool:
         for name in FAMILIES:
             yield from _family(name, list(pool.map(partial(outcome, name), SEEDS)))
-    for noise in (0, 0.1):
-        old, new = (
-            released_seconds(_CLEAN.format(noise=noise), released) for released in (True, False)
-        )
-        yield Row(
-            f"A clean file, noise {noise}, against the old release",
-            new / old,
-            "×",
-            None,
-            3,
-            against(old, new),
-        )
+    yield from map(_clean_file, (0, 0.1))

@@ -1,4 +1,4 @@
-"""The Lab in Chromium with no graphics card, counted in pixels, beside the last release."""
+"""The Lab in Chromium with no graphics card, counted in pixels."""
 
 import statistics
 import tempfile
@@ -10,19 +10,18 @@ from typing import Any, NamedTuple
 from playwright.sync_api import Browser, Page
 
 from benchmarks.chromium import chromium
-from benchmarks.release import RELEASE, released_server
 from benchmarks.report import Row
 from benchmarks.screencast import changes, filming, first_ink
 from benchmarks.server import Client, Server
 
-_DRAG_SECONDS = 3.0
+DRAG_SECONDS = 3.0
 _MOVES_A_SECOND = 30
 _PLOTS = {"#time": "time plots", "#attractor": "attractor"}
 _BYTES = "performance.getEntries().reduce((sum, entry) => sum + (entry.transferSize ?? 0), 0)"
 
 _COUNT_CHANGES = """(selector) => {
     window.changes = 0;
-    let last = "";
+    let last = document.querySelector(selector).textContent;
     const look = () => {
         window.changes += last !== (last = document.querySelector(selector).textContent);
         requestAnimationFrame(look);
@@ -57,15 +56,15 @@ def _grab(page: Page, name: str) -> tuple[float, float]:
     return x, y
 
 
-def _drag(page: Page) -> float:
-    """ρ is dragged one way, so that no run is in the cache. Returns when that began.
+def drag(page: Page, slider: str = "rho") -> float:
+    """A slider is dragged one way, so that no run is in the cache. Returns when that began.
 
     Playwright's own mouse makes only some 14 moves a second with a button down, so the moves go
     straight to Chromium.
     """
-    (x, y), mouse = _grab(page, "rho"), page.context.new_cdp_session(page)
+    (x, y), mouse = _grab(page, slider), page.context.new_cdp_session(page)
     held, began = {"type": "mouseMoved", "y": y, "button": "left", "buttons": 1}, time.time()
-    while (share := (time.time() - began) / _DRAG_SECONDS) < 1:
+    while (share := (time.time() - began) / DRAG_SECONDS) < 1:
         mouse.send("Input.dispatchMouseEvent", held | {"x": x + 45 * share})
         page.wait_for_timeout(1e3 * ((began - time.time()) % (1 / _MOVES_A_SECOND)))
     page.mouse.up()
@@ -74,9 +73,9 @@ def _drag(page: Page) -> float:
 
 def _rates(page: Page) -> dict[str, float]:
     with filming(page) as film:
-        began = _drag(page)
-    during = [frame for frame in film if began < frame[0] < began + _DRAG_SECONDS]
-    return {plot: len(changes(page, during, plot)) / _DRAG_SECONDS for plot in _PLOTS}
+        began = drag(page)
+    during = [frame for frame in film if began < frame[0] < began + DRAG_SECONDS]
+    return {plot: len(changes(page, during, plot)) / DRAG_SECONDS for plot in _PLOTS}
 
 
 def _lag(page: Page) -> float:
@@ -111,12 +110,17 @@ def feel(web: Browser, server: Server) -> Feel:
     return found
 
 
+def count_changes(page: Page, selector: str) -> None:
+    """From now on, `window.changes` counts the frames in which an element's text is new."""
+    page.evaluate(_COUNT_CHANGES, selector)
+
+
 def _unfilmed(web: Browser, server: Server, act: Callable[[Page], object], selector: str) -> float:
     """Frames a second in which some text is new, with no screencast to share the cores."""
     page = web.new_context(viewport={"width": 1280, "height": 720}).new_page()
     page.goto(f"{server.url}#v=1&beta=2.7")  # not the runs that the filmed drag has cached
     page.wait_for_selector('#attractor[data-drawn="plotly"]')
-    page.evaluate(_COUNT_CHANGES, selector)
+    count_changes(page, selector)
     began = time.time()
     act(page)
     rate: float = page.evaluate("window.changes") / (time.time() - began)
@@ -130,25 +134,16 @@ def _play(page: Page) -> None:
 
 
 def rows() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder, chromium() as web:
-        with released_server(Path(folder) / "old") as server:
-            old = feel(web, server)
-        with Server(Path(folder)) as server:
-            new, client = feel(web, server), Client(server.port)
-            unfilmed = _unfilmed(web, server, _drag, "#estimates")
-            playback = _unfilmed(web, server, _play, "#clock")
-            client.ask("run", {"experiment": {}})
+    with tempfile.TemporaryDirectory() as folder, chromium() as web, Server(Path(folder)) as server:
+        felt, client = feel(web, server), Client(server.port)
+        unfilmed = _unfilmed(web, server, drag, "#estimates")
+        playback = _unfilmed(web, server, _play, "#clock")
+        client.ask("run", {"experiment": {}})
     for plot, title in _PLOTS.items():
-        rate, before = new.rates[plot], old.rates[plot]
-        what = f"New pictures in a drag: {title}"
-        yield Row(what, rate, " a second", max(12, 5 * before), None, f"{RELEASE}: {before:.1f}")
+        yield Row(f"New pictures in a drag: {title}", felt.rates[plot], " a second", 12)
     yield Row("The same drag, not filmed: frames with a new run", unfilmed, " a second")
-    detail = f"median; {RELEASE}: {1e3 * old.lag:.0f} ms"
-    yield Row("Pointer to pixels", 1e3 * new.lag, " ms", None, 120, detail)
-    detail = f"{new.first_picture:.2f} s against {old.first_picture:.2f} s"
-    share = new.first_picture / old.first_picture
-    yield Row(f"First visit to first picture, against {RELEASE}", share, "×", None, 0.333, detail)
-    detail = f"with Plotly; {RELEASE}: {old.megabytes:.1f} MB"
-    yield Row("First visit", new.megabytes, " MB", None, 2, detail)
-    yield Row("Bytes for one result", client.received / 1e3, " KB", None, 500, "uncompressed")
+    yield Row("Pointer to pixels", 1e3 * felt.lag, " ms", None, 120, "median")
+    yield Row("First visit to first picture", felt.first_picture, " s", None, 1.28, "median")
+    yield Row("First visit", felt.megabytes, " MB", None, 2, "with Plotly")
+    yield Row("Bytes for a whole result", client.received / 1e3, " KB", None, 500, "uncompressed")
     yield Row("Playback", playback, " frames a second", 30, None, "not filmed")

@@ -9,6 +9,7 @@ import secrets
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -63,6 +64,19 @@ class Process:
             with contextlib.suppress(psutil.Error):
                 sizes.append(member.memory_full_info())
         return float(sum(getattr(size, "pss", size.rss) for size in sizes)) / 1e6
+
+    @contextlib.contextmanager
+    def peak(self) -> Iterator[list[float]]:
+        """A list that gains its megabytes ten times a second."""
+        sizes, stop = [0.0], threading.Event()
+
+        def watch() -> None:
+            while not stop.wait(0.1):
+                sizes.append(self.megabytes())
+
+        threading.Thread(target=watch, daemon=True).start()
+        yield sizes
+        stop.set()
 
     def stop(self) -> None:
         for member in self.family() if self.process.poll() is None else []:

@@ -28,19 +28,6 @@ def _server(**settings: str) -> Iterator[Server]:
         yield server
 
 
-@contextmanager
-def _peak(server: Server) -> Iterator[list[float]]:
-    sizes, stop = [0.0], threading.Event()
-
-    def watch() -> None:
-        while not stop.wait(0.1):
-            sizes.append(server.megabytes())
-
-    threading.Thread(target=watch, daemon=True).start()
-    yield sizes
-    stop.set()
-
-
 def _timed(client: Client, job: str, request: Json) -> float:
     started, reply = time.perf_counter(), client.ask(job, request)
     return time.perf_counter() - started if "result" in reply else np.inf
@@ -129,7 +116,7 @@ def _past_the_limits() -> Iterator[tuple[str, bytes]]:
 
 def _large_files() -> Iterator[Row]:
     times = {}
-    with _server(LORENZ_MEMORY_MB="1000", LORENZ_CACHE_MB="1000") as server, _peak(server) as sizes:
+    with _server(LORENZ_MEMORY_MB="1000", LORENZ_CACHE_MB="1000") as server, server.peak() as sizes:
         for name, content in _past_the_limits():
             client, started = Client(server.port), time.perf_counter()
             try:
@@ -153,7 +140,7 @@ def _large_fits() -> Iterator[Row]:
         reply = [*client.follow("fit", {"upload": client.upload(content)["token"]}, 1800)][-1]
         return bool(reply["result"]["status"] == "fitted")
 
-    with _server(LORENZ_MEMORY_MB="2000") as server, _peak(server) as sizes:
+    with _server(LORENZ_MEMORY_MB="2000") as server, server.peak() as sizes:
         started, fitted = time.perf_counter(), sum(at_once(server.port, 8, fit))
     detail = f"in {time.perf_counter() - started:.0f} s"
     yield Row("Eight fits of a million rows in 2 GB: fitted", fitted, "", 8, None, detail)

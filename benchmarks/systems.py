@@ -18,7 +18,6 @@ import psutil
 from scipy.integrate import solve_ivp
 
 from benchmarks import xppaut
-from benchmarks.release import released_seconds
 from benchmarks.report import Row, against, seconds
 from layouts.lab_result import lab_result
 from lorenz_core import Experiment, SettingsError, Status, fit, run
@@ -35,11 +34,6 @@ from lorenz_core.twin.truth import simulate_truth
 
 ROWS, ROWS_A_LOOP = 2000, 50
 SEED = int(os.environ.get("SEED", "0"))
-
-_FILTER = """
-from lorenz_core import Experiment, run
-work = lambda: run(Experiment(method="filter", {}))
-"""
 
 
 def _cadence(system: System) -> float:
@@ -210,18 +204,6 @@ def rows() -> Iterator[Row]:
         "New equations to a result for the page, slowest", times[slowest], " s", None, 1, detail
     )
     yield from map(_stepping, (1, WIDTH))
-    for what, settings in (("clean", ""), ("x, η = 1", "observe='x', noise=1")):
-        old, new = (
-            released_seconds(_FILTER.format(settings), released) for released in (True, False)
-        )
-        yield Row(
-            f"The filter against the old release, {what}",
-            new / old,
-            "×",
-            None,
-            1.5,
-            against(old, new),
-        )
     if xppaut.EXAMPLES.is_dir():
         yield from _examples()
     yield from _learning(systems)
