@@ -1,6 +1,7 @@
 import base64
 import json
 import os
+import re
 import shutil
 import time
 
@@ -34,6 +35,11 @@ def strict_json(text):
     return json.loads(text, parse_constant=refuse)
 
 
+def non_numbers(text):
+    """Each "nan" and "inf" in the text, whatever sign or punctuation stands beside it."""
+    return re.findall(r"\b(?:nan|inf)\b", text, re.IGNORECASE)
+
+
 def command_json(capsys, *words):
     assert main([*map(str, words), "--json"]) == 0
     return strict_json(capsys.readouterr().out)
@@ -63,6 +69,76 @@ def series(t, true=(10, 28, 8 / 3), start=(-8, 7, 27), equations=lorenz, **solve
     """x, y, z at the times t, from SciPy."""
     solver = solver or {"method": "DOP853", "rtol": 1e-11, "atol": 1e-11}
     return solve_ivp(equations, (t[0], t[-1]), start, t_eval=t, args=true, **solver).y.T
+
+
+def _step_jacobians(t, states, true, equations):
+    """The derivatives of each next state by the state, the parameters and the clock's pace.
+
+    They come from RK4 steps with a small imaginary part in one unknown at a time.
+    """
+    count, n = states.shape
+    points = np.column_stack([states, np.tile(true, (count, 1)), np.ones(count)])[:-1].T
+    points = points[:, :, None] + 1e-20j * np.eye(len(points))[:, None, :]
+    state, parameters, pace = points[:n], points[n:-1], points[-1]
+    steps = int(np.ceil(np.diff(t).max() / min(0.01, np.ptp(t) / 100)))
+    h = pace * np.diff(t)[:, None] / steps
+
+    def move(u):
+        return h * np.array(equations(0, u, *parameters))
+
+    for _ in range(steps):
+        a = move(state)
+        b = move(state + a / 2)
+        c = move(state + b / 2)
+        state = state + (a + 2 * b + 2 * c + move(state + c)) / 6
+    return state.imag.transpose(1, 0, 2) / 1e-20
+
+
+def cramer_rao(t, states, noise, true=(10, 28, 8 / 3), seen="xyz", free=(), equations=lorenz):
+    """The least standard errors that white noise allows, by name, with none of the product's code.
+
+    The parameters are under "parameters". `states` is the true orbit, or several of them, and
+    `seen` names its variables x, y and z in turn. `noise` is in the orbit's units, and may differ
+    by row and variable: it is infinite where a value is missing. `free` lists further unknowns:
+    "clock", "gain.x", "offset.x" and so on. The bound on a clock or a gain is a share of it.
+    """
+    runs = states.reshape(-1, *states.shape[-2:])
+    n = runs.shape[2]
+    pace = n + len(true)
+    units = ["clock", *(name for name in free if name != "clock")]
+    size = pace + len(units)
+    noise = np.broadcast_to(noise, runs.shape[1:])
+    wide = 1e6 * noise.min()
+
+    # A Kalman filter along the true orbit gives the bound. This is Potter's square-root form.
+    root = wide * np.eye(size)
+    root[pace, pace] *= "clock" in free
+    for run in runs:
+        root[:n] = 0
+        root = np.column_stack([root, wide * np.eye(size, n)])
+        jacobians = _step_jacobians(t, run, true, equations)
+        for k, state in enumerate(run):
+            if k:
+                root[:n] = jacobians[k - 1] @ root[: pace + 1]
+            for name in seen:
+                i = "xyz".index(name)
+                slopes = {f"gain.{name}": state[i], f"offset.{name}": 1}
+                row = root[i] + [slopes.get(unit, 0) for unit in units] @ root[pace:]
+                row /= noise[k, i]
+                total = row @ row + 1
+                root -= np.outer(root @ row, row / (total + total**0.5))
+    bounds = np.linalg.norm(root, axis=1)
+    return {"parameters": bounds[n:pace], **dict(zip(units, bounds[pace:], strict=True))}
+
+
+def assert_near_bound(stderr, bound, narrower=1.5, wider=1.5):
+    """An efficient fit's standard errors are the Cramér–Rao bound.
+
+    The default margin is for the fit's own estimates of the noise and of the orbit.
+    """
+    ratios = np.divide(stderr, bound)
+    assert ratios.min() >= 1 / narrower, ratios
+    assert ratios.max() <= wider, ratios
 
 
 def as_text(rows, header="t,x,y,z", separator=",", form="{:.6f}"):

@@ -2,7 +2,15 @@ import json
 
 import numpy as np
 import pytest
-from helpers import as_text, command_error, command_json, lorenz, series
+from helpers import (
+    as_text,
+    assert_near_bound,
+    command_error,
+    command_json,
+    cramer_rao,
+    lorenz,
+    series,
+)
 
 from layouts.data_result import fit_result
 from lorenz_core import SettingsError, Status, fit, run
@@ -25,6 +33,7 @@ def assert_honest(result, true=TRUE, within=0.01):
     errors = abs(np.array(result.estimate) - true)
     assert (errors <= 3.5 * np.array(result.stderr)).all()
     assert (errors <= within * np.array(true)).all()
+    assert (np.array(result.stderr) <= within * np.array(true)).all(), result.stderr
 
 
 @pytest.mark.parametrize("variables", ["x", "y", "z", "xz", "xyz"])
@@ -46,12 +55,16 @@ def test_few_rows_at_uneven_times_on_the_way_to_rest():
 @pytest.mark.parametrize("apart", [1e-6, 1e-3])
 def test_rows_that_come_in_bursts(apart):
     t = (np.arange(300)[:, None] * 0.05 + np.arange(4) * apart).ravel()
-    assert_honest(fit(named(t, series(t) + 0.1 * NOISE[: len(t)])))
+    states = series(t)
+    result = fit(named(t, states + 0.1 * NOISE[: len(t)]))
+    assert_honest(result)
+    assert_near_bound(result.stderr, cramer_rao(t, states, 0.1)["parameters"])
 
 
 def test_heavy_noise_is_measured():
     result = fit(named(T[:600:3], (STATES + 2.8 * NOISE)[:600:3]))
     assert_honest(result, within=0.15)
+    assert_near_bound(result.stderr, cramer_rao(T[:600:3], STATES[:600:3], 2.8)["parameters"])
     assert result.noise == pytest.approx(2.8, rel=0.1)
 
 
@@ -60,7 +73,10 @@ def test_gaps_missing_values_and_glitches(variables):
     values = np.where(NOISE[::-1] > 0.8, np.nan, STATES + 0.1 * NOISE)
     values[[300, 1200]] = 90
     kept = (T < 10) | (T > 14)
-    assert_honest(fit(named(T[kept], values[kept], variables)))
+    result = fit(named(T[kept], values[kept], variables))
+    assert_honest(result)
+    noise = np.where(kept[:, None] & (values < 90), 0.1, np.inf)
+    assert_near_bound(result.stderr, cramer_rao(T, STATES, noise, seen=variables)["parameters"])
 
 
 @pytest.mark.parametrize("variables", ["x", "xyz"])
