@@ -18,7 +18,7 @@ from lorenz_core.twin.trials import Kind
         ({"dt_obs": 0.1, "forcing": 0.014}, "Use the filter", "fails without the forcing too"),
         ({"method": "replacement"}, "Shorten the step", "with a shorter step"),
         ({"method": "continuous", "dt": 0.1}, "Shorten the step", "with a shorter step"),
-        ({"t_end": 30}, "", ""),
+        ({"t_end": 30}, "Update every", "in a longer run"),
     ],
 )
 def test_each_remedy_gives_what_it_promises(settings, first, finding):
@@ -45,7 +45,9 @@ def test_a_run_that_works_needs_none(name):
 
 @pytest.mark.parametrize("noise", [0.1, 1, 10])
 def test_any_noise_on_the_opening_screen_is_one_step_from_a_good_result(noise):
-    assert remedies(Experiment(noise=noise))[0].kind != Kind.TRUTH
+    best = remedies(Experiment(noise=noise))[0]
+    assert best.kind != Kind.TRUTH
+    assert " and " not in best.label, "a label joins two steps with this word"
 
 
 def test_if_nothing_works_it_says_what_was_tried():
@@ -57,12 +59,14 @@ def test_if_nothing_works_it_says_what_was_tried():
 def test_a_few_of_the_benchmark_s_runs():
     work, helped, _, blamed = benchmark.rows(12, 5)
     assert (work.value, helped.met, blamed.value) == (100, True, 0)
+    assert int(blamed.detail.split()[0]) > 0, "some message must name a cause"
 
 
 @pytest.mark.parametrize("settings", [{"noise": 0.1, "forcing": 0.01}, {"method": "continuous"}])
 def test_another_method_gets_the_very_same_observations(settings):
     e = Experiment(t_end=20, **settings)
     other = e.replace(**on_same_observations(e, "filter"))
+    assert other.method == "filter"
     assert np.array_equal(truth_and_observations(e)[1], truth_and_observations(other)[1])
 
 
