@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from helpers import installed
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from benchmarks import xppaut
@@ -166,15 +166,17 @@ PIECES += [
     st.integers(0, len(ROSSLER)),
     st.integers(0, 9),
 )
+# Most drawn damage is refused, so these examples add some that leaves a system.
+@example(["w' = -w^2\n"], 0, 0)
+@example(["w[1..3]' = -w[j]\n"], 0, 0)
+@example(["aux e = if(x)then(y)else(t)\n"], len(ROSSLER), 0)
 def test_damaged_equations_give_a_system_or_a_sentence(pieces, at, removed):
     text = ROSSLER[:at] + "".join(pieces) + ROSSLER[at + removed :]
     try:
         system = read_system(text)
-        outcome = (
-            len(rates(text))
-            == len(system.variables)
-            <= sum(t[0] == "math" for t in typeset(system)) * 64
-        )
+        formulas = sum(t[0] == "math" for t in typeset(system))
+        each = 64 if "[" in text else 1  # Only an array has one formula for several variables.
+        outcome = len(rates(text)) == len(system.variables) <= formulas * each
     except NotationError as error:
         outcome = 1 <= error.line <= len(text.splitlines()) + 1
     assert outcome

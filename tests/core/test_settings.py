@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from lorenz_core import Experiment, SettingsError
@@ -72,10 +72,17 @@ ANYTHING = st.recursive(
 @given(
     st.dictionaries(st.sampled_from([*Experiment.model_fields, "mu", "self"]), ANYTHING, max_size=3)
 )
+# Nearly all drawn settings are refused, so these examples are what reaches the round trip.
+@example({"rho": "63/2", "mu": 1e4, "observe": "zx"})
+@example({"method": "continuous", "relax": 0.5, "guess_offset": 3})
+@example({"method": "filter", "noise": 0.1, "seed": 7})
+@example({"as_published": True, "forcing": 1e-3, "start_x": -1.5})
+@example({"system": "rossler", "learn": "a,c", "true": {"c": 4.5}})
 def test_any_json_is_accepted_whole_or_refused_in_words(settings):
     try:
         experiment = Experiment(**settings)
     except SettingsError as error:
+        assert error.problems  # noqa: PT017
         assert all(text.endswith((".", "?")) for text in error.problems.values())  # noqa: PT017
     else:
         assert Experiment(**experiment.resolved()).resolved() == experiment.resolved()

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import nearby_starts
+from helpers import nearby_starts, non_numbers
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -103,7 +103,7 @@ def test_any_valid_experiment_ends_in_a_verdict_that_can_be_shown(method, settin
         assume(False)
     result = run(experiment)
     assert result.message.endswith(".")
-    assert not {"nan", "inf"} & set(result.message.replace(",", " ").replace(".", " ").split())
+    assert not non_numbers(result.message)
     json.dumps([result.to_dict(), lab_result(result)], allow_nan=False)
 
 
