@@ -5,7 +5,9 @@ from lorenz_core.sweeps.attractors import attractors
 
 
 def test_the_lyapunov_exponent_of_the_classical_attractor_from_any_start():
-    for found in attractors([Experiment(start_x=x) for x in range(16)]):
+    all_found = attractors([Experiment(start_x=x) for x in range(16)])
+    assert len(all_found) == 16
+    for found in all_found:
         assert (found.kind, found.lyapunov) == ("chaotic", pytest.approx(0.906, abs=0.02))
 
 

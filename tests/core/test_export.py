@@ -17,7 +17,11 @@ def executed(code):
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_snippet_repeats_its_run_to_the_bit(name):
     e = preset(name, beta="8/3", seed=5)
-    assert executed(run_snippet(e)).updates == run(e).updates
+    repeated, first = executed(run_snippet(e)), run(e)
+    assert repeated.updates == first.updates
+    assert first.updates
+    # Without noise, the seed leaves no trace in the updates.
+    assert repeated.experiment.resolved() == e.resolved()
 
 
 def test_a_snippet_repeats_its_sweep():

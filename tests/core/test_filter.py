@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import command_json
+from helpers import assert_near_bound, command_json, series
 
 from benchmarks.accuracy import SAKOV_2012, TRUTHS, analysis_rmse, seeded, trial
 from lorenz_core import Experiment, SettingsError, Status, compare, run
@@ -28,6 +28,10 @@ def test_the_jacobian_agrees_with_finite_differences(scheme):
     point = np.array([8.0, 10, 22, 10, 28, 8 / 3])
     ends = [linked(scheme, point + h)[1] - linked(scheme, point - h)[1] for h in 1e-6 * np.eye(6)]
     assert linked(scheme, point)[0] == pytest.approx(np.array(ends).T / 2e-6, abs=1e-7)
+    # A model that stood still would agree with itself. Even Euler steps follow most of the move.
+    exact = series([0, 0.13], tuple(point[3:]), point[:3])[-1]
+    miss = np.linalg.norm(linked(scheme, point)[1] - exact)
+    assert miss < 0.25 * np.linalg.norm(exact - point[:3])
 
 
 @pytest.mark.parametrize("true", TRUTHS)
@@ -74,6 +78,7 @@ def test_a_known_parameter_stays_as_it_is():
     result = run(Experiment(method="filter", observe="z", learn="sigma", noise=0.1))
     assert (result.estimate[1:], result.stderr[1:]) == ((28, 8 / 3), (0, 0))
     assert result.error.sigma < 4 * result.stderr.sigma < 0.05
+    assert_near_bound(result.stderr.sigma, best_stderr(Batch([result.experiment]))[0, 0])
 
 
 @pytest.mark.parametrize("noise", [0, 1e-3, 0.3])

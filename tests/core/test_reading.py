@@ -164,7 +164,7 @@ def test_a_missing_value_costs_only_its_cell(blank):
 
 def test_times_that_were_rounded_are_made_even():
     _, data = read(as_text(np.column_stack([(T / 1.2).round(3), ROWS[:, 1:]])))
-    assert np.diff(data.t) == pytest.approx(1 / 30, rel=1e-4)
+    assert np.diff(data.t) == pytest.approx([1 / 30] * (len(T) - 1), rel=1e-4)
 
 
 def bomb(name):
@@ -263,6 +263,7 @@ def test_arrays_saved_one_after_another_are_all_read():
 def test_each_version_of_mat_is_read_whole_or_named_as_damaged(version):
     savemat(file := io.BytesIO(), {"t": np.arange(30.0), "x": np.ones(30)}, format=version)
     assert read_table(gzip.compress(file.getvalue())).names == ["t", "x"]
+    assert read_table(file.getvalue()).values.tolist() == [[t, 1] for t in range(30)]
     with pytest.raises(SettingsError, match="damaged or cut short"):
         read_table(file.getvalue()[:-20])
 

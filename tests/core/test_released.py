@@ -36,3 +36,6 @@ def test_the_filter_stays_within_a_tenth_of_its_standard_error(case):
     assert (moved <= 0.1 * np.array(case["stderr"]) + 1e-10).all()
     assert found["stderr"] == pytest.approx(case["stderr"], rel=0.05, abs=1e-9)
     assert found["noise"] == pytest.approx(case["noise"], rel=0.02, abs=1e-9)
+    # On clean data both are rounding error, far under 1e-9, and must keep their order of size.
+    ratios = np.divide([*found["stderr"], found["noise"]], [*case["stderr"], case["noise"]])
+    assert abs(np.log10(ratios)).max() < 1

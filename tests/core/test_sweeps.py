@@ -19,6 +19,7 @@ SHORT = Experiment(method="continuous", t_end=6)
 
 
 def assert_cells_are_their_runs(result):
+    assert len(list(result)) == len(result.outcomes) > 0, "iteration skips cells not computed"
     for x, y, outcome in result:
         single = run(result.experiment_at(x, y))
         assert (outcome.estimate, outcome.status) == (single.estimate, single.status)
@@ -42,7 +43,12 @@ def test_a_cell_equals_its_single_run_to_the_bit(method, disturbed):
     ],
 )
 def test_any_numeric_setting_can_be_an_axis(base, x, y):
-    assert_cells_are_their_runs(sweep(Experiment(t_end=10, **base), x, y, grid=(3, 6)))
+    result = sweep(Experiment(t_end=10, **base), x, y, grid=(3, 6))
+    assert_cells_are_their_runs(result)
+    # A cell and its run would also agree if both ignored an axis.
+    estimates = np.array([outcome.estimate for outcome in result.outcomes]).reshape(6, 3, -1)
+    assert len(np.unique(estimates, axis=0)) > 1
+    assert len(np.unique(estimates.swapaxes(0, 1), axis=0)) > 1
 
 
 def test_a_cell_that_blows_up_costs_only_itself():
@@ -55,6 +61,7 @@ def test_the_number_of_threads_does_not_matter():
     options = {"samples": 150, "layers": ("regime", "information")}
     one, five = (sweep(SHORT, "rho=0:99", "beta=0:9", threads=n, **options) for n in (1, 5))
     assert one.outcomes == five.outcomes
+    assert len(list(one)) == 150
 
 
 def test_the_kernel_is_vectorised():

@@ -51,6 +51,9 @@ def test_the_tangent_agrees_with_finite_differences(text, scheme, lanes):
 
     assert end(0)[1] == pytest.approx((end(1e-6)[0] - end(-1e-6)[0]) / 2e-6, abs=1e-7)
     assert code.variables == n
+    # A program that carried nothing would agree with itself.
+    assert (end(0)[0][:n] != system.start).any()
+    assert end(0)[1][:n] != pytest.approx(direction[:n], abs=1e-3)
 
 
 def test_lorenz_typed_in_has_the_bits_of_the_built_in():
@@ -90,7 +93,7 @@ def test_defaults_follow_the_time_scale_and_the_size(scale):
 class TestEitherMethod:
     def test_parameters_may_be_zero_or_change_sign(self, method):
         e = Experiment(system=DRIVEN, method=method, learn="c,d,k", guess={"d": -0.02})
-        assert e.guess[-1] != 0
+        assert abs(e.guess[-1]) > 1e-4, "the guess must lie far outside the tolerance below"
         assert run(e).estimate == pytest.approx(e.true, abs=1e-8)
 
     def test_a_bound_is_kept(self, method):

@@ -26,7 +26,10 @@ def test_a_spike_of_one_sample_survives():
 def test_a_fast_oscillation_becomes_a_band_not_a_slow_wave():
     t = np.linspace(0, 1, 1_000_000)
     wave = np.sin(2 * np.pi * (2 * BUCKETS + 3) * t)
-    assert abs(thinned(t, wave).values).min() > 0.99
+    values = thinned(t, wave).values
+    assert abs(values).min() > 0.99
+    # A band has both of its edges in every bucket.
+    assert ((values > 0).sum(), (values < 0).sum()) == (BUCKETS, BUCKETS)
 
 
 def test_picked_observations_do_not_lock_on_to_a_period():
@@ -41,6 +44,7 @@ def test_zooming_in_reaches_every_step():
     states, _ = truth_and_observations(e.replace(dt_obs=e.dt))
     assert np.array_equal(trace.curves.values[:, :3], states[70_000:71_001])
     assert trace.observations.t == pytest.approx([7.0, 7.05, 7.1])
+    assert len(trace.log) == 1
     assert np.array_equal(trace.log, run(e).trace.log[2:3])
 
 
