@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test install lint bench paper lock
+.PHONY: run test test-all install lint bench paper lock
 
 run: .venv/.runtime
 	$(BIN)/lorenz-lab $(ARGS)
 
 test: install
 	$(BIN)/python -m benchmarks.chromium
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto -m everyday $(ARGS)
+
+test-all: install
+	$(BIN)/python -m benchmarks.chromium
+	$(BIN)/python -m pytest -n auto $(ARGS)
 
 install: .venv/.dev
 

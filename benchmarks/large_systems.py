@@ -19,3 +19,7 @@ def widest(edit: float = 0) -> str:
     values = ",".join(f"{name}={1 + i / 40 + edit / 1000}" for i, name in enumerate(names))
     ring = "x[1..64]'=(x[j+1]-x[j-2])*x[j-1]-x[j]+F"
     return f"{ring}\nF=({'+'.join(names)})/7.5\npar {values}\ninit x[1..64]=8+[j]/100\n"
+
+
+WIDEST_MAP = {"x": "true.f0", "x_low": 0, "x_high": 2, "nx": 12}
+WIDEST_MAP |= {"y": "true.f1", "y_low": 0, "y_high": 2, "ny": 8}

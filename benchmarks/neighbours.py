@@ -74,6 +74,7 @@ def _longest_standstill(client: Client, job: str, request: Json) -> float:
     while time.monotonic() < began + 2 * _SECONDS:
         answer = client.post(job, None, cacheKey=handle["cacheKey"], job=handle["job"])
         if "response" in answer:
+            answer["response"][f"{job}-reply"]["data"]["result"]  # a refusal is no measurement
             break
         report = answer["progress"][f"{job}-progress.data"]
         longest = max(longest, time.monotonic() - changed)
@@ -86,7 +87,7 @@ def _longest_standstill(client: Client, job: str, request: Json) -> float:
 def _standstills() -> Row:
     text = large_systems.widest()
     jobs: dict[str, Json] = {
-        "sweep": {"experiment": {"system": text}, "map": {"nx": 8, "ny": 8}},
+        "sweep": {"experiment": {"system": text}, "map": large_systems.WIDEST_MAP},
         "remedies": {"experiment": {"system": text, "observe": "x1"}},
         "fit": {"system": text},
     }

@@ -13,6 +13,9 @@ from lorenz_core.cli import main
 from lorenz_core.twin.batch import Batch
 from lorenz_core.twin.truth import simulate_truth
 
+DUFFING = "# <b>Mine</b>\nx' = v\nv' = x - x^3 - d*v + g*cos(t)\npar d=0.25\ninit x=1\n"
+"""With a parameter that has no value yet, and a title that must stay text."""
+
 
 def truth_and_observations(experiment):
     """The true state and what is observed of it, at each observation."""

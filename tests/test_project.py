@@ -1,6 +1,7 @@
 """The project's own rules: the direction of imports, the pins, and the docs' tables."""
 
 import ast
+import re
 import tomllib
 from importlib.metadata import requires
 
@@ -89,6 +90,7 @@ def test_both_lists_of_pins_agree():
 @pytest.mark.parametrize("page", tables.PAGES)
 def test_the_docs_tables_are_what_the_code_declares(page):
     text = (ROOT / "docs" / page).read_text("utf-8")
+    assert tables.PAGES[page]().count("\n|") > 2
     assert tables.PAGES[page]() in text, "run `python -m benchmarks.tables`"
 
 
@@ -97,9 +99,15 @@ def test_the_teacher_s_example_holds(tmp_path):
     (path := tmp_path / "a.toml").write_text(
         text.partition("```toml")[2].partition("```")[0], "utf-8"
     )
-    assert not list(read_lesson(path).step[0].false_claims())
+    step = read_lesson(path).step[0]
+    assert step.before
+    assert step.after
+    assert not list(step.false_claims())
 
 
 def test_compose_passes_on_every_variable_that_the_image_does_not_fix():
     text = (ROOT / "compose.yaml").read_text() + (ROOT / "Dockerfile").read_text()
-    assert not [name for name in map(Config.variable, Config.model_fields) if name not in text]
+    passed = re.findall(r"(?m)^ +- (\w+)$", text) + re.findall(r"(?m)^ +(LORENZ_\w+)=", text)
+    unpassed = set(map(Config.variable, Config.model_fields)) - set(passed)
+    assert unpassed == {"LORENZ_PORT"}, "Compose uses this one itself, as the published port"
+    assert "${LORENZ_PORT:" in text

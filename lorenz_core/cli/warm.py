@@ -1,5 +1,8 @@
 """Compile the kernels, or load them from disk, before anybody is waiting for them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from lorenz_core.data.fitting.example import example_file
@@ -39,13 +42,19 @@ def _rehearse_mending() -> None:
     bridged(record, Estimate(ones, ones[0], 0.0, ones[0]), np.zeros(1, bool))
 
 
-def warm_up() -> None:
-    """Every kernel, those that a visitor is likeliest to need first."""
+def _rehearse_fit() -> None:
+    fitted_path(fit(example_file()))
+
+
+def rehearsals() -> list[Callable[[], None]]:
+    """Together they pass through every kernel. The likeliest to be needed come first."""
     methods = sorted(METHODS, key=lambda name: METHODS[name].general)
     experiments = [*(Experiment(method=method) for method in methods), Experiment(system="rossler")]
-    for e in experiments:
-        rehearse(e)
-    for e in experiments:
-        rehearse_lanes(e)
-    fitted_path(fit(example_file()))
-    _rehearse_mending()
+    alone = [partial(rehearse, e) for e in experiments]
+    in_lanes = [partial(rehearse_lanes, e) for e in experiments]
+    return [*alone, _rehearse_fit, _rehearse_mending, *in_lanes]
+
+
+def warm_up() -> None:
+    for rehearsal in rehearsals():
+        rehearsal()

@@ -11,6 +11,8 @@ from lorenz_core.twin.information import Bound, information_in
 from lorenz_core.twin.simulation import Simulation
 from lorenz_core.twin.verdict import plain_status
 
+_STEPPING = 0.6  # of the progress; the rest is for the bounds, where a verdict needs them
+
 
 def courses(
     experiments: Sequence[Experiment],
@@ -25,14 +27,15 @@ def courses(
     """
     found: dict[int, Course] = {}
     batched = list(batches(dict(enumerate(experiments))))
-    for (numbers, batch), stage in zip(batched, stages(check, len(batched)), strict=True):
+    stepping = part(check, 0, _STEPPING) if informed else check
+    for (numbers, batch), stage in zip(batched, stages(stepping, len(batched)), strict=True):
         with_information = informed and disturbed(batch.first)
         simulation = Simulation(batch, False, stage, with_information, multi_start)
         for _ in simulation:
             pass
         found |= zip(numbers, simulation.courses(), strict=True)
     ordered = [found[number] for number in range(len(experiments))]
-    return with_bounds(experiments, ordered, part(check, 1, 1)) if informed else ordered
+    return with_bounds(experiments, ordered, part(check, _STEPPING, 1)) if informed else ordered
 
 
 def bounds(

@@ -84,13 +84,14 @@ def _run(rungs: Sequence[Rung], check: Progress | None, exact: bool) -> list[_Ou
     without that search is run again with it.
     """
     found = []
-    first_pass = courses([e for _, e in rungs], check, informed=False, multi_start=False)
-    afterwards = part(check, 1, 1)
-    for (trial, e), course in zip(rungs, first_pass, strict=True):
-        status = success(e, course, afterwards)
+    experiments = [e for _, e in rungs]
+    first_pass = courses(experiments, part(check, 0, 0.5), informed=False, multi_start=False)
+    judging = stages(part(check, 0.5, 1), len(rungs))
+    for (trial, e), course, stage in zip(rungs, first_pass, judging, strict=True):
+        status = success(e, course, part(stage, 0, 0.3))
         if status and course.provisional:
-            (course,) = courses([e], afterwards, informed=False)
-            status = success(e, course, afterwards)
+            (course,) = courses([e], part(stage, 0.3, 0.9), informed=False)
+            status = success(e, course, part(stage, 0.9, 1))
         if exact and status != Status.RECOVERED:
             status = None
         error = float(abs(course.estimates[-1] - e.true).max())

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from playwright.sync_api import expect
 
@@ -21,6 +23,7 @@ def visit(browser, server):
         options = {"viewport": {"width": 1366, "height": 768}} | options
         contexts.append(browser.new_context(**options))
         page = contexts[-1].new_page()
+        page.add_init_script(path=Path(__file__).parent / "scripts" / "timers.js")
         if script:
             page.add_init_script(script)
         own = ("/".join(url.split("/")[:3]) + "/", "data:", "blob:")

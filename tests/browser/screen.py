@@ -69,13 +69,15 @@ def downloaded(page, button):
 
 
 def at_rest(page):
-    """Wait until no job is under way, formulas are typeset and Plotly shows every figure."""
-    page.wait_for_function(_AT_REST)
-    page.wait_for_timeout(400)  # remedies are asked for only once the hand rests
+    """Wait until no job is under way or due, formulas are typeset and Plotly shows every figure."""
+    page.evaluate(_TWO_FRAMES)  # for the page to notice a new size, and to draw
     page.wait_for_function(_AT_REST)
 
+
+_TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 _AT_REST = """() => {
+    if (window.pendingTimers.size) return false;
     const all = (selector) => [...document.querySelectorAll(selector)];
     const busy = all(".job").some((job) => ["quick", "working"].includes(job.dataset.state));
     const plots = all(".plot").filter((box) => box.checkVisibility());

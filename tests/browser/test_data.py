@@ -5,6 +5,7 @@ import shutil
 import sys
 
 import numpy as np
+import pytest
 from helpers import as_text, series
 from playwright.sync_api import expect
 from screen import choose_file, downloaded, estimate, expect_status, field, pick, press, type_in
@@ -32,6 +33,7 @@ def test_the_example_is_fitted_downloaded_and_opened_in_the_lab(visit):
     assert abs(float(field(page, "rho").input_value()) - rho) < 1e-5
 
 
+@pytest.mark.exhaustive
 def test_columns_can_be_corrected_and_stay_text(visit, server):
     page = visit("#view=data")
     content = as_text(np.column_stack([T, STATES[:, ::-1]]), "t,x,<img src=x>,z").encode()
@@ -51,6 +53,7 @@ def test_columns_can_be_corrected_and_stay_text(visit, server):
     expect(stranger.locator(VERDICT)).to_contain_text("another browser")
 
 
+@pytest.mark.exhaustive
 def test_a_dropped_file_opens_from_any_view_and_a_bad_one_gets_a_message(page):
     drop = """text => {
         const dataTransfer = new DataTransfer();
@@ -81,6 +84,7 @@ def test_the_filter_in_the_lab_and_beside_the_others(page):
     expect(estimate(page, "sigma")).to_have_text("undetermined")
 
 
+@pytest.mark.exhaustive
 def test_an_upload_works_inside_a_frame_on_another_site(browser, server, tmp_path):
     (tmp_path / "index.html").write_text(
         f'<iframe src="{server.url}#view=data" width="1200" height="700"></iframe>'
@@ -123,6 +127,7 @@ def test_units_are_shown_and_can_be_fixed(visit):
     expect(page.locator("#fit-units tr").nth(2)).to_contain_text("0.1given")
 
 
+@pytest.mark.exhaustive
 def test_several_files_and_a_choice_of_arrays(visit):
     page, files = visit("#view=data"), []
     for start in ((1, 2, 3), (5, -4, 20)):

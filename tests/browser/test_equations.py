@@ -1,7 +1,11 @@
 """The picker and the editor, and every view on a system that is not Lorenz's."""
 
 import json
+import re
+from pathlib import Path
 
+import pytest
+from helpers import DUFFING
 from playwright.sync_api import expect
 from screen import (
     at_rest,
@@ -17,9 +21,7 @@ from screen import (
     type_in,
 )
 
-from benchmarks.server import Client, Server
-
-DUFFING = "# <b>Mine</b>\nx' = v\nv' = x - x^3 - d*v + g*cos(t)\npar d=0.25\ninit x=1\n"
+from benchmarks.server import Client
 
 
 def editor(page):
@@ -54,6 +56,7 @@ def test_a_mistake_is_marked_and_the_last_good_run_stays(page, visit):
     assert "#v=1&" in page.url
 
 
+@pytest.mark.exhaustive
 def test_a_file_opens_and_a_remedy_cures_a_trade_off(page):
     pick(page, "System", "Your own equations…")
     text = "h' = (a - b*l)*h\nl' = (d*h - c)*l\np a=1,b=.05,c=1,d=.05\ni h=40,l=8\ndone"
@@ -64,6 +67,7 @@ def test_a_file_opens_and_a_remedy_cures_a_trade_off(page):
     expect_status(page, "recovered")
 
 
+@pytest.mark.exhaustive
 def test_the_map_and_your_data_take_the_system(page):
     pick(page, "System", "van der Pol")
     press(page, "Failure map")
@@ -72,23 +76,25 @@ def test_the_map_and_your_data_take_the_system(page):
     expect(page.locator("#cell-facts")).to_contain_text("No method can beat μ")
     press(page, "Open this run in the Lab")
     expect(field(page, "true.mu")).not_to_have_value("2")
+    expect(field(page, "true.mu")).to_have_value(re.compile(r"^\d"))
     press(page, "Your data")
     press(page, "Try an example")
     expect(estimate(page, "mu", "#fit-estimates")).to_contain_text("2.")
+    shown = estimate(page, "mu", "#fit-estimates").inner_text()
+    assert float(shown.partition("±")[0]) == pytest.approx(2.2, rel=0.02)  # the example's own μ
 
 
-def test_an_admin_s_systems_are_listed_and_a_visitor_cannot_name_a_file(visit, tmp_path):
-    (folder := tmp_path / "systems").mkdir()
-    (path := folder / "a=b.ode").write_text(DUFFING + "par g=0.3")
-    with Server(tmp_path, LORENZ_SYSTEMS_DIR=str(folder)) as server:
-        page = visit("#v=1", server.url)
-        pick(page, "System", "<b>Mine</b>")
-        expect(estimate(page, "g")).to_contain_text("0.3000")
-        client = Client(server.port)
-        for job, request in (
-            ("run", {"experiment": {"system": str(path)}}),
-            ("fit", {"system": str(path)}),
-        ):
-            assert "not understood" in client.ask(job, request)["problems"]["system"]
-        settings = json.dumps({"system": str(path)}).encode()
-        assert client.request("POST", "/settings", settings)[0] == 400
+@pytest.mark.exhaustive
+def test_an_admin_s_systems_are_listed_and_a_visitor_cannot_name_a_file(visit, small_server):
+    (path,) = Path(small_server.environment["LORENZ_SYSTEMS_DIR"]).iterdir()
+    page = visit("#v=1", small_server.url)
+    pick(page, "System", "<b>Mine</b>")
+    expect(estimate(page, "g")).to_contain_text("0.3000")
+    client = Client(small_server.port)
+    for job, request in (
+        ("run", {"experiment": {"system": str(path)}}),
+        ("fit", {"system": str(path)}),
+    ):
+        assert "not understood" in client.ask(job, request)["problems"]["system"]
+    settings = json.dumps({"system": str(path)}).encode()
+    assert client.request("POST", "/settings", settings)[0] == 400

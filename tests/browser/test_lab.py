@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from helpers import eventually
 from playwright.sync_api import expect
 from screen import (
     at_rest,
@@ -23,6 +24,7 @@ CAMERA = "document.querySelector('#attractor')._fullLayout.scene._scene.getCamer
 TIME_PLOT = "document.querySelector('#time')"
 
 
+@pytest.mark.exhaustive
 def test_the_first_visit_shows_a_finished_run_without_scrolling(page):
     expect(estimate(page, "beta")).to_have_text("2.6666666667")
     expect(page.locator("#regime")).to_contain_text("P± are unstable")
@@ -34,6 +36,7 @@ def test_the_first_visit_shows_a_finished_run_without_scrolling(page):
 def test_results_follow_a_drag_and_the_last_value_wins(page):
     pick(page, "Preset", PRESETS["figure-1"].title)
     expect(field(page, "guess_sigma")).to_have_value("110")
+    expect(estimate(page, "rho")).to_have_text("28")
     box = page.get_by_role("slider", name="True ρ").bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.move(x, y)
@@ -47,6 +50,7 @@ def test_results_follow_a_drag_and_the_last_value_wins(page):
     expect(estimate(page, "rho")).to_have_text(field(page, "rho").input_value())
 
 
+@pytest.mark.exhaustive
 def test_a_late_answer_never_replaces_a_newer_one(page):
     held = []
     page.route("**/_dash-update-component*", lambda route: held.append(route), times=1)
@@ -54,11 +58,14 @@ def test_a_late_answer_never_replaces_a_newer_one(page):
     expect(job(page)).to_have_attribute("data-state", "working")
     type_in(page, "rho", "50")
     expect(estimate(page, "rho")).to_have_text("50.000000000")
-    held[0].continue_()
-    page.wait_for_timeout(1500)
+    with page.expect_response(lambda response: response.request == held[0].request) as late:
+        held[0].continue_()
+    late.value.finished()
+    at_rest(page)
     expect(estimate(page, "rho")).to_have_text("50.000000000")
 
 
+@pytest.mark.exhaustive
 def test_every_preset(page):
     for name, chosen in PRESETS.items():
         pick(page, "Preset", chosen.title)
@@ -67,6 +74,7 @@ def test_every_preset(page):
         assert "NaN" not in page.inner_text("main")
 
 
+@pytest.mark.exhaustive
 def test_unused_settings_are_hidden_and_defaults_follow(page):
     type_in(page, "dt_obs", "0.01")
     expect(field(page, "mu_param")).to_have_value("90")
@@ -78,6 +86,7 @@ def test_unused_settings_are_hidden_and_defaults_follow(page):
     expect(control(page, "guess_rho")).to_be_visible()
 
 
+@pytest.mark.exhaustive
 def test_a_typed_fraction_stays(page):
     type_in(page, "beta", "7/3")
     expect(estimate(page, "beta")).to_have_text("2.3333333333")
@@ -99,10 +108,12 @@ def test_a_bad_value_is_named_beside_its_control_and_the_last_result_stays(page)
         expect(control(page, name).locator(".problem")).to_be_empty()
 
 
+@pytest.mark.exhaustive
 def test_a_blow_up_is_drawn(page):
     type_in(page, "mu1", "30000")
     expect_status(page, "diverged")
     page.wait_for_function(f"{TIME_PLOT}.layout.xaxis.range[1] < 10")
+    assert page.evaluate(f"{TIME_PLOT}.data[1].y.length") > 1
     assert page.evaluate(f"{TIME_PLOT}.data[1].y.every(Number.isFinite)")
 
 
@@ -145,6 +156,7 @@ def test_zooming_brings_the_detail(page):
     drag(page, page.locator("#time .nsewdrag").nth(1), (0.2, 0.5), (0.26, 0.5))
     page.wait_for_function(f"{TIME_PLOT}.data[0].x[0] < 40")
     at_rest(page)
+    assert 20 < page.evaluate(f"{TIME_PLOT}.data[0].x[0]") < 40
     assert page.evaluate(f"{TIME_PLOT}.data[0].x.length") > 1000
     expect(page.locator("#time .legendtext", has_text="observed")).to_have_text("observed")
     press(page, "Whole run")
@@ -155,16 +167,14 @@ def test_a_long_run_shows_progress_and_can_be_cancelled(page, server):
     before = server.output().count("outcome=abandoned")
     page.evaluate("Lorenz.controls.load({method: 'continuous', t_end: 98000, forcing: 1e-3})")
     expect(job(page).locator("progress")).to_have_attribute("value", re.compile(r"0\.\d+"))
+    expect(job(page).locator(".job-measure")).to_have_text(re.compile(r"^[\d.]+% in \d+ s$"))
     job(page).get_by_role("button", name="Cancel").click()
     expect(job(page)).to_contain_text("Cancelled")
-    for _ in range(100):
-        if server.output().count("outcome=abandoned") > before:
-            break
-        page.wait_for_timeout(200)
-    assert server.output().count("outcome=abandoned") > before
+    eventually(lambda: server.output().count("outcome=abandoned") > before)
     expect(estimate(page, "rho")).to_have_text("28.000000000")
 
 
+@pytest.mark.exhaustive
 def test_the_theme_recolours_the_figures(page):
     light = page.evaluate(f"{plotly(page, 'time')}.layout.paper_bgcolor")
     press(page, "Switch between light and dark")
@@ -187,6 +197,22 @@ def test_a_remedy_is_one_click_and_back_undoes_it(page):
     expect(page.locator(".remedy").last).to_contain_text("changes the truth")
 
 
+@pytest.mark.exhaustive
+def test_a_remedy_can_be_taken_before_the_search_has_ended(page):
+    def without_its_end(route):
+        answer = route.fetch()
+        if "remedies-reply" not in answer.json().get("response", {}):
+            route.fulfill(response=answer)
+
+    page.route("**/_dash-update-component?cacheKey=*", without_its_end)
+    type_in(page, "noise", "0.7")
+    expect(page.locator(".remedy").first).to_be_visible()
+    expect(page.locator("#remedies")).to_contain_text("Trying nearby settings…")
+    page.unroute_all(behavior="ignoreErrors")
+    page.locator(".remedy").first.click()
+    expect(page.locator("#verdict")).to_have_attribute("data-status", re.compile("recov|floor"))
+
+
 def test_a_change_of_method_keeps_what_was_set_and_names_the_rest(page):
     pick(page, "Preset", PRESETS["stable"].title)
     expect(control(page, "spin_up")).to_be_visible()
@@ -197,6 +223,7 @@ def test_a_change_of_method_keeps_what_was_set_and_names_the_rest(page):
     assert kept == ["200", "0.002", "0.002"]
 
 
+@pytest.mark.exhaustive
 def test_a_choice_that_cannot_work_says_why(page):
     pick(page, "Method", "Continuous nudging")
     chip = control(page, "learn").get_by_role("button", name="ρ")
@@ -206,6 +233,7 @@ def test_a_choice_that_cannot_work_says_why(page):
     expect(chip).to_have_attribute("aria-pressed", "false")
 
 
+@pytest.mark.exhaustive
 def test_one_pixel_moves_rho_a_little_and_the_track_marks_the_threshold(page):
     thumb = page.get_by_role("slider", name="True ρ")
     drag(page, thumb, (0.5, 0.5), (0.5 - 1 / thumb.bounding_box()["width"], 0.5), steps=1)

@@ -22,6 +22,7 @@ from lorenz_core.twin.stored import FORMAT
 FORMATS = ROOT / "tests" / "formats"
 
 
+@pytest.mark.exhaustive
 def test_reload_back_and_forward(page):
     for rho in ("35", "81/2"):
         type_in(page, "rho", rho)
@@ -52,6 +53,7 @@ def test_every_format_version_has_a_test_here():
     assert FORMAT == 2
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("kind", ["link", "file"])
 def test_format_2_opens_whole(visit, kind):
     page = opened(visit, kind, 2)
@@ -68,6 +70,7 @@ def test_format_2_opens_whole(visit, kind):
     expect(page.locator("#notice")).to_be_hidden()
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("kind", ["link", "file"])
 def test_format_1_opens_whole(visit, kind):
     page = opened(visit, kind, 1)
@@ -102,6 +105,7 @@ def test_the_command_reads_each_format_version(capsys, version):
     assert len(command_json(capsys, "sweep", "--settings", path)["cells"]) == 42
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(
     ("address", "message", "rho"),
     [
@@ -121,6 +125,7 @@ def test_a_damaged_or_newer_link_gets_a_message_and_a_working_page(visit, addres
     assert not page.locator("main img").count()
 
 
+@pytest.mark.exhaustive
 def test_saved_settings_load_here_and_on_the_command_line(page, visit, capsys):
     type_in(page, "rho", "67/2")
     expect(estimate(page, "rho")).to_have_text("33.500000000")
@@ -153,6 +158,7 @@ def test_exports(page):
     assert names["result"].estimate == run(Experiment(noise=1e-3)).estimate
 
 
+@pytest.mark.exhaustive
 def test_a_map_s_cells_download(visit):
     page = visit("#view=map&method=continuous&map.nx=5&map.ny=4")
     expect(page.locator("#map-headline")).to_contain_text("20 runs")

@@ -2,7 +2,7 @@ import re
 
 import pytest
 from playwright.sync_api import expect
-from screen import control, drag, estimate, expect_status, field, job, pick, press, type_in
+from screen import at_rest, control, drag, estimate, expect_status, field, job, pick, press, type_in
 
 from lorenz_core import Experiment, run, sweep
 from lorenz_core.sweeps.presets import PAPER
@@ -20,8 +20,10 @@ def drawn(page, runs):
 def test_figure_3_is_drawn_and_a_click_opens_that_very_run(page):
     press(page, "Failure map")
     drawn(page, "1,000")
-    expect(page.locator("#map-plot .legendtext")).to_contain_text(["c", "ρ = 1"])
-    expect(page.locator("#map-plot .annotation")).to_contain_text(["stable", "unstable"])
+    expect(page.locator("#map-plot .legendtext")).to_contain_text([re.compile("ρ.*c"), "ρ = 1"])
+    expect(page.locator("#map-plot .annotation")).to_contain_text(
+        [re.compile(r"\bstable"), "unstable"]
+    )
     page.locator("#map-plot").hover(position={"x": 130, "y": 130})
     cause = "come to rest"
     expect(page.locator("#cell-verdict")).to_contain_text(cause)
@@ -35,6 +37,7 @@ def test_figure_3_is_drawn_and_a_click_opens_that_very_run(page):
     drawn(page, "1,000")
 
 
+@pytest.mark.exhaustive
 def test_zooming_recomputes_the_region(visit):
     page = visit(SMALL)
     drawn(page, "121")
@@ -46,6 +49,7 @@ def test_zooming_recomputes_the_region(visit):
     expect(page.locator("#map-headline")).to_contain_text("invalid 21")
 
 
+@pytest.mark.exhaustive
 def test_a_cancelled_sweep_keeps_what_it_drew_and_never_holds_up_the_lab(visit, page):
     sweeping = visit("#view=map&map.nx=110&map.ny=110")
     expect(sweeping.locator("#map-headline")).to_contain_text("of 12,100 runs")
@@ -53,7 +57,7 @@ def test_a_cancelled_sweep_keeps_what_it_drew_and_never_holds_up_the_lab(visit, 
     expect(estimate(page, "rho")).to_have_text("33.000000000")
     job(sweeping, "sweep").get_by_role("button", name="Cancel").click()
     expect(job(sweeping, "sweep")).to_contain_text("Cancelled")
-    sweeping.wait_for_timeout(500)
+    at_rest(sweeping)
     expect(sweeping.locator("#map-headline")).to_contain_text("of 12,100 runs")
     assert sweeping.evaluate(CELLS) > 5000
 
@@ -73,6 +77,7 @@ def test_layers_keyboard_and_cut(visit):
     expect(field(page, "sigma")).to_have_value("30")
 
 
+@pytest.mark.exhaustive
 def test_a_bad_range_gets_a_message_and_the_map_stays(visit):
     page = visit(SMALL)
     drawn(page, "121")
@@ -92,6 +97,7 @@ def test_table_1_on_demand(visit):
     expect(page.locator("#table-one tbody tr").first).to_contain_text("2.65e7")
 
 
+@pytest.mark.exhaustive
 def test_diagnostics_are_folded_until_asked_for(page):
     expect(page.locator("#diagnostics")).to_be_hidden()
     pick(page, "Preset", "Rest at P± hides σ")
@@ -101,6 +107,7 @@ def test_diagnostics_are_folded_until_asked_for(page):
     expect(page.locator("#conditions tr", has_text="denominator")).to_contain_text("✕ no")
 
 
+@pytest.mark.exhaustive
 def test_a_pinned_map_shows_where_a_change_helps(visit):
     page = visit(f"{SMALL}&spin_up=100")
     drawn(page, "121")
@@ -119,6 +126,7 @@ def test_a_pinned_map_shows_where_a_change_helps(visit):
     expect(page.locator("#map-pinned")).to_contain_text("Against the pinned map (Spin-up: 100)")
 
 
+@pytest.mark.exhaustive
 def test_a_click_can_hold_the_cut(visit):
     page = visit(SMALL)
     drawn(page, "121")

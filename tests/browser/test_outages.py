@@ -51,6 +51,7 @@ def test_a_restart_with_the_page_open(visit, own):
     expect(estimate(page, "rho")).to_have_text("41.000000000")
 
 
+@pytest.mark.exhaustive
 def test_a_worker_killed_mid_job(visit, own):
     page = visit(LONG, url=own.url, offline_ok=True)
     expect(job(page).locator("progress[value]")).to_be_visible()
@@ -60,6 +61,7 @@ def test_a_worker_killed_mid_job(visit, own):
     expect(field(page, "t_end")).to_have_value("60000")
 
 
+@pytest.mark.exhaustive
 def test_a_page_closed_mid_sweep_stops_it(visit, own):
     before = own.output().count("queue=sweeps outcome=abandoned")
     page = visit("#view=map&map.nx=110&map.ny=110", url=own.url)
@@ -68,6 +70,7 @@ def test_a_page_closed_mid_sweep_stops_it(visit, own):
     eventually(lambda: own.output().count("queue=sweeps outcome=abandoned") > before, 10)
 
 
+@pytest.mark.exhaustive
 def test_past_capacity_a_visitor_is_told_and_recovers_without_a_reload(visit, own):
     with a_long_sweep(own):
         page = visit("#view=map&method=continuous&map.nx=6&map.ny=6", url=own.url)

@@ -5,7 +5,7 @@ import json
 import socket
 
 import pytest
-from helpers import installed
+from helpers import eventually, installed
 from playwright.sync_api import expect
 from screen import choose_file, expect_status, press
 
@@ -51,6 +51,7 @@ def basic(password):
     return {"Authorization": "Basic " + base64.b64encode(f"anyone:{password}".encode()).decode()}
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("ending", ["", "/"], ids=["prefix kept", "prefix taken off"])
 def test_the_whole_page_works_behind_nginx(guarded, visit, tmp_path, ending):
     with Nginx(tmp_path, guarded.url.rstrip("/") + ending, "/lorenz" + ending) as nginx:
@@ -82,12 +83,13 @@ def test_the_password_guards_every_route_but_the_health_check(guarded):
     client = Client(guarded.port, prefix="/lorenz", **basic(PASSWORD))
     assert client.ask("run", {})["result"]["status"] == "recovered"
     assert client.request("GET", "")[0] == 308
+    eventually(lambda: "job=run" in guarded.output())
     assert PASSWORD not in guarded.output()
 
 
-def test_there_is_no_debug_mode_whatever_the_environment_says(tmp_path):
-    with Server(tmp_path, DASH_DEBUG="true", FLASK_DEBUG="1") as server:
-        page = Client(server.port).request("GET", "/")[1].decode()
+def test_there_is_no_debug_mode_whatever_the_environment_says(small_server):
+    assert small_server.environment["DASH_DEBUG"] == "true"
+    page = Client(small_server.port).request("GET", "/")[1].decode()
     config = json.loads(
         page.partition('id="_dash-config" type="application/json">')[2].partition("</script>")[0]
     )

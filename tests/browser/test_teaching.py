@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -24,6 +26,7 @@ def test_the_mystery(visit):
     assert f"{rho:g}" not in page.locator("#shell").inner_text() + page.url
     expect(page.locator("#warmth")).to_contain_text("Warmer")
     best = page.inner_text("#warmth-text").partition("best")[2]
+    assert re.search(r"\d", best)
     page.get_by_role("slider", name="Your ρ").press("Home")
     expect(page.locator("#warmth")).to_contain_text("Colder")
     expect(page.locator("#warmth")).to_contain_text(f"best{best}")
@@ -35,6 +38,7 @@ def test_the_mystery(visit):
     expect(verdict).to_contain_text(f"ρ = {rho:g}")
 
 
+@pytest.mark.exhaustive
 def test_a_pinned_run_stays_behind_the_next(page):
     press(page, "Pin")
     type_in(page, "noise", "1e-4")
@@ -44,6 +48,7 @@ def test_a_pinned_run_stays_behind_the_next(page):
     expect(page.locator("#time")).not_to_contain_text("pinned")
 
 
+@pytest.mark.exhaustive
 def test_the_projector_enlarges_type_and_lines(page):
     press(page, "Projector")
     page.wait_for_function("document.querySelector('#time').data?.[0].line.width > 3.5")
@@ -71,6 +76,7 @@ def test_by_keyboard_alone(page):
     expect(page.get_by_role("button", name="Whole run")).to_be_visible()
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 @pytest.mark.parametrize("address", VIEWS)
 def test_axe_finds_nothing_serious(visit, address, scheme):
@@ -81,6 +87,7 @@ def test_axe_finds_nothing_serious(visit, address, scheme):
     assert not [(v["id"], node["html"][:200]) for v in serious for node in v["nodes"]]
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("address", VIEWS)
 def test_a_phone_needs_no_sideways_scrolling(visit, address):
     page = visit(address, viewport={"width": 375, "height": 720}, is_mobile=True, has_touch=True)
@@ -88,6 +95,7 @@ def test_a_phone_needs_no_sideways_scrolling(visit, address):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
+@pytest.mark.exhaustive
 def test_with_reduced_motion_nothing_moves_unasked(visit):
     page = visit(reduced_motion="reduce")
     expect_status(page, "recovered")
@@ -96,6 +104,7 @@ def test_with_reduced_motion_nothing_moves_unasked(visit):
     expect(page.locator("#clock")).to_have_text("t = 50.00")
 
 
+@pytest.mark.exhaustive
 def test_without_webgl_the_attractor_is_still_drawn_and_turns(visit):
     script = """const real = HTMLCanvasElement.prototype.getContext;
     HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {

@@ -52,6 +52,7 @@ def walk(visit):
     assert not faults, "\n".join(map(str, faults))
 
 
+@pytest.mark.exhaustive
 def test_every_step_of_every_lesson(walk):
     page, check = walk
     press(page, "Projector")
@@ -61,6 +62,7 @@ def test_every_step_of_every_lesson(walk):
             check(reload=False, in_view="#playback")
             expect(page.locator(".explanation")).to_be_hidden()
             expect(page.locator(".remedy")).to_have_count(0)
+            expect(page.locator("#verdict .message")).not_to_be_empty()
             assert ". " not in page.inner_text("#verdict .message")
             page.locator("#lesson-choices button").nth(step.answer - 1).click()
             press(page, "Run it")
@@ -77,6 +79,7 @@ def test_every_step_of_every_lesson(walk):
     check()
 
 
+@pytest.mark.exhaustive
 def test_every_preset(walk):
     page, check = walk
     press(page, "Projector")
@@ -87,6 +90,7 @@ def test_every_preset(walk):
         assert "plot.variable" not in page.url
 
 
+@pytest.mark.exhaustive
 def test_every_map_preset(walk):
     page, check = walk
     press(page, "Failure map")
@@ -95,6 +99,7 @@ def test_every_map_preset(walk):
         check()
 
 
+@pytest.mark.exhaustive
 def test_a_lesson_or_a_map_preset_leaves_the_lab_its_experiment(walk):
     page, check = walk
     type_in(page, "rho", "33")
@@ -124,6 +129,20 @@ def test_on_a_phone_the_control_and_its_plot_are_in_view_together(visit):
         expect(both).to_be_in_viewport(ratio=0.95)
 
 
+def test_one_step_of_a_lesson_at_the_projector(visit):
+    page, step = visit("#view=lessons"), next(iter(read_lessons()[0].values())).step[0]
+    press(page, "Projector")
+    expect(page.locator("html")).to_have_attribute("data-projector", "")
+    page.locator("#lesson-choices button").nth(step.answer - 1).click()
+    press(page, "Run it")
+    expect(page.locator("#lesson-outcome")).to_have_text("You predicted it.")
+    press(page, "Switch between light and dark")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    press(page, "Next")
+    expect(page.locator("#lesson-place")).to_contain_text("Step 2 of")
+
+
+@pytest.mark.exhaustive
 def test_every_system(walk):
     page, check = walk
     for name in (*NAMES[1:], NAMES[0]):

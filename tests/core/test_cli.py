@@ -45,7 +45,7 @@ def test_flags_win_over_the_file_which_wins_over_the_preset(capsys, tmp_path, en
         ("run --t-end -inf", "finite"),
         ("run --dt-obs 5e-5", "shorter than the step"),
         ("run --t-end 1e5", "limit"),
-        ("run --nois 1", "--nois"),
+        ("run --nois 1", "unrecognized arguments: --nois"),
         ("run --preset figure-2", "no preset"),
         ("run --settings missing.json", "Cannot read"),
         ("", "required"),

@@ -49,6 +49,7 @@ def test_sparse_z_alone():
     assert sum(trial(seeded(s, observe="z", dt_obs=0.25)).error < 1e-10 for s in range(10)) >= 8
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(("noise", "median"), [(0.1, 0.001), (1, 0.012)])
 def test_noisy_x_is_near_the_bound_with_honest_intervals(noise, median):
     errors, covered, ideal = np.array(

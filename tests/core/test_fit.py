@@ -36,6 +36,7 @@ def assert_honest(result, true=TRUE, within=0.01):
     assert (np.array(result.stderr) <= within * np.array(true)).all(), result.stderr
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("variables", ["x", "y", "z", "xz", "xyz"])
 @pytest.mark.parametrize("true", [TRUE, (16, 45.92, 4), (10, 160, 8 / 3), (40, 200, 10)])
 def test_a_clean_series_needs_no_guess(true, variables):
@@ -84,6 +85,7 @@ def test_a_solver_s_loose_tolerance_widens_the_error_bars(variables):
     assert_honest(fit(named(T, series(T, rtol=1e-3), variables)), within=0.03)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("start", [(-8 + k / 1000, 7, 27) for k in range(1, 7)])
 def test_model_error_without_noise_settles_from_any_start(start):
     """The first row's prior is then 1e14 times the noise, where rounding is most harmful."""
@@ -118,6 +120,7 @@ IMPOSTORS = {
 }
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("variables", ["x", "z", "xyz"])
 @pytest.mark.parametrize("name", IMPOSTORS)
 def test_what_is_not_lorenz_is_never_fitted(name, variables):

@@ -254,6 +254,7 @@ def test_several_runs_share_one_set_of_parameters(source):
     assert found.stderr.sigma < 0.7 * single.stderr.sigma
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     "family", ["white noise", "forcing", "z near P±", "1–10 time units", "unknown units, xyz"]
 )
@@ -353,6 +354,7 @@ def test_steps_so_coarse_that_they_move_the_answer_are_halved():
     assert errors[0] < 4 < errors[1]
 
 
+@pytest.mark.statistical
 def test_a_smooth_series_of_other_equations_is_followed_in_pieces_and_gets_no_numbers():
     """A wheel with a second friction, filmed: x in other units, and smoothed."""
 

@@ -268,6 +268,7 @@ def test_each_version_of_mat_is_read_whole_or_named_as_damaged(version):
         read_table(file.getvalue()[:-20])
 
 
+@pytest.mark.exhaustive
 def test_very_long_lines_are_refused_before_they_fill_the_memory():
     content = (b"1.25," * 20_000 + b"1\n") * 300
 

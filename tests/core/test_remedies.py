@@ -4,10 +4,12 @@ from helpers import command_json, truth_and_observations
 
 from benchmarks import remedies as benchmark
 from lorenz_core import Experiment, preset, remedies, run, sweep
+from lorenz_core.methods.filtering import rivals, tracker
 from lorenz_core.sweeps.presets import MAP_PRESETS
+from lorenz_core.twin.courses import courses
 from lorenz_core.twin.remedy import inquire
 from lorenz_core.twin.rivals import on_same_observations, switch_method
-from lorenz_core.twin.trials import Kind
+from lorenz_core.twin.trials import Kind, ladders
 
 
 @pytest.mark.parametrize(
@@ -90,3 +92,36 @@ def test_the_layers_tell_a_missed_cell_from_one_without_information():
     assert found[15, 300].motion < 1e-9
     states, _ = truth_and_observations(e.replace(spin_up=300))
     assert found[28, 300].motion == pytest.approx(np.sqrt(states.var(axis=0).sum()))
+
+
+def test_remedies_are_shown_as_they_are_found_and_progress_only_grows():
+    events = []
+    found = inquire(Experiment(rho=24.5, noise=0.1), events.append, on_found=events.append)
+    fractions = [event for event in events if isinstance(event, float)]
+    first = next(i for i, event in enumerate(events) if isinstance(event, list))
+    assert fractions == sorted(fractions)
+    assert events[first - 1] < fractions[-1] <= 1
+    assert all(benchmark.works(run(remedy.experiment)) for remedy in events[first])
+    assert len(events[first]) < len(found.remedies)
+
+
+@pytest.mark.parametrize("blew_up", [False, True])
+def test_the_filter_is_tried_with_a_shorter_step_only_after_a_blow_up(blew_up):
+    topics = [rungs[0][0].topic for rungs in ladders(Experiment(method="filter"), 10**8, blew_up)]
+    assert ("the step" in topics) == blew_up
+
+
+def test_a_first_pass_seeks_no_other_optima_and_a_remedy_is_still_its_whole_run(monkeypatch):
+    def answers(orbit):
+        searched.append(orbit)
+        return rivals.answers(orbit)
+
+    searched = []
+    monkeypatch.setattr(tracker, "answers", answers)
+    e = Experiment(method="filter", observe="x", rho=15, noise=3, t_end=10)
+    (hasty,) = courses([e], multi_start=False)
+    assert (hasty.provisional, searched) == (True, [])
+    found = inquire(e)
+    assert found.remedies
+    for remedy in found.remedies:
+        assert max(run(remedy.experiment).error) == remedy.error

@@ -1,7 +1,9 @@
 """Twin experiments on any system."""
 
+import gc
 import json
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -10,11 +12,10 @@ from scipy.integrate import solve_ivp
 
 from lorenz_core import Experiment, SettingsError, Status, compare, remedies, run, sweep
 from lorenz_core.support.lanes import WIDTH, zeros
-from lorenz_core.systems import program
 from lorenz_core.systems.catalogue import NAMES, system_of
 from lorenz_core.systems.lorenz import EULER, RK4
 from lorenz_core.systems.program import Program
-from lorenz_core.systems.system import read_system
+from lorenz_core.systems.system import SYSTEMS, read_system
 from lorenz_core.twin import stored
 from lorenz_core.twin.export import run_csv, run_snippet
 
@@ -214,7 +215,18 @@ def test_the_commands(capsys, tmp_path):
     assert "Line 1, column 9" in command_error(capsys, "run", "--system", "x' = x +")
 
 
-def test_compiled_code_is_kept_within_a_bound():
-    for number in range(program.KEPT + 5):
-        Program(read_system(f"x' = {number}*x").field)
-    assert program._compiled.cache_info().currsize == program.KEPT
+def test_compiled_code_is_kept_within_a_bound_on_its_bytes(monkeypatch):
+    monkeypatch.setattr(SYSTEMS, "most_bytes", 1e6)
+    in_use, codes = read_system("x' = -x/3"), []
+    for number in range(30):
+        system = read_system(f"x' = {number}*x")
+        bare = system.nbytes
+        Program(system.field)
+        assert system.nbytes > bare + 50_000
+        codes += map(weakref.ref, system.field.compiled.values())
+    assert 0.9e6 < SYSTEMS.trim() <= 1e6
+    gc.collect()
+    alive = [code() is not None for code in codes]
+    assert alive == sorted(alive)
+    assert 10 < sum(alive) < 20
+    assert read_system("x' = -x/3") is in_use

@@ -18,6 +18,8 @@ from callbacks.jobs.redis_cache import connect
 from callbacks.jobs.worker import Worker
 from lorenz_core.data.fitting.example import example_file
 
+pytestmark = pytest.mark.cluster
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
@@ -71,7 +73,18 @@ def test_a_sweep_spreads_over_the_workers_and_equals_the_local_one(cluster, serv
         )
     )
     assert max(map(int, logs)) >= 5
+    for worker in (cluster.first, cluster.second):
+        eventually(lambda log=worker.output: re.search("job=(sweep|assist)", log()))
     assert "job=sweep" not in cluster.web.output() + cluster.runs.output()
+
+
+def test_a_run_that_outlasts_its_slice_moves_to_a_worker_for_long_jobs(cluster):
+    long = {"system": "rossler", "method": "filter", "t_end": 4000, "noise": 0.1}
+    assert "result" in Client(cluster.web.port).ask_once("run", {"experiment": long})
+    key = re.findall(r"key=(\w+) queue=slow outcome=passed-on", cluster.runs.output())[-1]
+    done = f"key={key} queue=slow outcome=done"
+    eventually(lambda: done in cluster.first.output() + cluster.second.output())
+    assert key not in cluster.web.output()
 
 
 def test_an_upload_reaches_a_worker(cluster):
@@ -98,6 +111,7 @@ def test_an_upload_is_never_pushed_out_and_what_cannot_be_kept_is_refused(cluste
 def test_an_expired_upload_leaves_redis(cluster):
     board = Board.open(Config(redis_url=cluster.redis.url))
     board.uploads.put_bytes("mine", b"secret", 1)
+    assert board.uploads.shared
     assert board.uploads.get_bytes("mine")
     eventually(lambda: board.tidy() or not board.uploads.get_bytes("mine"), 5)
 

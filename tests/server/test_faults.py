@@ -11,7 +11,7 @@ from benchmarks.server import Client, Server
 from callbacks.config import Config
 from callbacks.jobs import disk
 from callbacks.jobs.board import Board
-from callbacks.jobs.manager import OWN_JOBS
+from callbacks.jobs.pools import OWN_JOBS
 
 
 def answers_rightly(server, rho):
@@ -69,6 +69,7 @@ def test_the_cache_is_bounded_and_spares_what_is_in_use(tmp_path):
 def test_an_expired_upload_is_deleted(tmp_path):
     board = Board.open(Config(cache_dir=tmp_path))
     board.uploads.put_bytes("mine", b"secret", 1)
+    assert list((tmp_path / "uploads").iterdir())
     eventually(lambda: board.tidy() or not list((tmp_path / "uploads").iterdir()), 5)
 
 
@@ -78,7 +79,8 @@ def test_one_visitor_s_sweeps_cannot_starve_another_s(server):
     assert [next(sweep).get("retry") for sweep in sweeps] == [None, None, OWN_JOBS]
     small = {"experiment": {"method": "continuous"}, "map": {"nx": 12, "ny": 12}}
     for report in Client(server.port).follow("sweep", small):
-        assert all(next(sweep).get("fraction", 0) < 0.9 for sweep in sweeps[:2])
+        others = [next(sweep) for sweep in sweeps[:2]]
+        assert all("at" in other and other.get("fraction", 0) < 0.9 for other in others)
         last = report
     assert last["result"]["headline"].startswith("144 runs")
 
@@ -114,7 +116,7 @@ def test_a_malformed_or_oversized_request_gets_a_sentence(server, body, status):
 @pytest.mark.parametrize("junk", [[[]], "\ud800", {"x": None}, 1e308])
 def test_junk_in_any_field_of_any_job_is_bad_input_not_an_error(server, job, junk):
     names = ("experiment", "map", "layer", "start", "what", "upload", "columns", "case", "visitor")
-    assert "problems" in Client(server.port).ask(job, dict.fromkeys(names, junk))
+    assert Client(server.port).ask(job, dict.fromkeys(names, junk))["problems"]
 
 
 def test_a_forged_handle_gets_no_traceback(server):

@@ -9,6 +9,8 @@ import pytest
 
 from benchmarks.server import ROOT, Client, Server
 
+pytestmark = pytest.mark.installation
+
 
 def call(*command, **options):
     return subprocess.run(list(map(str, command)), check=True, capture_output=True, **options)
@@ -47,9 +49,13 @@ def test_lorenz_lab_serves_the_styled_page_and_computes(source, tmp_path, route)
     with Server(tmp_path, command, cwd=tmp_path, PYTHONPATH="") as server:
         client = Client(server.port)
         page = client.request("GET", "/")[1].decode()
-        for asset in (path for path in (ROOT / "assets").rglob("*.*") if path.suffix != ".ts"):
+        assets = [path for path in (ROOT / "assets").rglob("*.*") if path.suffix != ".ts"]
+        assert assets
+        for asset in assets:
             name = asset.relative_to(ROOT).as_posix()
             assert name in page
             assert client.request("GET", f"/{name}") == (200, asset.read_bytes())
         assert client.ask("run", {"experiment": {}})["result"]["status"] == "recovered"
+        typed = {"experiment": {"system": "x' = v\nv' = -k*sin(x)\npar k=2\ninit x=2"}}
+        assert client.ask("run", typed)["result"]["status"] == "recovered"
     assert list(packages.glob("lorenz_core/**/*.nbi")), "the installed copy did the computing"

@@ -1,3 +1,4 @@
+import json
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -8,11 +9,14 @@ from helpers import eventually
 from benchmarks.server import Client, Server
 from callbacks import lab
 from callbacks.config import Config
-from callbacks.jobs import task
+from callbacks.jobs import places, task
 from callbacks.jobs.board import Board
 from callbacks.jobs.pools import Pools
 from callbacks.jobs.task import Plan, Task
-from callbacks.jobs.worker import Job, Worker
+from callbacks.jobs.worker import INTERNAL_ERROR, Job, Worker
+from layouts.advice import remedies_result
+from lorenz_core import Experiment
+from lorenz_core.twin.remedy import inquire
 
 
 def computed(server):
@@ -69,6 +73,7 @@ def test_a_long_run_reports_progress_and_stops_when_nobody_waits(server):
     eventually(lambda: server.output().count("outcome=abandoned") > before)
 
 
+@pytest.mark.installation
 @pytest.mark.parametrize(
     "command",
     [
@@ -91,6 +96,16 @@ def test_nothing_hangs_under_other_servers(tmp_path, command):
 
         for i, result in enumerate(pool.map(ask, range(60))):
             assert result["parameters"]["rho"]["true"] == 30 + i
+
+
+def test_remedies_arrive_one_by_one_and_end_as_the_library_s(server):
+    settings = {"rho": 24.4, "noise": 0.2}
+    *reports, reply = Client(server.port).follow("remedies", {"experiment": settings})
+    pieces = [piece for report in reports for piece in report.get("partial") or []]
+    assert 0 < len(pieces[0]["remedies"]) < len(reply["result"]["remedies"])
+    assert reply["result"] == json.loads(
+        json.dumps(remedies_result(inquire(Experiment(**settings))))
+    )
 
 
 def test_the_key_covers_the_experiment_and_the_code(monkeypatch):
@@ -118,24 +133,31 @@ def test_an_error_is_not_cached(tmp_path):
         worker.hold(job := Job(Task("flaky", None, compute), Plan({}), "key"))
         worker.execute(job)
         replies.append(board.reply("key"))
+    assert replies[0]["error"] == INTERNAL_ERROR
     assert "secret" not in replies[0]["error"]
     assert replies[1] == {"result": b'{"fine": true}'}
 
 
-def test_jobs_at_once_are_bounded(tmp_path):
-    config, gate, running = Config(cache_dir=tmp_path, max_queue=5), threading.Event(), []
+def test_jobs_at_once_are_bounded(tmp_path, monkeypatch):
+    monkeypatch.setattr(places, "SLICE_SECONDS", 60)  # so that none outlasts its slice
+    config, gate = Config(cache_dir=tmp_path, max_queue=5), threading.Event()
+    running, counts = set(), []
 
     def compute(report, arguments):
-        running.append(threading.get_ident())
+        running.add(report)
+        counts.append(len(running))
         gate.wait(30)
+        running.remove(report)
         return {}
 
     pools = Pools(Worker(Board.open(config), config), config)
     for i in range(5):
         assert pools.has_room(task.QUICK)
+        pools.worker.board.want(str(i))
         pools.submit(Job(Task("waiting", None, compute), Plan({}), str(i)))
     assert not pools.has_room(task.QUICK)
     assert pools.has_room(task.SLOW)
+    eventually(lambda: len(running) >= 2)
     gate.set()
     eventually(lambda: not pools.worker.jobs)
-    assert len(set(running)) == 2
+    assert (len(counts), max(counts)) == (5, 2)

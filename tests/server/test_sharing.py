@@ -42,6 +42,7 @@ def test_the_cache_touches_only_what_it_wrote(tmp_path):
         board.results.put_bytes(str(number), bytes(100_000), 60)
     board.tidy()
     assert {path: path.read_bytes() for path in theirs} == theirs
+    assert board.results.get_bytes("29")
     assert (board.results.get_bytes("0"), released.exists()) == (None, False)
     assert (tmp_path / "results").stat().st_mode == mode
 
@@ -122,12 +123,12 @@ def test_processes_share_one_memory_budget(tmp_path):
     assert other.board.reply("second") == {"result": b"true"}
 
 
-def test_a_run_of_the_filter_asks_for_its_memory(tmp_path):
-    with Server(tmp_path, LORENZ_MEMORY_MB="700") as small:
-        reply = Client(small.port).ask("run", {"experiment": {"method": "filter", "t_end": 5e4}})
+def test_a_run_of_the_filter_asks_for_its_memory(small_server):
+    reply = Client(small_server.port).ask("run", {"experiment": {"method": "filter", "t_end": 5e4}})
     assert "this server has 190 MB for jobs" in reply["problems"]["memory"]
 
 
+@pytest.mark.exhaustive
 def test_a_job_that_has_killed_three_workers_is_given_up(server):
     request, replies = {"experiment": {"method": "filter", "t_end": 40_000, "noise": 1}}, []
     for _ in range(4):
@@ -154,6 +155,7 @@ def retried(server, request):
         yield from Client(server.port).follow("run", request)
 
 
+@pytest.mark.exhaustive
 def test_stalled_requests_block_nobody_and_time_out(server):
     head = b"POST /upload HTTP/1.1\r\nHost: here\r\nContent-Length: 120000000\r\n"
     stalled = [socket.create_connection(("127.0.0.1", server.port), 40) for _ in range(13)]
@@ -165,14 +167,13 @@ def test_stalled_requests_block_nobody_and_time_out(server):
     assert all(answer.startswith(b"HTTP/1.1 408") for answer in answers[1:])
 
 
-def test_uploads_do_not_push_each_other_out(tmp_path):
-    with Server(tmp_path, LORENZ_CACHE_MB="1", LORENZ_UPLOAD_MB="2") as small:
-        client = Client(small.port)
-        token = client.upload(example_file())["token"]
-        answers = [client.upload(bytes(1_900_000)) for _ in range(5)]
-        assert ["token" in answer for answer in answers] == [True] * 3 + [False] * 2
-        assert "no room" in answers[-1]["problem"]
-        assert client.ask("fit", {"upload": token})["result"]["status"] == "fitted"
+def test_uploads_do_not_push_each_other_out(small_server):
+    client = Client(small_server.port)
+    token = client.upload(example_file())["token"]
+    answers = [client.upload(bytes(1_900_000)) for _ in range(5)]
+    assert ["token" in answer for answer in answers] == [True] * 3 + [False] * 2
+    assert "no room" in answers[-1]["problem"]
+    assert client.ask("fit", {"upload": token})["result"]["status"] == "fitted"
 
 
 def test_a_page_gets_each_cell_of_a_sweep_once(server):
@@ -184,6 +185,7 @@ def test_a_page_gets_each_cell_of_a_sweep_once(server):
     assert len(json.dumps(pieces)) < 1.5 * len(json.dumps(reports[-1]))
 
 
+@pytest.mark.installation
 def test_waitress_takes_a_class_s_connections(tmp_path):
     code = "import app, callbacks.serve as s; app.serve = s.serve_with_waitress; app.main()"
     with Server(tmp_path, [sys.executable, "-c", code, "--no-browser", "--port", "{port}"]) as web:

@@ -1,0 +1,212 @@
+"""Any job that outlasts its time slice yields its place, and shows that it is moving."""
+
+import threading
+
+import psutil
+import pytest
+from helpers import eventually
+
+from benchmarks import large_systems
+from benchmarks.server import Client
+from callbacks import exports, lab, sweeps
+from callbacks.config import SMALL_MB, Config
+from callbacks.jobs.board import Board
+from callbacks.jobs.compilers import Compilers
+from callbacks.jobs.kept_systems import KeptSystems
+from callbacks.jobs.ledger import Ledger
+from callbacks.jobs.places import PLACES
+from callbacks.jobs.pools import OWN_JOBS, Pools
+from callbacks.jobs.running import COMPILING_EQUATIONS
+from callbacks.jobs.store import Store
+from callbacks.jobs.task import QUICK, Plan, Task
+from callbacks.jobs.worker import Job, Worker
+from lorenz_core.support.machine_code import object_code
+from lorenz_core.systems import system
+from lorenz_core.systems.emit import assembly
+from lorenz_core.systems.program import Program
+from lorenz_core.systems.system import SYSTEMS, read_system
+
+
+def test_jobs_that_never_reach_a_checkpoint_lose_their_places_too(tmp_path):
+    config, gate = Config(cache_dir=tmp_path, max_queue=PLACES + 1), threading.Event()
+    pools = Pools(Worker(Board.open(config), config), config)
+    stuck = [
+        Job(Task("stuck", None, lambda *_: gate.wait(60)), Plan({}), str(i)) for i in range(PLACES)
+    ]
+    slider = Job(Task("slider", None, lambda *_: "drawn"), Plan({}), "slider")
+    try:
+        for job in (*stuck, slider):
+            pools.worker.board.want(job.key)
+            pools.submit(job)
+        assert slider.done.wait(30)
+        assert not any(job.done.is_set() for job in stuck)
+        assert pools.worker.board.reply("slider") == {"result": b'"drawn"'}
+        assert pools.has_room(QUICK)
+    finally:
+        gate.set()
+
+
+@pytest.fixture
+def started(server):
+    """Starts jobs, polls them when asked, and cancels them after the test."""
+    handles = []
+
+    def start(job, request, client=None):
+        client = client or Client(server.port)
+        handle = client.post(job, request)
+        handles.append((client, job, handle["job"]))
+
+        def poll():
+            answer = client.post(job, None, cacheKey=handle["cacheKey"], job=handle["job"])
+            if "response" in answer:
+                return answer["response"][f"{job}-reply"]["data"]
+            return answer["progress"][f"{job}-progress.data"]
+
+        return poll
+
+    yield start
+    for client, job, key in handles:
+        client.post(job, {"cancel": True}, oldJob=key)
+
+
+def test_a_slider_is_answered_while_runs_that_look_short_go_on(server, started):
+    ring = {"system": "lorenz96", "method": "filter", "observe": "x1", "t_end": 2, "noise": 1}
+    client, others = Client(server.port), []
+    for seed in range(4):
+        client.visitor = f"{seed:032x}"  # one connection, so that all reach one process
+        others.append(started("run", {"experiment": ring | {"seed": seed}}, client))
+    assert client.ask("run", {"experiment": {"rho": 29.125}})["result"]["status"] == "recovered"
+    assert ["at" in poll() for poll in others] == [True] * 4
+
+
+def test_a_visitor_s_third_long_run_waits_for_one_of_the_others(server, started):
+    client, long = Client(server.port), {"method": "continuous", "t_end": 97_000, "forcing": 1e-3}
+    polls = []
+    for seed in range(2):
+        polls.append(started("run", {"experiment": long | {"seed": seed}}, client))
+        eventually(lambda: [poll() for poll in polls][-1].get("fraction", 0) > 0.03)
+    assert client.ask_once("run", {"experiment": long | {"seed": 2}})["retry"] == OWN_JOBS
+    assert "result" in client.ask_once("run", {"experiment": {"rho": 29.375}})
+
+
+@pytest.mark.parametrize(
+    "task",
+    [lab.RUN, lab.ZOOM, lab.PIN, lab.COMPARISON, lab.REMEDIES, sweeps.SWEEP, exports.EXPORT],
+    ids=lambda task: task.name,
+)
+def test_a_web_request_neither_reads_nor_compiles_equations(task, monkeypatch):
+    monkeypatch.setattr(system, "_read", lambda text: pytest.fail("the text was read"))
+    experiment = {"system": large_systems.oscillators(77)}
+    request = {"experiment": experiment, "start": 0, "end": 1, "what": "map-table"}
+    plans = [task.plan(request | {"seq": n, "visitor": str(n)}, Config()) for n in (1, 2)]
+    assert not plans[0].checked
+    assert task.key(plans[0]) == task.key(plans[1])
+
+
+def test_the_job_checks_what_the_request_could_not(server):
+    client = Client(server.port)
+    for settings, culprit in (({"true.c": "many"}, "true.c"), ({"t_end": 1e12}, "t_end")):
+        reply = client.ask("run", {"experiment": {"system": "rossler"} | settings})
+        assert list(reply["problems"]) == [culprit]
+
+
+def test_another_system_s_result_is_computed_once_however_it_is_spelled(server):
+    def outcomes():
+        return [server.output().count(f"outcome={word}") for word in ("done", "cached")]
+
+    client, (done, cached) = Client(server.port), outcomes()
+    first, second = (
+        client.ask("run", {"experiment": {"system": "rossler"} | settings})["result"]
+        for settings in ({"c": 5.25}, {"true.c": "21/4", "seed": 0})
+    )
+    assert first == second
+    eventually(lambda: outcomes() == [done + 1, cached + 1])
+
+
+def test_a_compiler_gives_the_library_s_code_and_ends_with_its_job():
+    def stop():
+        raise InterruptedError
+
+    def compiling():
+        children = psutil.Process().children()
+        return {child.pid for child in children if "machine_code" in " ".join(child.cmdline())}
+
+    before, compilers = compiling(), Compilers()
+    small = assembly(read_system("x' = -a*sin(x)\npar a=1").field, 1, True, False)
+    assert compilers.compile(small, 2, lambda: None) == object_code(small, 2)
+    assert len(compiling() - before) == 1
+    large = assembly(read_system(large_systems.oscillators()).field, 16, True, True)
+    with pytest.raises(InterruptedError):
+        compilers.compile(large, 2, stop)
+    assert not compiling() - before
+
+
+def test_the_page_is_told_that_its_equations_are_compiling(server):
+    reports = list(Client(server.port).follow("system", {"text": large_systems.oscillators(5)}))
+    assert COMPILING_EQUATIONS in [report.get("waiting") for report in reports]
+    assert "experiment" in reports[-1]["result"]
+
+
+@pytest.mark.sampled(1)
+@pytest.mark.parametrize("job", ["remedies", "sweep", "fit"])
+def test_a_job_on_the_widest_system_shows_progress_long_before_it_ends(started, job):
+    text = large_systems.widest()
+    experiment = {"system": text, "observe": "x1"}
+    poll = started(job, {"experiment": experiment, "system": text, "map": large_systems.WIDEST_MAP})
+    fractions = []
+
+    def moved_thrice():
+        report = poll()
+        assert "at" in report, report
+        fractions.extend(filter(None, [report.get("fraction")]))
+        return len(set(fractions)) >= 3
+
+    eventually(moved_thrice, 90)
+    assert fractions == sorted(fractions)
+    assert 0 < fractions[0] < 0.2
+
+
+def test_compiled_systems_count_against_the_memory_and_make_way_for_a_job(tmp_path, monkeypatch):
+    monkeypatch.setattr(SYSTEMS, "most_bytes", 1e9)
+    config = Config(cache_dir=tmp_path, memory_mb=670)
+    board = Board.open(config)
+    for edit in range(18):
+        latest = read_system(large_systems.powers(edit))
+    bare = SYSTEMS.trim()
+    Program(latest.field)
+    assert SYSTEMS.trim() > bare + 300_000
+    assert SYSTEMS.trim() > 30e6
+
+    def in_ledger():
+        kept.settle()
+        return sum(share for share, _ in board.notes.get(board.memory.name).values())
+
+    kept = KeptSystems(board, config)
+    assert 10 < in_ledger() <= config.job_mb / 8
+    assert in_ledger() == pytest.approx(SYSTEMS.trim() / 1e6 - SMALL_MB)
+    assert not board.memory.take("key run", config.job_mb, config.job_mb)
+    board.want_memory()
+    assert in_ledger() == 0
+    assert board.memory.take("key run", config.job_mb, config.job_mb)
+
+
+def test_a_ledger_that_has_lost_its_lock_neither_writes_nor_unlocks():
+    store, lock, seen = Store(), "door:seats", []
+    store.put("seats", {"first": (1, 0)}, 60)
+
+    def alive(holder, age):
+        if not seen:  # the lease runs out here, and another process takes the lock and a seat
+            store.put(lock, "another", 60)
+            store.put("seats", {"first": (1, 0), "another": (1, 0)}, 60)
+            threading.Timer(0.1, another_unlocks).start()
+            seen.append("lost")
+        return True
+
+    def another_unlocks():
+        seen.append(store.get(lock))
+        store.delete(lock)
+
+    assert not Ledger("seats", store, store, alive).take("slow", 1, room=2)
+    assert seen == ["lost", "another"]
+    assert store.get("seats").keys() == {"first", "another"}
+    assert store.get(lock) is None
