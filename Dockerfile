@@ -24,7 +24,7 @@ RUN python -c "from lorenz_core.cli.warm import warm_up; warm_up()"
 VOLUME /data
 EXPOSE 8050
 # Dash answers 200 on any path, so the check reads the body. On a processor unlike the
-# builder's, the first start compiles the kernels again: hence the long start period.
+# builder's, the first start compiles the kernels again, and answers after the first few.
 HEALTHCHECK --interval=30s --timeout=10s --start-period=180s CMD ["python", "-c", \
     "import os, sys, urllib.request as web; port = os.environ.get('LORENZ_PORT') or 8050; sys.exit(web.build_opener(web.ProxyHandler({})).open(f'http://127.0.0.1:{port}/healthz').read() != b'OK')"]
 CMD ["lorenz-lab", "--no-browser"]

@@ -1,6 +1,7 @@
 # One machine:   docker compose up -d
 # With workers:  the same, with COMPOSE_PROFILES=cluster and REDIS_URL=redis://redis:6379/0 set
-# docs/server.md lists the settings. Put them in a file named .env beside this one.
+# docs/server.md lists the settings. Put them in a file named .env beside this one,
+# with single quotes round any value that holds a $.
 
 x-lorenz: &lorenz
   build: .
@@ -26,6 +27,7 @@ x-worker: &worker
   <<: *lorenz
   profiles: [cluster]
   depends_on: [redis]
+  stop_grace_period: 10m # to finish its jobs; Docker would kill it after ten seconds
   healthcheck:
     disable: true
 

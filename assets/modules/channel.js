@@ -118,7 +118,7 @@ export class Channel {
     const oldJob = this.flying?.job;
     this.stop();
     this.waiting = null;
-    if (oldJob) post(this.job, { cancel: true }, { oldJob }, SILENCE).catch(() => {});
+    this.abandon(oldJob);
     this.show(message ? "stopped" : "idle", message);
   }
 
@@ -128,7 +128,13 @@ export class Channel {
     this.last = null;
   }
 
+  /** Tell the server that this page no longer waits for a job. @param {string} [oldJob] */
+  abandon(oldJob) {
+    if (oldJob) post(this.job, { cancel: true }, { oldJob }, SILENCE).catch(() => {});
+  }
+
   stop() {
+    this.abandon(this.earlier?.job);
     Object.values(this.timers).forEach(clearTimeout);
     this.flying = this.earlier = null;
   }

@@ -39,6 +39,7 @@ log = logging.getLogger("lorenz")
 _STAND_IN = "the stored result"
 _STAND_IN_JSON = json.dumps(_STAND_IN).encode()
 _WAIT, _WAIT_LATER, _LATER = 0.15, 0.5, 0.4  # seconds; a page soon knows that its job is long
+_WAIT_SKETCH = 0.33  # a poll would cost a moving slider one more trip over the line
 _WAIT_UNTHREADED = 0.02  # a waiting poll would hold up the whole worker
 _LOOK_EVERY = 0.02
 _HANDLE_BYTES = 2400  # a handle travels in the address, which servers limit to about 4,000
@@ -134,8 +135,8 @@ class JobManager(BaseBackgroundCallbackManager):
             self.runner.submit(job)
         return handle
 
-    def _reply(self, handle: Json) -> Json | None:
-        reply = handle.get("reply") or self._wait(handle)
+    def _reply(self, handle: Json, wait: float) -> Json | None:
+        reply = handle.get("reply") or self._wait(handle, wait)
         if reply and "problems" in reply:
             reply = {"problems": on_screen_all(reply["problems"])}
         if reply and "result" in reply and "sketch" in handle:
@@ -152,7 +153,9 @@ class JobManager(BaseBackgroundCallbackManager):
         return result
 
     def _with_reply(self, handle: Json, arrived: float, response: flask.Response) -> flask.Response:
-        if response.status_code == 200 and (reply := self._reply(handle)):
+        wait = _WAIT_SKETCH if "sketch" in handle else _WAIT
+        reply = self._reply(handle, wait) if response.status_code == 200 else None
+        if reply:
             seconds = time.monotonic() - arrived  # the page tells the line's delay from the rest
             both = response.get_json() | {"reply": _with_stand_in(reply), "seconds": seconds}
             response.set_data(json.dumps(both))
@@ -165,18 +168,18 @@ class JobManager(BaseBackgroundCallbackManager):
     def get_progress(self, key: str) -> list[Json] | None:
         """Dash calls this first at each poll, so this is where the poll waits."""
         handle = _decode(key)
-        flask.g.reply = reply = self._reply(handle)
+        flask.g.reply = reply = self._reply(handle, _WAIT)
         if reply:
             return None
         progress = self.board.progress(str(handle.get("key")))
         news = {"partial": self.board.news(progress, str(handle.get("page"))) or None}
         return [progress | news | {"seq": handle.get("seq"), "at": time.time()}]
 
-    def _wait(self, handle: Json) -> Json | None:
+    def _wait(self, handle: Json, wait: float) -> Json | None:
         board, key, page = self.board, str(handle.get("key")), str(handle.get("page"))
         since = handle.get("since")
         later = isinstance(since, float) and time.time() - since > _LATER
-        wait = _WAIT_LATER if later else _WAIT
+        wait = _WAIT_LATER if later else wait
         threaded = flask.request.environ.get("wsgi.multithread")
         deadline = time.monotonic() + (wait if threaded else _WAIT_UNTHREADED)
         if reply := board.reply(key):

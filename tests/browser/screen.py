@@ -70,11 +70,10 @@ def downloaded(page, button):
 
 def at_rest(page):
     """Wait until no job is under way or due, formulas are typeset and Plotly shows every figure."""
-    page.evaluate(_TWO_FRAMES)  # for the page to notice a new size, and to draw
-    page.wait_for_function(_AT_REST)
+    page.evaluate("window.calmFrames = 0")
+    # A box that changes its size is drawn again a frame later, so the rest must last some frames.
+    page.wait_for_function(f"(calmFrames = ({_AT_REST})() ? calmFrames + 1 : 0) > 3")
 
-
-_TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 _AT_REST = """() => {
     if (window.pendingTimers.size) return false;

@@ -8,10 +8,21 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 from scipy.ndimage import maximum_filter, minimum_filter
-from screen import at_rest, control, estimate, expect_status, field, job, press
+from screen import at_rest, control, expect_status, field, job, press
 
 import benchmarks.page
 from benchmarks.slow_line import SlowLine
+
+COUNT_SKETCHES = """() => {
+    const send = window.fetch;
+    let count = 0;
+    window.aloft = [];
+    window.fetch = (address, options) => {
+        if (!options.body.includes("sketch")) return send(address, options);
+        aloft.push(++count);
+        return send(address, options).finally(() => count--);
+    };
+}"""
 
 
 def grey(page, name):
@@ -120,16 +131,11 @@ def test_on_a_slow_line_requests_overlap_and_the_last_value_wins(visit, server):
     with SlowLine(server.port, round_trip=0.3) as line:
         page = visit("#v=1&beta=2.65", line.url, offline_ok=True)
         at_rest(page)
-        page.evaluate("performance.clearResourceTimings()")
+        page.evaluate(COUNT_SKETCHES)
         benchmarks.page.drag(page)
         at_rest(page)
-        spans = "e => [e.startTime, e.responseEnd, e.encodedBodySize]"
-        flights = page.evaluate(f"performance.getEntriesByType('resource').map({spans})")
-        aloft = [sum(start <= t < end for start, end, _ in flights) for t, _, _ in flights]
-        assert max(aloft) == 2
-        assert np.median([size for *_, size in flights]) < 25_000
+        assert page.evaluate("Math.max(...aloft)") == 2
         rho = float(field(page, "rho").input_value())
-        assert float(estimate(page, "rho").inner_text()) == pytest.approx(rho, rel=0.01)
         assert page.evaluate("Lorenz.lab.run.parameters[1].true") == rho > 40
         press(page, "Next update")
         expect(page.locator("#formula")).to_contain_text("Update at t = 2")

@@ -16,16 +16,18 @@ const APART = 0.01; // of the box
 let shown = {};
 
 /**
- * Whether the copy is visibly off the truth within a loop or so of each sample. Elsewhere it
- * would only hide the truth.
+ * Whether the copy is visibly off the truth along these axes, within a loop or so of each sample.
+ * Elsewhere it would only hide the truth.
  * @param {Json} strip @param {Json} scene
  */
 function whereApart(strip, { axes, box }) {
-  if (strip.apart) return strip.apart;
+  if (same(strip.apartAlong, axes)) return strip.apart;
+  strip.apartAlong = axes;
   const { t } = strip;
   const reach = Math.ceil(lab.run.window / 20 / (t[1] - t[0] || 1));
   const apart = (strip.apart = new Uint8Array(t.length));
   axes.forEach((/** @type {string} */ axis, /** @type {number} */ k) => {
+    if (axis === "t") return;
     const [truth, copy, least] = [
       strip[axis],
       strip[`copy_${axis}`],
@@ -81,7 +83,7 @@ function withCurves(scene) {
       const columns = scene.axes.map(
         (/** @type {string} */ axis) => strip[prefix + axis] ?? strip.t,
       );
-      const apart = prefix && whereApart(strip, lab.run.figures.attractor);
+      const apart = prefix && whereApart(strip, scene);
       const path = spline(
         columns,
         scene.box,
