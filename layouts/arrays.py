@@ -13,6 +13,9 @@ Json = dict[str, Any]
 ERROR_FLOOR = 1e-16
 """Where an error of exactly 0 is drawn on a logarithmic axis."""
 
+_POWERS_OF_32 = 32 ** np.arange(1, 12, dtype=np.int64)
+_SAMPLED = 7  # one value in so many is enough to tell which differences are the smallest
+
 
 def encode(values: ArrayLike, dtype: str = "f4") -> Json:
     """NaN marks a gap. Take differences before this: float32 keeps only seven digits."""
@@ -56,36 +59,45 @@ def _polyline(numbers: Array) -> str:
 
     A small number is one character, which gzip then packs nearly as tightly as can be.
     """
-    unsigned = np.where(numbers < 0, -2 * numbers - 1, 2 * numbers)
-    groups = max(1, -(-int(unsigned.max(initial=0)).bit_length() // 5))
-    shifted = unsigned[:, None] >> 5 * np.arange(groups)
-    characters = 63 + (shifted & 31) + 32 * (shifted > 31)
-    needed = (shifted > 0) | (np.arange(groups) == 0)
-    return bytes(characters[needed].astype(np.uint8)).decode()
+    unsigned = (numbers << 1) ^ (numbers >> 63)  # 0, −1, 1, −2, … become 0, 1, 2, 3, …
+    lengths = 1 + np.searchsorted(_POWERS_OF_32, unsigned, "right")
+    ends = np.cumsum(lengths)
+    shifts = 5 * (np.arange(lengths.sum()) - np.repeat(ends - lengths, lengths))
+    characters = (np.repeat(unsigned, lengths) >> shifts & 31) + 63 + 32  # 32: more follow
+    characters[ends - 1] -= 32
+    return bytes(characters.astype(np.uint8)).decode()
+
+
+def _differences(numbers: Array) -> Array:
+    differences = numbers.copy()
+    differences[1:] -= numbers[:-1]
+    return differences
 
 
 def rounded(values: Floats, step: float) -> Json:
-    """To the nearest `step`, in a few bits a value.
+    """To the nearest multiple of `step`, in a few bits a value. A step of 0 is for a constant.
 
     The values become levels from 1 up, with 0 for a gap. A smooth curve's levels are sent as their
     first or second differences, whichever are the smallest.
     """
-    present = np.isfinite(values)
-    middle = float(np.median(values[present])) if present.any() else 0.0
-    step = step or 1.0
-    steps = np.rint((np.where(present, values, middle) - middle) / step).astype(np.int64)
-    below = int(steps.min(initial=0)) - 1
-    levels = np.where(present, steps - below, 0)
-    first = np.diff(levels, prepend=0)
-    differences = [levels, first, np.diff(first, prepend=0)]
-    order = int(np.argmin([np.log1p(abs(numbers)).sum() for numbers in differences]))
-    text = _polyline(differences[order])
-    return {"levels": text, "order": order, "offset": middle + below * step, "scale": step}
+    least = float(np.fmin.reduce(values, initial=np.inf))
+    if least == np.inf:
+        least = 0.0
+    if step:
+        least = round(least / step) * step
+    steps = np.rint((values - least) / (step or 1.0)).clip(0)
+    levels = np.fmax(steps + 1, 0).astype(np.int64)  # NaN becomes 0
+    first = _differences(levels)
+    choices = levels, first, _differences(first)
+    sizes = [np.sqrt(abs(numbers[::_SAMPLED])).sum() for numbers in choices]
+    order = sizes.index(min(sizes))
+    text = _polyline(choices[order])
+    return {"levels": text, "order": order, "offset": least - step, "scale": step}
 
 
 def rounded_log(values: Floats, levels: int) -> Json:
     """For a logarithmic axis, on which a value that is not positive is a gap."""
-    logarithms = np.log10(np.where(values > 0, values, np.nan))
+    logarithms = np.log10(np.where((values > 0) & (values < np.inf), values, np.nan))
     present = logarithms[np.isfinite(logarithms)]
     decades = max(1.0, float(np.ptp(present)) if len(present) else 0.0)
     return rounded(logarithms, decades / levels) | {"log": True}

@@ -4,6 +4,7 @@
 // goes. On a slow line the next request leaves while the last reply is still travelling.
 // The requests are those that Dash's renderer would make; it takes 100 ms over each.
 
+import { MOST_IN_FLIGHT, Pace } from "./pace.js";
 import { $, button, element, marked, on, same, write } from "./shared.js";
 import { visitor } from "./visitor.js";
 
@@ -11,7 +12,6 @@ const SHOW_AFTER = 350;
 const WORTH_WAITING = 500; // for a job that a newer request has overtaken
 const LONGEST_WAIT = 3000; // the same, if it has not said how far it is
 const SILENCE = 5000;
-const WORTH_OVERLAPPING = 17; // the line's delay, from which it costs a frame
 
 /**
  * @typedef {object} Handlers
@@ -57,15 +57,14 @@ function measure(fraction, seconds) {
 
 export class Channel {
   /** @type {Flight | null} */ flying = null;
-  /** The flight before it, if that is still to land. @type {Flight | null} */ earlier = null;
+  /** Those before it that are still to land, the oldest first. @type {Flight[]} */ earlier = [];
   /** @type {Json | null} */ waiting = null;
   /** @type {Json | null} */ last = null;
   /** @type {Json | null} */ answered = null;
   /** @type {Record<string, number>} */ timers = {};
   state = "idle";
   failures = 0;
-  /** The milliseconds after which a request may be followed by another, from the last reply. */
-  headway = Infinity;
+  pace = new Pace();
 
   /**
    * @param {string} job
@@ -106,10 +105,11 @@ export class Channel {
 
   /** Send the waiting request once the server is likely to have finished the one in flight. */
   keepLineBusy() {
-    const { flying } = this;
-    if (!flying || this.earlier || !this.waiting?.sketch || this.headway === Infinity) return;
-    this.after("follow", flying.since + this.headway - performance.now(), () => {
-      if (!flying.job && this.waiting) this.launch(flying);
+    const [{ flying }, { headway }] = [this, this.pace];
+    const full = this.earlier.length + 1 >= MOST_IN_FLIGHT;
+    if (!flying || full || !this.waiting?.sketch || headway === Infinity) return;
+    this.after("follow", flying.since + headway - performance.now(), () => {
+      if (!flying.job) this.launch([...this.earlier.splice(0), flying]);
     });
   }
 
@@ -134,9 +134,9 @@ export class Channel {
   }
 
   stop() {
-    this.abandon(this.earlier?.job);
+    for (const { job } of this.earlier.splice(0)) this.abandon(job);
     Object.values(this.timers).forEach(clearTimeout);
-    this.flying = this.earlier = null;
+    this.flying = null;
   }
 
   /** @param {string} timer @param {number} delay @param {() => void} action */
@@ -145,8 +145,8 @@ export class Channel {
     this.timers[timer] = setTimeout(action, Math.max(0, delay));
   }
 
-  /** @param {Flight | null} earlier A flight that goes on. Any other is given up. */
-  launch(earlier = null) {
+  /** @param {Flight[]} earlier The flights that go on. Any other is given up. */
+  launch(earlier = []) {
     const [request, oldJob] = [this.waiting ?? this.last ?? {}, this.flying?.job];
     this.stop();
     this.earlier = earlier;
@@ -165,9 +165,9 @@ export class Channel {
       const options = { wait: "1", ...(oldJob && { oldJob }) };
       const handle = await post(this.job, flight.request, options, patience);
       reply = handle.reply;
-      this.pace(performance.now() - flight.since, 1000 * handle.seconds);
+      this.pace.observe(performance.now() - flight.since, 1000 * handle.seconds);
       const query = { cacheKey: handle.cacheKey, job: (flight.job = handle.job) };
-      while (!reply && [this.flying, this.earlier].includes(flight)) {
+      while (!reply && [this.flying, ...this.earlier].includes(flight)) {
         const { response, progress } = await post(this.job, null, query, patience);
         const report = progress?.[`${this.job}-progress.data`];
         reply = response?.[`${this.job}-reply`].data ?? (report ? null : { retry: "" });
@@ -178,18 +178,7 @@ export class Channel {
       reply = error instanceof Refusal ? { error: error.message } : { retry: silent };
     }
     if (flight === this.flying) this.onReply(flight, reply);
-    else if (flight === this.earlier) this.onEarlierReply(flight, reply);
-  }
-
-  /**
-   * The server gets one job at a time, and the line two at even intervals. Nothing is gained on a
-   * quick line, or for a job that is too long to be answered at once.
-   * @param {number} roundTrip
-   * @param {number} atServer NaN for a job that was not answered at once.
-   */
-  pace(roundTrip, atServer) {
-    const onTheLine = roundTrip - atServer;
-    this.headway = onTheLine > WORTH_OVERLAPPING ? Math.max(atServer, roundTrip / 2) : Infinity;
+    else if (this.earlier.includes(flight)) this.onEarlierReply(flight, reply);
   }
 
   /** @param {string} message */
@@ -231,11 +220,12 @@ export class Channel {
     this.handlers.result(reply.result, request, isLatest);
   }
 
-  /** Anything but a result is left for the later flight to report. @param {Flight} flight @param {Json} reply */
-  onEarlierReply({ request }, { result }) {
-    this.earlier = null;
+  /** Anything but a result is left for the latest flight to report. @param {Flight} flight @param {Json} reply */
+  onEarlierReply(flight, { result }) {
+    const overtaken = this.earlier.splice(0, this.earlier.indexOf(flight) + 1).slice(0, -1);
+    for (const { job } of overtaken) this.abandon(job);
     this.keepLineBusy();
-    if (result) this.handlers.result(result, request, false);
+    if (result) this.handlers.result(result, flight.request, false);
   }
 
   /** @param {Record<string, string>} problems */

@@ -134,7 +134,7 @@ def test_on_a_slow_line_requests_overlap_and_the_last_value_wins(visit, server):
         page.evaluate(COUNT_SKETCHES)
         benchmarks.page.drag(page)
         at_rest(page)
-        assert page.evaluate("Math.max(...aloft)") == 2
+        assert page.evaluate("Math.max(...aloft)") == 3
         rho = float(field(page, "rho").input_value())
         assert page.evaluate("Lorenz.lab.run.parameters[1].true") == rho > 40
         press(page, "Next update")
