@@ -14,6 +14,7 @@ let timer = 0;
 
 /** @param {string} text @param {Json[]} remedies */
 function showAdvice(text, remedies = []) {
+  const focused = $(".remedy:focus")?.textContent; // the list changes as more are found
   offered = remedies;
   const buttons = remedies.map(({ text, truth }, i) => {
     const node = button(`remedy:${i}`, text, "remedy");
@@ -22,6 +23,7 @@ function showAdvice(text, remedies = []) {
   });
   const said = text ? [element("span", "finding", ...typeset(text))] : [];
   if (text || $("#remedies").firstChild) $("#remedies").replaceChildren(...said, ...buttons);
+  buttons.find((node) => node.textContent === focused)?.focus();
 }
 
 const channel = new Channel("remedies", {
