@@ -110,6 +110,7 @@ def test_an_upload_works_inside_a_frame_on_another_site(browser, server, tmp_pat
         assert [request.header_value("cookie") for request in cookies] == [None]
 
 
+@pytest.mark.exhaustive
 def test_units_are_shown_and_can_be_fixed(visit):
     page = visit("#view=data")
     volts = 0.1 * STATES + np.random.default_rng(0).normal(0.5, 0.005, STATES.shape)

@@ -245,6 +245,7 @@ def test_one_pixel_moves_rho_a_little_and_the_track_marks_the_threshold(page):
     expect(field(page, "rho")).to_have_value("300")
 
 
+@pytest.mark.exhaustive
 def test_the_verdict_stays_in_view_beside_what_is_unfolded(page):
     for name, content in (("Compare", "#comparison-plot"), ("Diagnostics", "#diagnostic-plot")):
         press(page, name)

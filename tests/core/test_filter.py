@@ -82,6 +82,7 @@ def test_a_known_parameter_stays_as_it_is():
     assert_near_bound(result.stderr.sigma, best_stderr(Batch([result.experiment]))[0, 0])
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("noise", [0, 1e-3, 0.3])
 @pytest.mark.parametrize("observe", ["x", "z", "xyz"])
 def test_at_rest_it_gives_no_confident_sigma(observe, noise):

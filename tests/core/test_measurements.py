@@ -268,6 +268,7 @@ def test_a_few_of_the_benchmark_s_fits(family, benchmark_fits, benchmark_truths)
     assert_bars_match_scatter(benchmark_fits, benchmark_truths, wider)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("name", ["rossler", "chua", "fitzhugh-nagumo", "sir"])
 def test_other_systems_are_fitted_from_a_guess(name, benchmark_fits):
     assert fitted(system_of(name), None) == "right"
@@ -321,6 +322,7 @@ def test_another_system_in_unknown_units_with_a_parameter_held():
     assert_measured(found.calibration.gain["z"], 3, 3 * bound["gain.z"])
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("family", "seed"),
     [

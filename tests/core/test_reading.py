@@ -132,6 +132,7 @@ VARIANTS = {
 }
 
 
+@pytest.mark.sampled(12)
 @pytest.mark.parametrize("name", VARIANTS)
 def test_every_variant_reads_as_the_clean_file(name):
     _, data = read(VARIANTS[name])

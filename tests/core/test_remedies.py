@@ -58,6 +58,7 @@ def test_if_nothing_works_it_says_what_was_tried():
     assert "the step" in found.finding
 
 
+@pytest.mark.statistical
 def test_a_few_of_the_benchmark_s_runs():
     work, helped, _, blamed = benchmark.rows(12, 5)
     assert (work.value, helped.met, blamed.value) == (100, True, 0)
