@@ -36,8 +36,11 @@ def prepare_kernels() -> None:
 
 
 def _compile_the_rest() -> None:
-    command = [sys.executable, "-m", __name__]
-    compiler = subprocess.Popen(command, stdin=subprocess.PIPE, cwd=Path(__file__).parents[1])
+    """It has a process group of its own, so that Ctrl-C reaches the server alone."""
+    path = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, path))}
+    command = [sys.executable, "-P", "-m", __name__]
+    compiler = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)
     be_nice(compiler.pid)
     _compilers.append(compiler)
 

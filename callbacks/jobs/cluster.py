@@ -15,10 +15,11 @@ import celery
 
 from callbacks.config import Config
 from callbacks.jobs.board import NOTE_SECONDS
+from callbacks.jobs.job import Deferred, Job
 from callbacks.jobs.pools import Pools
 from callbacks.jobs.redis_cache import PATIENCE, connect
 from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task, code_version, release
-from callbacks.jobs.worker import Deferred, Job, Worker
+from callbacks.jobs.worker import Worker
 
 log = logging.getLogger("lorenz")
 

@@ -28,9 +28,10 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from callbacks.config import Config
 from callbacks.jobs.board import Board
+from callbacks.jobs.job import Job
 from callbacks.jobs.pools import BUSY, OWN_JOBS, Pools
 from callbacks.jobs.task import QUICK, Json, Plan, Sketch, Task, code_version
-from callbacks.jobs.worker import INTERNAL_ERROR, Job, Worker
+from callbacks.jobs.worker import INTERNAL_ERROR, Worker
 from layouts.wording import on_screen_all
 from lorenz_core.support.settings import SettingsError
 

@@ -31,8 +31,8 @@ class Places:
         with self._changed:
             self._line.append(job)
             self._changed.wait_for(lambda: self._line[0] is job)
-            while seconds := self._seconds_to_a_vacancy():
-                self._changed.wait(seconds)
+            while self._seconds_to_a_vacancy() > 0:
+                self._changed.wait(self._seconds_to_a_vacancy())
             self._line.popleft()
             self._slice_ends[job] = time.monotonic() + SLICE_SECONDS
             self._changed.notify_all()

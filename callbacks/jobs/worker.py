@@ -3,16 +3,15 @@
 import contextlib
 import ctypes
 import logging
-import math
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 
 from callbacks.config import Config
 from callbacks.jobs.board import GIVE_UP_SECONDS, Board
 from callbacks.jobs.compilers import Compilers
+from callbacks.jobs.job import Deferred, Job
 from callbacks.jobs.kept_systems import KeptSystems
 from callbacks.jobs.places import Places
 from callbacks.jobs.running import Abandoned, Running
@@ -59,30 +58,6 @@ def _threads(plan: Plan) -> int:
     return usable_cores() if plan.parallel else 1
 
 
-class Deferred(Exception):
-    """A job cannot go on here. With a message its page asks again; with none it was passed on."""
-
-    def __init__(self, message: str | None = None) -> None:
-        self.message = message
-
-
-@dataclass(eq=False)
-class Job:
-    task: Task
-    plan: Plan
-    key: str
-    visitor: str = ""
-    created: float = field(default_factory=time.monotonic)
-    slice_end: float = math.inf
-    unwanted_ticks: int = 0
-    done: threading.Event = field(default_factory=threading.Event)
-
-    @property
-    def outlasted(self) -> bool:
-        """Whether it had a place, and has used up its time slice."""
-        return time.monotonic() > self.slice_end
-
-
 class Worker:
     def __init__(self, board: Board, config: Config) -> None:
         self.board, self.config = board, config
@@ -106,7 +81,11 @@ class Worker:
         """A thread serves one job, as a priority that has been lowered cannot be raised again."""
         self.hold(job)
         thread = threading.Thread(target=self.execute, args=[job], name=job.task.name, daemon=False)
-        thread.start()
+        try:
+            thread.start()
+        except RuntimeError:  # the system has no more threads, and the lease must not be renewed
+            self.let_go(job, passed_on=False)
+            raise
         return thread
 
     def watch(self) -> None:

@@ -11,9 +11,10 @@ from callbacks import lab
 from callbacks.config import Config
 from callbacks.jobs import places, task
 from callbacks.jobs.board import Board
+from callbacks.jobs.job import Job
 from callbacks.jobs.pools import Pools
 from callbacks.jobs.task import Plan, Task
-from callbacks.jobs.worker import INTERNAL_ERROR, Job, Worker
+from callbacks.jobs.worker import INTERNAL_ERROR, Worker
 from layouts.advice import remedies_result
 from lorenz_core import Experiment
 from lorenz_core.twin.remedy import inquire

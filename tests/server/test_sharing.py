@@ -16,9 +16,10 @@ from benchmarks.server import Client, Server
 from callbacks.config import Config
 from callbacks.jobs import disk, turns
 from callbacks.jobs.board import Board
+from callbacks.jobs.job import Job
 from callbacks.jobs.running import WAITING_FOR_MEMORY
 from callbacks.jobs.task import SLOW, Plan, Task
-from callbacks.jobs.worker import GAVE_UP, Job, Worker
+from callbacks.jobs.worker import GAVE_UP, Worker
 from lorenz_core.data.fitting.example import example_file
 from lorenz_core.support.cores import usable_cores, usable_megabytes
 

@@ -12,6 +12,7 @@ from callbacks import exports, lab, sweeps
 from callbacks.config import SMALL_MB, Config
 from callbacks.jobs.board import Board
 from callbacks.jobs.compilers import Compilers
+from callbacks.jobs.job import Job
 from callbacks.jobs.kept_systems import KeptSystems
 from callbacks.jobs.ledger import Ledger
 from callbacks.jobs.places import PLACES
@@ -19,7 +20,7 @@ from callbacks.jobs.pools import OWN_JOBS, Pools
 from callbacks.jobs.running import COMPILING_EQUATIONS
 from callbacks.jobs.store import Store
 from callbacks.jobs.task import QUICK, Plan, Task
-from callbacks.jobs.worker import Job, Worker
+from callbacks.jobs.worker import Worker
 from lorenz_core.support.machine_code import object_code
 from lorenz_core.systems import system
 from lorenz_core.systems.emit import assembly
