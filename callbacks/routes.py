@@ -55,9 +55,12 @@ def _compressed(response: flask.Response) -> flask.Response:
 
 
 def _packed_quickly(content: bytes) -> bytes:
-    """Base64 arrays hardly repeat themselves. A map's sentences and a sketch's figures do."""
-    repeats = b'"reasons"' in content or b'"sketch"' in content
-    level, strategy = (6, zlib.Z_FILTERED) if repeats else (1, zlib.Z_RLE)
+    """Base64 arrays hardly repeat themselves, so only other text is worth a search."""
+    level, strategy = 1, zlib.Z_RLE
+    if b'"reasons"' in content:  # a map's sentences
+        strategy = zlib.Z_DEFAULT_STRATEGY
+    elif b'"sketch"' in content:  # short, so that a closer search takes a millisecond
+        level, strategy = 6, zlib.Z_FILTERED
     packer = zlib.compressobj(level, wbits=31, strategy=strategy)
     return packer.compress(content) + packer.flush()
 
