@@ -78,10 +78,8 @@ def _largest_sketch(server: Server) -> Row:
         client.ask("run", request)["result"]
         whole = client.received
         client.ask("run", request | {"sketch": usual_view(settings["system"])})["result"]
-        sizes[f"`{settings['system']}`, `{settings['method']}`, η = {noise}"] = (
-            client.received,
-            whole,
-        )
+        name = f"`{settings['system']}`, `{settings['method']}`, η = {noise}"
+        sizes[name] = client.received, whole
     largest = max(sizes, key=sizes.__getitem__)
     sketch, whole = sizes[largest]
     detail = f"{largest}, whose whole run is {whole / 1e3:.0f} KB"

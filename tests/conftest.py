@@ -35,6 +35,7 @@ def pytest_xdist_auto_num_workers():
 def pytest_sessionstart(session):
     """Compile the kernels here, from both ends of the list, and not in each process."""
     if not hasattr(session.config, "workerinput"):
+        print("Loading the kernels. The first time, they take most of a minute to compile.")
         commands = [[sys.executable, "-c", _COMPILE.format(step)] for step in (1, -1)]
         compilers = [subprocess.Popen(command, cwd=ROOT) for command in commands]
         if any([compiler.wait() for compiler in compilers]):  # noqa: C419 (it waits for both)
