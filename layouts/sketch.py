@@ -94,10 +94,12 @@ def _ring_strip(strips: list[Json], span: Span, columns: int, widths: dict[str, 
     strip = _covering(strips, span)
     t = decode(strip["arrays"]["t"])
     edges, column = np.linspace(*span, columns + 1, retstep=True)
-    rows = (np.searchsorted(t, edges + column / 2, "right") - 1).clip(0)[: len(t) and None]
-    arrays = {"t": _times(edges[: len(rows)])}
+    if not len(t):  # the run was lost at its first step
+        edges = edges[:0]
+    rows = (np.searchsorted(t, edges + column / 2, "right") - 1).clip(0)
+    step = max(widths.values()) / _COLOUR_LEVELS
+    arrays = {"t": _times(edges)}
     for key in widths:
-        step = max(widths.values()) / _COLOUR_LEVELS
         arrays |= _pair(key, *_truth_and_copy(strip, key, rows), step)
     return {"figure": "state", "arrays": arrays}
 

@@ -15,9 +15,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from lorenz_core.support import machine_code
 from lorenz_core.support.cores import be_nice
 
-_PROCESS_MB = 30  # before it has compiled anything
-_MB_A_MEGABYTE = 70  # LLVM's memory at its peak, for each megabyte of assembly
-_LOOK_EVERY = 0.02
+_PROCESS_MB = 30  # of its own: 13 MB when it starts, and room for a small system's work
+_MB_A_MEGABYTE = 70  # LLVM's peak was measured at 30 to 100 times the size of a large assembly
+_LOOK_EVERY = 0.02  # seconds between checkpoints
+
+
+def _working_megabytes(assembly: str) -> float:
+    return _MB_A_MEGABYTE * len(assembly) / 1e6
 
 
 class _Compiler:
@@ -65,7 +69,7 @@ class Compilers:
 
     def megabytes(self, assembly: str) -> float:
         """What compiling it takes now, beyond the one process that is allowed for anyway."""
-        return _MB_A_MEGABYTE * len(assembly) / 1e6 + (_PROCESS_MB if self._busy else 0)
+        return _working_megabytes(assembly) + (_PROCESS_MB if self._busy else 0)
 
     def compile(self, assembly: str, optimisation: int, checkpoint: Callable[[], None]) -> bytes:
         with self._lock:
@@ -76,7 +80,7 @@ class Compilers:
             if compiler is None or not compiler.alive:
                 compiler = _Compiler()
             code = compiler.compile(assembly, optimisation, checkpoint)
-            reusable = _MB_A_MEGABYTE * len(assembly) / 1e6 < _PROCESS_MB  # it has hardly grown
+            reusable = _working_megabytes(assembly) < _PROCESS_MB  # it has hardly grown
             return code
         finally:
             with self._lock:

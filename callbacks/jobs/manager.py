@@ -30,7 +30,7 @@ from callbacks.config import Config
 from callbacks.jobs.board import Board
 from callbacks.jobs.job import Job
 from callbacks.jobs.pools import BUSY, OWN_JOBS, Pools
-from callbacks.jobs.task import QUICK, Json, Plan, Sketch, Task, code_version
+from callbacks.jobs.task import QUICK, Json, Plan, Task, code_version
 from callbacks.jobs.worker import INTERNAL_ERROR, Worker
 from layouts.wording import on_screen_all
 from lorenz_core.support.settings import SettingsError
@@ -40,7 +40,9 @@ log = logging.getLogger("lorenz")
 _STAND_IN = "the stored result"
 _STAND_IN_JSON = json.dumps(_STAND_IN).encode()
 _WAIT, _WAIT_LATER, _LATER = 0.15, 0.5, 0.4  # seconds; a page soon knows that its job is long
-_WAIT_SKETCH = 0.33  # a poll would cost a moving slider one more trip over the line
+_WAIT_SKETCH = 0.33
+"""A poll would cost a moving slider one more trip over the line. So its request waits until just
+before the page shows a job's progress, which `channel.js` does after 0.35 s."""
 _WAIT_UNTHREADED = 0.02  # a waiting poll would hold up the whole worker
 _LOOK_EVERY = 0.02
 _HANDLE_BYTES = 2400  # a handle travels in the address, which servers limit to about 4,000
@@ -84,13 +86,10 @@ class JobManager(BaseBackgroundCallbackManager):
 
             self.runner = Cluster(self.worker, config)
         self._tasks: dict[Callable[..., Any], Task] = {}
-        self._sketches: dict[str, Sketch] = {}
         super().__init__(None)
 
     def offer(self, task: Task) -> None:
         self._tasks[task.compute] = task
-        if task.sketch:
-            self._sketches[task.name] = task.sketch
 
     def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: str | None = None) -> Any:
         return fn
@@ -148,7 +147,8 @@ class JobManager(BaseBackgroundCallbackManager):
         """A handle comes back from the browser, so one that makes no sense gets the whole."""
         with contextlib.suppress(SettingsError, LookupError, TypeError, ValueError):
             name, view = asked
-            sketch = self._sketches[name]
+            sketches = {task.name: task.sketch for task in self._tasks.values() if task.sketch}
+            sketch = sketches[name]
             small = sketch.make(json.loads(result), sketch.read(view))
             return json.dumps(small, separators=(",", ":"), allow_nan=False).encode()
         return result
