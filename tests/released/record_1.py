@@ -1,4 +1,4 @@
-"""What release 4151cee computed. `python tests/released.py`, run there, prints the record.
+"""What release 4151cee computed. This file, run there, prints the record.
 
 Chaos turns a change in the last bit of one step into another result, so a stored link keeps
 its meaning only while these stay as they are.
@@ -42,18 +42,18 @@ FILTERED = [
 ]
 
 
-def _digest(values):
+def digest(values):
     return hashlib.sha256(np.ascontiguousarray(values, "<f8").tobytes()).hexdigest()[:16]
 
 
 def truth(settings):
     states, observations = truth_and_observations(Experiment(**settings))
-    return {"states": _digest(states), "observations": _digest(observations)}
+    return {"states": digest(states), "observations": digest(observations)}
 
 
 def estimates(settings):
     result = run(Experiment(**settings))
-    steps = _digest([update[:4] for update in result.updates])
+    steps = digest([update[:4] for update in result.updates])
     return {"estimate": list(result.estimate), "updates": steps}
 
 
@@ -67,7 +67,7 @@ def cells(method):
     found = sweep(
         Experiment(method=method, t_end=20), "rho=10:60", "noise=1e-9:1e-3:log", samples=20
     )
-    return _digest([(x, y, *outcome.estimate) for x, y, outcome in found])
+    return digest([(x, y, *outcome.estimate) for x, y, outcome in found])
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""What each release computed, and a program written against one. See `tests/formats/`."""
