@@ -20,7 +20,7 @@ from callbacks.uploads import add_upload_routes
 from callbacks.wiring import TASKS, wire
 from layouts.page import index, needed_scripts, page
 from lorenz_core.cli.flags import Parser
-from lorenz_core.support.settings import SettingsError
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.systems.catalogue import from_folder
 from lorenz_core.teaching.lessons import read_lessons
 

@@ -10,11 +10,11 @@ import numpy as np
 from benchmarks.report import Row, against, peak_bytes, seconds
 from lorenz_core import Experiment, fit, run
 from lorenz_core.support.cores import usable_cores
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.information import best_stderr
-from lorenz_core.twin.recording import paired
-from lorenz_core.twin.simulation import Simulation
-from lorenz_core.twin.truth import simulate_truth
+from lorenz_core.twin.simulation.assimilation import Simulation
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.information import best_stderr
+from lorenz_core.twin.simulation.recording import paired
+from lorenz_core.twin.simulation.truth import simulate_truth
 
 SEEDS = range(100)
 TRUTHS = ((10, 28, 8 / 3), (16, 45.92, 4), (5, 60, 1))

@@ -6,7 +6,7 @@ from functools import partial
 
 from benchmarks.baselines import LSODA_MODES, continuous_on_lsoda, sparse_in_python
 from benchmarks.report import Row, against, peak_bytes, seconds
-from layouts.lab_result import lab_result
+from layouts.lab.result import lab_result
 from lorenz_core import Experiment, preset, run
 
 

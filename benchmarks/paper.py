@@ -15,11 +15,11 @@ from lorenz_core import Experiment, Status, preset, run
 from lorenz_core.paper.diagnostics import diagnose
 from lorenz_core.paper.table_one import HEADER, table_one
 from lorenz_core.paper.theorem import conditions
-from lorenz_core.support.settings import show
+from lorenz_core.support.words import show
 from lorenz_core.sweeps.plane import Plane
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.sweeps.survey import Survey
-from lorenz_core.twin.presets import PRESETS
+from lorenz_core.twin.description.presets import PRESETS
 
 DOCS = ROOT / "docs"
 

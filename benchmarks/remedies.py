@@ -11,7 +11,7 @@ from benchmarks.report import Row
 from lorenz_core import Experiment, Result, SettingsError, Status, preset, remedies, run
 from lorenz_core.support.settings import Number
 from lorenz_core.systems.regime import Regime
-from lorenz_core.twin.presets import PRESETS
+from lorenz_core.twin.description.presets import PRESETS
 
 RUNS = 400
 SEED = 2026

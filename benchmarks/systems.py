@@ -19,18 +19,18 @@ from scipy.integrate import solve_ivp
 
 from benchmarks import xppaut
 from benchmarks.report import Row, against, seconds
-from layouts.lab_result import lab_result
+from layouts.lab.result import lab_result
 from lorenz_core import Experiment, SettingsError, Status, fit, run
 from lorenz_core.support.cores import usable_cores
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.lanes import WIDTH
 from lorenz_core.systems.catalogue import LORENZ, NAMES, from_folder, system_of
-from lorenz_core.systems.lorenz import EULER
-from lorenz_core.systems.program import Program
+from lorenz_core.systems.compiler.program import Program
+from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.scales import usual_scales
 from lorenz_core.systems.system import System
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.truth import simulate_truth
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.truth import simulate_truth
 
 ROWS, ROWS_A_LOOP = 2000, 50
 SEED = int(os.environ.get("SEED", "0"))

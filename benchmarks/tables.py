@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from benchmarks.server import ROOT
 from callbacks.config import Config
 from lorenz_core import Experiment
-from lorenz_core.support.settings import Number, show
+from lorenz_core.support.settings import Number
+from lorenz_core.support.words import show
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from lorenz_core.systems.catalogue import resolve
-from lorenz_core.systems.program import Program
+from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.scales import rounded, usual_scales
-from lorenz_core.systems.system import read_system
+from lorenz_core.systems.text.reader import read_system
 
 EXAMPLES = Path("/usr/share/doc/xppaut/examples/ode")
 _STEPS = 100

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from callbacks.config import Config
 from callbacks.jobs.task import SLOW, Json, Plan, Report, Task
 from callbacks.upload_store import KEEP_SECONDS, fetch, upload_key
-from layouts.data_result import fit_result, preview
-from layouts.wording import on_screen_all
+from layouts.shared.wording import on_screen_all
+from layouts.your_data.result import fit_result, preview
 from lorenz_core import Fit, SettingsError
 from lorenz_core.data.fitting.example import example_file
 from lorenz_core.data.fitting.fit import fit_table, megabytes_to_fit

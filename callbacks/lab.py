@@ -6,21 +6,21 @@ from typing import Any
 
 from callbacks.config import Config
 from callbacks.jobs.task import SLOW, TRIALS, Json, Plan, Report, Sketch, Task
-from layouts.advice import remedies_result, switch_result
-from layouts.comparison import comparison_result
-from layouts.diagnostics import diagnostics_result
-from layouts.lab_result import lab_result, pinned_result
-from layouts.sketch import read_view, sketch_of
-from layouts.trace_data import trace_data
+from layouts.lab.advice import remedies_result, switch_result
+from layouts.lab.comparison import comparison_result
+from layouts.lab.diagnostics import diagnostics_result
+from layouts.lab.result import lab_result, pinned_result
+from layouts.lab.sketch import read_view, sketch_of
+from layouts.lab.trace_data import trace_data
 from lorenz_core import Experiment, SettingsError, compare, run, zoom
 from lorenz_core.methods import METHODS
 from lorenz_core.paper.diagnostics import diagnose
 from lorenz_core.support.progress import part
 from lorenz_core.support.settings import Choice, Number
 from lorenz_core.systems.catalogue import name_or_text
-from lorenz_core.twin.experiment import too_many_steps
-from lorenz_core.twin.remedy import Inquiry, Remedy, inquire
-from lorenz_core.twin.rivals import switch_method
+from lorenz_core.twin.assessment.remedies import Inquiry, Remedy, inquire
+from lorenz_core.twin.description.conflicts import too_many_steps
+from lorenz_core.twin.description.switching import switch_method
 
 _TIME = Number("", "", 0, 1e16)
 
@@ -41,7 +41,7 @@ def _most_steps(experiment: Experiment, config: Config) -> int:
 def checked_experiment(request: Json, config: Config) -> Experiment:
     experiment = Experiment(**section(request, "experiment"))
     if experiment.steps > (most := _most_steps(experiment, config)):
-        raise SettingsError({"t_end": too_many_steps(experiment, most)})
+        raise SettingsError({"t_end": too_many_steps(experiment.steps, most)})
     return experiment
 
 

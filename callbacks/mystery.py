@@ -2,7 +2,7 @@
 
 from callbacks.config import Config
 from callbacks.jobs.task import Json, Plan, Report, Task
-from layouts.mystery import STAGES, mystery_result
+from layouts.lessons.mystery import STAGES, mystery_result
 from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.paper.diagnostics import diagnose
 from lorenz_core.support.settings import Choice, Number

@@ -12,7 +12,7 @@ from flask import Flask
 
 from callbacks.config import Config
 from callbacks.guards import STALL_SECONDS
-from lorenz_core.support.settings import SettingsError
+from lorenz_core.support.errors import SettingsError
 
 THREADS = 48
 """Polls wait for their results, so most threads sleep."""

@@ -4,7 +4,7 @@ from callbacks.config import Config
 from callbacks.jobs import sharing
 from callbacks.jobs.task import SLOW, SWEEPS, Json, Plan, Report, Task
 from callbacks.lab import section
-from layouts.map_result import MapNews, map_result
+from layouts.failure_map.result import MapNews, map_result
 from lorenz_core import Experiment, SettingsError, SweepResult
 from lorenz_core.paper.table_one import HEADER, table_one
 from lorenz_core.support.jit import Array

@@ -3,10 +3,10 @@
 from callbacks.config import Config
 from callbacks.jobs.task import Json, Plan, Report, Task
 from callbacks.lab import section
-from layouts.systems import typeset
+from layouts.sidebar.systems import typeset
 from lorenz_core import Experiment, SettingsError
-from lorenz_core.systems.system import read_system
 from lorenz_core.systems.text.grammar import NotationError
+from lorenz_core.systems.text.reader import read_system
 from lorenz_core.systems.text.statements import MAX_CHARACTERS
 
 

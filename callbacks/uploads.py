@@ -10,7 +10,8 @@ from callbacks.jobs.worker import Worker
 from callbacks.upload_store import CHUNK, NoRoom, keep
 from lorenz_core import SettingsError
 from lorenz_core.data.reading.table import too_large
-from lorenz_core.twin import stored
+from lorenz_core.support.errors import OVER_LIMIT
+from lorenz_core.twin.description import settings_files
 
 
 def _body(limit: int) -> io.BufferedIOBase:
@@ -23,7 +24,7 @@ def _body(limit: int) -> io.BufferedIOBase:
 def add_upload_routes(server: flask.Flask, worker: Worker, config: Config) -> None:
     @server.errorhandler(SettingsError)
     def refuse(error: SettingsError) -> tuple[dict[str, str], int]:
-        large = isinstance(error, NoRoom) or "the limit" in str(error)
+        large = isinstance(error, NoRoom) or OVER_LIMIT in error.codes.values()
         return {"problem": str(error)}, 413 if large else 400
 
     @server.post("/upload")
@@ -41,4 +42,4 @@ def add_upload_routes(server: flask.Flask, worker: Worker, config: Config) -> No
     @server.post("/settings")
     def settings() -> dict[str, object]:
         """The sections of a settings file, read as `--settings` reads it."""
-        return stored.for_page(stored.load(_body(stored.MAX_BYTES).read()))
+        return settings_files.for_page(settings_files.load(_body(settings_files.MAX_BYTES).read()))

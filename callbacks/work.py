@@ -11,7 +11,7 @@ from callbacks.sweeps import ASSIST
 from callbacks.wiring import TASKS
 from lorenz_core.cli.flags import Parser
 from lorenz_core.cli.warm import warm_up
-from lorenz_core.support.settings import SettingsError
+from lorenz_core.support.errors import SettingsError
 
 
 def work(config: Config, queue: str) -> None:

@@ -2,7 +2,7 @@
 
 from dash import html
 
-from layouts.widgets import Component, attributes, button, job_status
+from layouts.shared.widgets import Component, attributes, button, job_status
 
 VIEWS = {"lab": "Lab", "map": "Failure map", "data": "Your data", "lessons": "Lessons"}
 

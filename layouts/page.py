@@ -8,26 +8,26 @@ from pathlib import Path
 
 from dash import html
 
-from layouts.arrays import Json
-from layouts.controls import preset_control
-from layouts.failure_map import map_controls, map_view
+from layouts.failure_map.view import map_controls, map_view
 from layouts.header import header
-from layouts.lab import lab_view
-from layouts.lessons import lesson_panel, lessons_config
-from layouts.mystery import mystery_view
-from layouts.sketch import FIRST_WINDOWS, RING_COLUMNS
-from layouts.systems import catalogue, system_config, system_control
-from layouts.widgets import Component, attributes, button, job_status
-from layouts.wording import STATUS_WORDS
-from layouts.your_data import data_controls, data_view
+from layouts.lab.sketch import FIRST_WINDOWS, RING_COLUMNS
+from layouts.lab.view import lab_view
+from layouts.lessons.mystery import mystery_view
+from layouts.lessons.view import lesson_panel, lessons_config
+from layouts.shared.arrays import Json
+from layouts.shared.widgets import Component, attributes, button, job_status
+from layouts.shared.wording import STATUS_WORDS
+from layouts.sidebar.controls import preset_control
+from layouts.sidebar.systems import catalogue, system_config, system_control
+from layouts.your_data.view import data_controls, data_view
 from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.methods.filtering.trust import UNDETERMINED
 from lorenz_core.systems.catalogue import LORENZ
 from lorenz_core.systems.system import System
 from lorenz_core.teaching.lessons import Lesson
 from lorenz_core.teaching.mystery import FIRST_GUESS
+from lorenz_core.twin.description.settings_files import FORMAT
 from lorenz_core.twin.result import SKIP_REASONS
-from lorenz_core.twin.stored import FORMAT
 
 PLOTLY_SCRIPT = "vendor/plotly.min.js"
 

@@ -6,16 +6,16 @@ Four of the methods are those of Carlson, Hudson, Larios, Martinez, Ng and White
 
 from lorenz_core.data.fitting.fit import fit
 from lorenz_core.data.fitting.result import Fit
-from lorenz_core.support.settings import SettingsError
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.sweeps.result import SweepResult
 from lorenz_core.sweeps.survey import sweep
-from lorenz_core.twin.comparison import compare
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.presets import preset
-from lorenz_core.twin.remedy import Remedy, remedies
+from lorenz_core.twin.assessment.comparison import compare
+from lorenz_core.twin.assessment.remedies import Remedy, remedies
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.presets import preset
 from lorenz_core.twin.result import Result
-from lorenz_core.twin.runner import run, zoom
-from lorenz_core.twin.verdict import Status
+from lorenz_core.twin.run import run, zoom
 
 __all__ = [
     "Experiment",

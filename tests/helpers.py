@@ -10,8 +10,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from lorenz_core.cli import main
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.truth import simulate_truth
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.truth import simulate_truth
 
 DUFFING = "# <b>Mine</b>\nx' = v\nv' = x - x^3 - d*v + g*cos(t)\npar d=0.25\ninit x=1\n"
 """With a parameter that has no value yet, and a title that must stay text."""

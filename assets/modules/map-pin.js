@@ -52,7 +52,7 @@ function differences(sweep) {
   );
 }
 
-/** Each cell's change, as `layouts/colourings.py` numbers them; also says so in words. @param {Json} sweep */
+/** Each cell's change, as `layouts/failure_map/colourings.py` numbers them; also says so in words. @param {Json} sweep */
 export function compared(sweep) {
   const before = settings && pinned && state.view() === "map" ? pinned : null;
   const alike =

@@ -13,7 +13,7 @@ from callbacks.config import Config
 from callbacks.jobs.disk import DiskCache
 from callbacks.jobs.ledger import Ledger
 from callbacks.jobs.store import Backend, Store
-from layouts.arrays import Json
+from layouts.shared.arrays import Json
 from lorenz_core import SettingsError
 
 NOTE_SECONDS = 5

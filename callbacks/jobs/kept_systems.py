@@ -4,7 +4,7 @@ import os
 
 from callbacks.config import SMALL_MB, Config
 from callbacks.jobs.board import Board
-from lorenz_core.systems.system import SYSTEMS
+from lorenz_core.systems.text.reader import SYSTEMS
 
 _MOST_MB = 100  # so that a machine with much memory does not fill it with old edits
 _SHARE_OF_JOBS = 0.25  # the most that all processes together keep, of the memory for jobs

@@ -32,8 +32,8 @@ from callbacks.jobs.job import Job
 from callbacks.jobs.pools import BUSY, OWN_JOBS, Pools
 from callbacks.jobs.task import QUICK, Json, Plan, Task, code_version
 from callbacks.jobs.worker import INTERNAL_ERROR, Worker
-from layouts.wording import on_screen_all
-from lorenz_core.support.settings import SettingsError
+from layouts.shared.wording import on_screen_all
+from lorenz_core.support.errors import SettingsError
 
 log = logging.getLogger("lorenz")
 
@@ -112,7 +112,7 @@ class JobManager(BaseBackgroundCallbackManager):
                 flask.after_this_request(partial(self._with_reply, handle, arrived))
             return _encode(handle)
         except SettingsError as error:
-            return _encode(handle | {"reply": {"problems": error.problems}})
+            return _encode(handle | {"reply": {"problems": on_screen_all(error.problems)}})
         except Exception:
             log.exception("a request could not be planned")
             return _encode(handle | {"reply": {"error": INTERNAL_ERROR}})
@@ -137,8 +137,6 @@ class JobManager(BaseBackgroundCallbackManager):
 
     def _reply(self, handle: Json, wait: float) -> Json | None:
         reply = handle.get("reply") or self._wait(handle, wait)
-        if reply and "problems" in reply:
-            reply = {"problems": on_screen_all(reply["problems"])}
         if reply and "result" in reply and "sketch" in handle:
             reply = {"result": self._sketched(reply["result"], handle["sketch"])}
         return reply and reply | {"seq": handle.get("seq")}

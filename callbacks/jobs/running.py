@@ -13,8 +13,8 @@ from callbacks.jobs.compilers import Compilers
 from callbacks.jobs.task import Json
 from callbacks.jobs.turns import Share, Turns
 from lorenz_core.support.cores import be_nice
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.host import Host
-from lorenz_core.support.settings import SettingsError
 
 WAITING_FOR_MEMORY = "Waiting for memory, which other large jobs are using…"
 WAITING_FOR_KERNEL = "Compiling the code for this, which the server does only once…"

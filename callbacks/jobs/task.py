@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from callbacks.config import Config
 from callbacks.jobs.board import Board
-from layouts.arrays import Json as Json
+from layouts.shared.arrays import Json as Json
 from lorenz_core.support.host import Host, hosted_by
 
 QUICK, SLOW, SWEEPS, TRIALS = "quick", "slow", "sweeps", "trials"

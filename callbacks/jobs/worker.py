@@ -17,9 +17,10 @@ from callbacks.jobs.places import Places
 from callbacks.jobs.running import Abandoned, Running
 from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task
 from callbacks.jobs.turns import Share, Turns
+from layouts.shared.wording import on_screen_all
 from lorenz_core.support.cores import usable_cores
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.host import hosted_by
-from lorenz_core.support.settings import SettingsError
 
 log = logging.getLogger("lorenz")
 
@@ -162,7 +163,7 @@ class Worker:
             board.fail(job.key, {"retry": deferred.message})
             return "deferred"
         except SettingsError as error:
-            board.fail(job.key, {"problems": error.problems})
+            board.fail(job.key, {"problems": on_screen_all(error.problems)})
             return "refused"
         except Exception as error:
             log.exception("job=%s key=%s raised", job.task.name, job.key[-12:])

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from lorenz_core.cli import fit, lesson, run, sweep
 from lorenz_core.cli.flags import Parser
-from lorenz_core.support.settings import SettingsError
+from lorenz_core.support.errors import SettingsError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -12,10 +12,11 @@ from lorenz_core.data.fitting.result import Calibration, Fit, Measured
 from lorenz_core.data.fitting.wording import forecast_sentence
 from lorenz_core.data.reading.text import FORMATS
 from lorenz_core.methods import METHODS
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.files import write_file
 from lorenz_core.support.named import Named
-from lorenz_core.support.settings import SettingsError, show
-from lorenz_core.twin.verdict import Status
+from lorenz_core.support.words import show
+from lorenz_core.twin.assessment.verdict import Status
 
 NAME = "fit"
 

@@ -5,12 +5,13 @@ import re
 from collections.abc import Collection
 from typing import Any, NoReturn
 
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.files import read_file
-from lorenz_core.support.settings import Choice, SettingsError, Subset, Switch
+from lorenz_core.support.settings import Choice, Subset, Switch
 from lorenz_core.systems.catalogue import NAMES
-from lorenz_core.twin import stored
-from lorenz_core.twin.experiment import TRIPLES, Experiment, expand
-from lorenz_core.twin.presets import PRESETS, preset
+from lorenz_core.twin.description import settings_files
+from lorenz_core.twin.description.experiment import TRIPLES, Experiment, expand
+from lorenz_core.twin.description.presets import PRESETS, preset
 
 _TRIPLE_HELP = {
     "true": ("S,R,B", "The true parameters: one value for each, or pairs such as a=1,c=5."),
@@ -62,7 +63,7 @@ def add_preset(parser: argparse.ArgumentParser, names: Collection[str] = tuple(P
 def stored_sections(flags: argparse.Namespace) -> dict[str, Any]:
     if flags.settings is None:
         return {"experiment": {}}
-    return stored.load(read_file(flags.settings, stored.MAX_BYTES))
+    return settings_files.load(read_file(flags.settings, settings_files.MAX_BYTES))
 
 
 def flagged(flags: argparse.Namespace, under: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from lorenz_core.support.settings import SettingsError
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.teaching.lessons import read_lesson
 
 NAME = "lesson"

@@ -7,12 +7,12 @@ from typing import Any
 
 from lorenz_core.cli.flags import add_preset, add_settings, experiment_from, flag
 from lorenz_core.cli.warm import rehearse
-from lorenz_core.support.settings import show, show_exactly
+from lorenz_core.support.words import show, show_exactly
 from lorenz_core.systems.regime import Regime
-from lorenz_core.twin.remedy import Inquiry, inquire
+from lorenz_core.twin.assessment.remedies import Inquiry, inquire
+from lorenz_core.twin.assessment.trials import Kind
 from lorenz_core.twin.result import Result
-from lorenz_core.twin.runner import run
-from lorenz_core.twin.trials import Kind
+from lorenz_core.twin.run import run
 
 NAME = "run"
 

@@ -7,15 +7,17 @@ from tqdm import tqdm
 
 from lorenz_core.cli import flags as shared
 from lorenz_core.cli.warm import rehearse_lanes
+from lorenz_core.support.errors import SettingsError, unknown
 from lorenz_core.support.files import write_file
-from lorenz_core.support.settings import Number, SettingsError, show, unknown
+from lorenz_core.support.settings import Number
+from lorenz_core.support.words import show
 from lorenz_core.sweeps.cells import LAYERS
 from lorenz_core.sweeps.plane import Plane, read_plane
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.sweeps.result import SweepResult
 from lorenz_core.sweeps.survey import Survey
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.presets import PRESETS
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.presets import PRESETS
 
 NAME = "sweep"
 

@@ -14,9 +14,9 @@ from lorenz_core.methods.filtering.mending import bridged
 from lorenz_core.methods.filtering.orbit import Estimate
 from lorenz_core.methods.filtering.record import Record
 from lorenz_core.sweeps.cells import LAYERS, outcomes
-from lorenz_core.systems.lorenz import RK4
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.runner import run
+from lorenz_core.systems.integrators import RK4
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.run import run
 
 
 def _short(like: Experiment) -> Experiment:

@@ -1,7 +1,8 @@
 """The table of methods. A method is one file in this folder and one row here."""
 
-from lorenz_core.methods import continuous, filter, gauss_newton, replacement, sparse, translated
+from lorenz_core.methods import continuous, filter, replacement, sparse, translated
 from lorenz_core.methods.base import Method
+from lorenz_core.methods.gauss_newton import estimator as gauss_newton
 
 METHODS: dict[str, Method] = {
     "continuous": continuous.METHOD,

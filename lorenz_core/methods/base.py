@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lorenz_core.methods.updates import FIELDS
+from lorenz_core.methods.update_log import FIELDS
 from lorenz_core.support.clock import Clock
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.lanes import aligned, pack

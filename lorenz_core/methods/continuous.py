@@ -14,7 +14,7 @@ from lorenz_core.methods.base import (
     Observations,
     packed,
 )
-from lorenz_core.methods.updates import (
+from lorenz_core.methods.update_log import (
     LEVEL,
     SLOPE,
     denominators,
@@ -27,7 +27,8 @@ from lorenz_core.methods.updates import (
 )
 from lorenz_core.support.jit import Array, Real, inline, kernel
 from lorenz_core.support.lanes import any_lane, like, log, view, where, zeros
-from lorenz_core.systems.lorenz import RK4, Triple, read, steps, write
+from lorenz_core.systems.integrators import RK4
+from lorenz_core.systems.lorenz63.kernels import Triple, read, steps, write
 
 TEST_INTERVAL = 0.01
 """How often the errors are compared with their thresholds."""

@@ -9,7 +9,7 @@ from lorenz_core.methods.filtering.lorenz_model import LorenzModel
 from lorenz_core.methods.filtering.model import Model
 from lorenz_core.methods.filtering.record import Record
 from lorenz_core.methods.filtering.tracker import Tracker
-from lorenz_core.methods.updates import (
+from lorenz_core.methods.update_log import (
     AFTER,
     APPLIED,
     BEFORE,
@@ -22,7 +22,7 @@ from lorenz_core.methods.updates import (
     TIME,
 )
 from lorenz_core.support.jit import Floats
-from lorenz_core.systems.lorenz import RK4
+from lorenz_core.systems.integrators import RK4
 from lorenz_core.systems.scales import survey
 
 MOST_OBSERVATIONS = 1_100_000

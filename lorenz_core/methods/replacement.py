@@ -11,10 +11,11 @@ import numpy as np
 
 from lorenz_core.methods import continuous
 from lorenz_core.methods.base import KernelEstimator, Method, MethodSettings, Observations, packed
-from lorenz_core.methods.updates import if_divisible, if_usable, keep, settle_sigma, watch
+from lorenz_core.methods.update_log import if_divisible, if_usable, keep, settle_sigma, watch
 from lorenz_core.support.jit import Array, Real, inline, kernel
 from lorenz_core.support.lanes import any_lane, like, view, where
-from lorenz_core.systems.lorenz import RK4, Triple, lorenz, moved, read, write
+from lorenz_core.systems.integrators import RK4
+from lorenz_core.systems.lorenz63.kernels import Triple, lorenz, moved, read, write
 
 _LAST, _X1, _X2, _GAP1, _GAP2 = range(5)  # the last update; x and ỹ − x, 1 and 2 observations ago
 

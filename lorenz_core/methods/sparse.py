@@ -16,7 +16,7 @@ from lorenz_core.methods.base import (
     Observations,
     packed,
 )
-from lorenz_core.methods.updates import (
+from lorenz_core.methods.update_log import (
     APPLIED,
     denominators,
     if_divisible,
@@ -27,17 +27,8 @@ from lorenz_core.methods.updates import (
 )
 from lorenz_core.support.jit import Array, Real, inline, kernel
 from lorenz_core.support.lanes import any_lane, like, view, where
-from lorenz_core.systems.lorenz import (
-    EULER,
-    LITERAL_EULER,
-    Triple,
-    lorenz,
-    moved,
-    read,
-    step,
-    steps,
-    write,
-)
+from lorenz_core.systems.integrators import EULER, LITERAL_EULER
+from lorenz_core.systems.lorenz63.kernels import Triple, lorenz, moved, read, step, steps, write
 
 
 @inline

@@ -9,10 +9,11 @@ import numpy as np
 
 from lorenz_core.methods import continuous
 from lorenz_core.methods.base import KernelEstimator, Method, MethodSettings, Observations, packed
-from lorenz_core.methods.updates import if_usable, keep, settle_sigma, watch
+from lorenz_core.methods.update_log import if_usable, keep, settle_sigma, watch
 from lorenz_core.support.jit import Array, kernel
 from lorenz_core.support.lanes import any_lane, like, view, where
-from lorenz_core.systems.lorenz import RK4, read, steps, write
+from lorenz_core.systems.integrators import RK4
+from lorenz_core.systems.lorenz63.kernels import read, steps, write
 
 
 @kernel

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lorenz_core.methods.updates import AFTER, TIME
+from lorenz_core.methods.update_log import AFTER, TIME
 from lorenz_core.paper.bounds import Bounds
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.progress import Progress
-from lorenz_core.support.settings import SettingsError
 from lorenz_core.support.thinning import Envelope, Series
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.recording import UpdateKeeper, paired
-from lorenz_core.twin.runner import blocks_of_span, span_clock
-from lorenz_core.twin.truth import simulate_truth
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.run import blocks_of_span, span_clock
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.recording import UpdateKeeper, paired
+from lorenz_core.twin.simulation.truth import simulate_truth
 
 CHANNELS = (
     *("sigma_denominator", "rho_denominator", "beta_denominator", "x_error", "y_error", "z_error"),

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from lorenz_core.paper.bounds import Bounds
 from lorenz_core.support.progress import Progress
-from lorenz_core.support.settings import show
+from lorenz_core.support.words import show
 from lorenz_core.sweeps.cells import outcomes
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.verdict import Status
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import Experiment
 
 GAINS = range(10, 321, 10)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lorenz_core.methods.base import PARAMETERS
-from lorenz_core.methods.updates import (
+from lorenz_core.methods.update_log import (
     AFTER,
     APPLIED,
     BEFORE,
@@ -19,7 +19,7 @@ from lorenz_core.methods.updates import (
 from lorenz_core.paper.bounds import Bounds, absorbing_radius
 from lorenz_core.paper.diagnostics import Diagnostics
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.settings import show
+from lorenz_core.support.words import show
 
 _ROUNDING = 1e-11  # below this a ratio of errors says nothing about the method
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from lorenz_core.support.settings import SettingsError
+from lorenz_core.support.errors import SettingsError
 
 
 def read_file(path: str | os.PathLike[str], most: int) -> bytes:

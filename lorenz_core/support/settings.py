@@ -1,64 +1,25 @@
 """How a setting is declared, read from text and checked."""
 
-import difflib
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from numbers import Real
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import core_schema
 
-
-class SettingsError(ValueError):
-    """Bad input. `problems` maps each setting at fault to a sentence that names the cause."""
-
-    def __init__(self, problems: Mapping[str, str]) -> None:
-        super().__init__(dict(problems))
-        self.problems = dict(problems)
-
-    def __str__(self) -> str:
-        return " ".join(dict.fromkeys(self.problems.values()))
+from lorenz_core.support.errors import Problem, SettingsError, quoted, unknown
+from lorenz_core.support.words import first_few, show, spelled
 
 
-def quoted(value: object) -> str:
-    """Someone's input, short enough for a message."""
-    text = str(value).encode("utf-8", "replace").decode()
-    return f"“{text[:40]}…”" if len(text) > 40 else f"“{text}”"
-
-
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    choices = list(known)
-    close = difflib.get_close_matches(str(name)[:40], choices, 1)
-    hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(choices)}."
-    return f"There is no {kind} {quoted(name)}. {hint}"
-
-
-def show(value: float, digits: int = 6) -> str:
-    """A number for a sentence or a field: 0.05, 1e-5, 18000."""
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    if not exponent:
-        return mantissa
-    if 0 <= int(exponent) < 6:
-        return f"{float(f'{mantissa}e{exponent}'):.0f}"
-    return f"{mantissa}e{int(exponent)}"
-
-
-def show_exactly(value: float) -> str:
-    """The shortest text that reads back as `value`: 8/3 rather than 2.6666666666666665."""
-    short = show(value, 12)
-    if float(short) == value:
-        return short
-    fraction = Fraction(value).limit_denominator(12)
-    return str(fraction) if fraction.numerator / fraction.denominator == value else repr(value)
+def _refusal(code: str, name: str, complaint: str, **values: Any) -> ValueError:
+    return ValueError(Problem(code, f"`{{name}}` {complaint}", name=name, **values))
 
 
 def parse_number(value: object, name: str) -> float:
     """A finite float from a number or from text such as "8/3"."""
     if value is None or (isinstance(value, str) and not value.strip()):
-        raise ValueError(f"{name} is empty: enter a number.")
+        raise _refusal("empty", name, "is empty: enter a number.")
     try:
         if isinstance(value, str):
             top, slash, bottom = value.replace("−", "-").partition("/")
@@ -68,15 +29,16 @@ def parse_number(value: object, name: str) -> float:
         else:
             raise ValueError
     except ZeroDivisionError:
-        raise ValueError(f"{name} divides by zero: {quoted(value)}.") from None
+        complaint = "divides by zero: {value}."
+        raise _refusal("not_a_number", name, complaint, value=quoted(value)) from None
     except OverflowError:
-        raise ValueError(f"{name} is too large.") from None
+        raise _refusal("too_large", name, "is too large.") from None
     except ValueError:
-        raise ValueError(
-            f"{name} must be a number such as 2.5, 1e-3 or 8/3, not {quoted(value)}."
-        ) from None
+        complaint = "must be a number such as 2.5, 1e-3 or 8/3, not {value}."
+        raise _refusal("not_a_number", name, complaint, value=quoted(value)) from None
     if not math.isfinite(number):
-        raise ValueError(f"{name} must be a finite number, not {quoted(value)}.")
+        complaint = "must be a finite number, not {value}."
+        raise _refusal("not_a_number", name, complaint, value=quoted(value))
     return number + 0.0  # no negative zero
 
 
@@ -88,6 +50,7 @@ class Setting:
     help: str
 
     def parse(self, value: Any, name: str) -> Any:
+        """The checked value. Raises a `ValueError` whose argument is the sentence for the user."""
         raise NotImplementedError
 
     def read(self, value: Any, name: str) -> Any:
@@ -95,7 +58,7 @@ class Setting:
         try:
             return self.parse(value, name)
         except ValueError as error:
-            raise SettingsError({name: str(error)}) from None
+            raise SettingsError({name: error.args[0]}) from None
 
     def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
@@ -117,17 +80,19 @@ class Number(Setting):
     """Where things happen: its slider moves slowest here."""
 
     def parse(self, value: Any, name: str) -> float:
-        number = value if type(value) is float and math.isfinite(value) else None
-        number = parse_number(value, name) if number is None else number + 0.0
+        is_plain = type(value) is float and math.isfinite(value)
+        number = value + 0.0 if is_plain else parse_number(value, name)
         if self.positive and number <= 0:
-            raise ValueError(f"{name} must be positive, not {show(number)}.")
+            raise _refusal("too_small", name, "must be positive, not {value}.", value=show(number))
         if number < self.low:
             limit = f"must be at least {show(self.low)}" if self.low else "cannot be negative"
-            raise ValueError(f"{name} {limit}, but is {show(number)}.")
+            raise _refusal("too_small", name, limit + ", but is {value}.", value=show(number))
         if number > self.high:
-            raise ValueError(f"{name} must be at most {show(self.high, 10)}, not {show(number)}.")
+            limit = f"must be at most {show(self.high, 10)}"
+            raise _refusal("too_large", name, limit + ", not {value}.", value=show(number))
         if self.whole and number != int(number):
-            raise ValueError(f"{name} must be a whole number, not {show(number)}.")
+            complaint = "must be a whole number, not {value}."
+            raise _refusal("not_whole", name, complaint, value=show(number))
         return int(number) if self.whole else number
 
 
@@ -136,7 +101,8 @@ class Switch(Setting):
     def parse(self, value: Any, name: str) -> bool:
         word = str(value).lower()
         if word not in ("true", "false", "1", "0"):
-            raise ValueError(f"{name} must be true or false, not {quoted(value)}.")
+            complaint = "must be true or false, not {value}."
+            raise _refusal("not_a_choice", name, complaint, value=quoted(value))
         return word in ("true", "1")
 
 
@@ -161,13 +127,21 @@ class Subset(Setting):
         if isinstance(value, str):
             words = value.lower().replace(",", " ").split()
             value = list("".join(words)) if letters else words
-        if not isinstance(value, list | tuple) or not value:
-            raise ValueError(f"{name} needs at least one of {', '.join(self.options)}.")
+        self._check_some(value, name)
         for item in value:
             if item not in self.options:
-                raise ValueError(f"{name} takes {', '.join(self.options)}, not {quoted(item)}.")
+                raise self._not_an_option(item, name)
         chosen = tuple(option for option in self.options if option in value)
         return "".join(chosen) if letters else chosen
+
+    def _check_some(self, items: Any, name: str) -> None:
+        if not isinstance(items, list | tuple) or not items:
+            complaint = "needs at least one of {options}."
+            raise _refusal("empty", name, complaint, options=first_few(self.options, 12))
+
+    def _not_an_option(self, item: object, name: str) -> ValueError:
+        words = {"options": first_few(self.options, 12), "value": quoted(item)}
+        return _refusal("not_a_choice", name, "takes {options}, not {value}.", **words)
 
 
 @dataclass(frozen=True)
@@ -176,18 +150,16 @@ class Names(Subset):
 
     def parse(self, value: Any, name: str) -> tuple[str, ...]:
         words = value.replace(",", " ").split() if isinstance(value, str) else value
-        listed = ", ".join(self.options[:12]) + ", …" * (len(self.options) > 12)
-        if not isinstance(words, list | tuple) or not words:
-            raise ValueError(f"{name} needs at least one of {listed}.")
+        self._check_some(words, name)
         chosen = set()
         for word in map(str, words):
-            alike = [option for option in self.options if option.lower() == word.lower()]
-            if word in self.options or len(alike) == 1:
-                chosen.add(word if word in self.options else alike[0])
-            elif word and set(word) <= set(self.options):
+            option = spelled(word, self.options)
+            if option:
+                chosen.add(option)
+            elif word and set(word) <= set(self.options):  # letters that are run together
                 chosen |= set(word)
             else:
-                raise ValueError(f"{name} takes {listed}, not {quoted(word)}.")
+                raise self._not_an_option(word, name)
         return tuple(option for option in self.options if option in chosen)
 
 
@@ -212,13 +184,13 @@ class Settings(BaseModel):
 
     @classmethod
     def _explain(cls, error: ValidationError) -> dict[str, str]:
-        problems = {}
+        problems: dict[str, str] = {}
         for item in error.errors():
             name = str(item["loc"][0])[:40] if item["loc"] else ""
             if item["type"] == "extra_forbidden":
                 problems[name] = unknown("setting", name, cls.model_fields)
             elif item["type"] == "value_error":
-                problems[name] = str(item["ctx"]["error"])
+                problems[name] = item["ctx"]["error"].args[0]
             elif item["type"] != "default_factory_not_called":
                 problems[name] = f"{name or 'A setting'}: {item['msg'].lower()}."
         return problems

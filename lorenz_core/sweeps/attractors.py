@@ -13,7 +13,7 @@ import numpy as np
 from lorenz_core.methods.base import packed
 from lorenz_core.support.jit import Array, Real, inline, kernel
 from lorenz_core.support.lanes import WIDTH, any_lane, like, log, view, where, zeros
-from lorenz_core.systems.lorenz import (
+from lorenz_core.systems.lorenz63.kernels import (
     Triple,
     linearised,
     lorenz,
@@ -24,8 +24,8 @@ from lorenz_core.systems.lorenz import (
     write,
 )
 from lorenz_core.systems.regime import Regime
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.experiment import Experiment
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.batch import Batch
 
 LONGEST_PERIOD = 32
 

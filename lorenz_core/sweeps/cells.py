@@ -11,14 +11,14 @@ from lorenz_core.sweeps.attractors import Attractor, attractors
 from lorenz_core.sweeps.lyapunov import any_attractors
 from lorenz_core.sweeps.rescue import rescuers
 from lorenz_core.systems.regime import Regime
-from lorenz_core.twin.batch import batches
-from lorenz_core.twin.courses import bounds, courses
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.explain import explain, tolerance_in_words
-from lorenz_core.twin.history import Course
-from lorenz_core.twin.motion import motion
-from lorenz_core.twin.remedy import works
-from lorenz_core.twin.verdict import Status, judge
+from lorenz_core.twin.assessment.ensemble import bounds, courses
+from lorenz_core.twin.assessment.messages import explain, tolerance_in_words
+from lorenz_core.twin.assessment.remedies import works
+from lorenz_core.twin.assessment.verdict import Status, judge
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.batch import batches
+from lorenz_core.twin.simulation.history import Course
+from lorenz_core.twin.simulation.motion import motion
 
 LAYERS = ("regime", "information", "motion", "method")
 """What a sweep computes only when asked."""

@@ -1,7 +1,7 @@
 """A sweep as Python that repeats it."""
 
 from lorenz_core.sweeps.plane import Plane
-from lorenz_core.twin.experiment import Experiment
+from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.export import experiment_code
 
 

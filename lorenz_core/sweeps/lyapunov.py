@@ -10,10 +10,10 @@ from lorenz_core.support.jit import Array, kernel
 from lorenz_core.support.lanes import WIDTH, like, log, view, where, zeros
 from lorenz_core.support.progress import Progress
 from lorenz_core.sweeps.attractors import Attractor
-from lorenz_core.systems.program import Code, Program, carry
+from lorenz_core.systems.compiler.program import Code, Program, carry
 from lorenz_core.systems.scales import usual_scales
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.experiment import Experiment
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.batch import Batch
 
 _STEPS, _ROUNDS, _TRANSIENT_ROUNDS = 20, 5000, 1000  # the tangent is rescaled after each round
 _CHAOTIC = 15.0  # e-foldings while measured; a periodic orbit's tangent only breathes or shears

@@ -5,20 +5,13 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from lorenz_core.support.errors import SettingsError, quoted
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.settings import (
-    Choice,
-    Number,
-    Setting,
-    Settings,
-    SettingsError,
-    Switch,
-    quoted,
-    show,
-)
+from lorenz_core.support.settings import Choice, Number, Setting, Settings, Switch
+from lorenz_core.support.words import show
 from lorenz_core.systems.catalogue import LORENZ
-from lorenz_core.twin.any_system import full_name
-from lorenz_core.twin.experiment import TRIPLES, Experiment
+from lorenz_core.twin.description.any_system import full_name
+from lorenz_core.twin.description.experiment import TRIPLES, Experiment
 
 MAX_CELLS = 1_000_000
 

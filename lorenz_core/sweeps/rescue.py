@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from lorenz_core.methods import METHODS
 from lorenz_core.support.progress import Progress
-from lorenz_core.twin.courses import bounds, courses
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.remedy import success
-from lorenz_core.twin.rivals import on_same_observations
+from lorenz_core.twin.assessment.ensemble import bounds, courses
+from lorenz_core.twin.assessment.remedies import success
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.switching import on_same_observations
 
 NO_METHOD, NO_INFORMATION = "none", "no_information"
 

@@ -10,9 +10,9 @@ from lorenz_core.support.tables import to_csv
 from lorenz_core.sweeps.attractors import Attractor
 from lorenz_core.sweeps.cells import Outcome
 from lorenz_core.sweeps.plane import Plane
-from lorenz_core.twin.experiment import Experiment
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.result import strict
-from lorenz_core.twin.verdict import Status
 
 
 @dataclass(eq=False)

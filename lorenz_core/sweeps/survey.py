@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from lorenz_core.support.cores import spread
+from lorenz_core.support.errors import SettingsError, unknown
 from lorenz_core.support.jit import Array
 from lorenz_core.support.lanes import WIDTH
 from lorenz_core.support.progress import Progress, Stopwatch
-from lorenz_core.support.settings import SettingsError, show, unknown
+from lorenz_core.support.words import show
 from lorenz_core.sweeps.cells import LAYERS, Outcome, outcomes
 from lorenz_core.sweeps.plane import Plane, covered, read_plane
 from lorenz_core.sweeps.result import SweepResult
-from lorenz_core.twin.experiment import MAX_STEPS, Experiment
-from lorenz_core.twin.verdict import Status
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import MAX_STEPS, Experiment
 
 MAX_SWEEP_STEPS = 1_000_000_000_000
 """Cells × steps: an hour or so on two cores."""

@@ -5,9 +5,10 @@ import re
 from functools import cache
 from pathlib import Path
 
+from lorenz_core.support.errors import SettingsError, quoted, unknown
 from lorenz_core.support.files import read_file
-from lorenz_core.support.settings import SettingsError, quoted, unknown
-from lorenz_core.systems.system import System, read_system
+from lorenz_core.systems.system import System
+from lorenz_core.systems.text.reader import read_system
 from lorenz_core.systems.text.statements import MAX_CHARACTERS
 
 LORENZ = "lorenz63"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lorenz_core.support.settings import show
+from lorenz_core.support.words import show
 
 
 @dataclass(frozen=True)

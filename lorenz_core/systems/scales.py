@@ -10,9 +10,10 @@ import numpy as np
 from lorenz_core.support.host import HOST
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.lanes import zeros
-from lorenz_core.systems.lorenz import EULER
-from lorenz_core.systems.program import LONG_STEP, Program
-from lorenz_core.systems.system import System, read_system
+from lorenz_core.systems.compiler.program import LONG_STEP, Program
+from lorenz_core.systems.integrators import EULER
+from lorenz_core.systems.system import System
+from lorenz_core.systems.text.reader import read_system
 
 _ROWS, _LOOPS = 4000, 30  # the trial is lengthened until it holds this many loops
 _ROWS_AT_A_TIME = 250  # between checkpoints

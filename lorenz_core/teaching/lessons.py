@@ -10,15 +10,16 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, model_validator
 
 from lorenz_core.data.reading.text import decode
-from lorenz_core.methods.updates import AFTER
+from lorenz_core.methods.update_log import AFTER
+from lorenz_core.support.errors import SettingsError, unknown
 from lorenz_core.support.files import read_file
-from lorenz_core.support.settings import SettingsError, show, unknown
+from lorenz_core.support.words import show
 from lorenz_core.sweeps.plane import Plane, read_plane
 from lorenz_core.sweeps.survey import Survey
 from lorenz_core.systems.catalogue import resolve
-from lorenz_core.twin.experiment import Experiment, expand
+from lorenz_core.twin.description.experiment import Experiment, expand
 from lorenz_core.twin.result import Result
-from lorenz_core.twin.runner import run
+from lorenz_core.twin.run import run
 
 BUILT_IN = Path(__file__).parents[2] / "lessons"
 

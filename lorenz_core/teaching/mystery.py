@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 
-from lorenz_core.twin.experiment import Experiment
+from lorenz_core.twin.description.experiment import Experiment
 
 RANGES = {"sigma": (4.0, 20.0, 0.1), "rho": (20.0, 60.0, 0.1), "beta": (1.0, 5.0, 0.02)}
 """The ends and the step of each guess."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from lorenz_core.methods.updates import AFTER, TIME
+from lorenz_core.methods.update_log import AFTER, TIME
 from lorenz_core.support.progress import Progress
 from lorenz_core.support.tables import to_csv
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.recording import paired
-from lorenz_core.twin.simulation import Simulation
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.assimilation import Simulation
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.recording import paired
 
 MOST_ROWS = 200_000
 """A longer table keeps every second, third, … row."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lorenz_core.methods.updates import (
+from lorenz_core.methods.update_log import (
     AFTER,
     NOT_POSITIVE,
     OUTCOME,
@@ -17,9 +17,9 @@ from lorenz_core.methods.updates import (
 )
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.recording import Trace
-from lorenz_core.twin.verdict import Status
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.recording import Trace
 
 SKIP_REASONS = {
     SMALL_DENOMINATOR: "the denominator is within 1e-4 of zero",

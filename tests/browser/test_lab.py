@@ -18,7 +18,7 @@ from screen import (
 )
 
 from lorenz_core import Experiment, preset, run
-from lorenz_core.twin.presets import PRESETS
+from lorenz_core.twin.description.presets import PRESETS
 
 CAMERA = "document.querySelector('#attractor')._fullLayout.scene._scene.getCamera().eye"
 TIME_PLOT = "document.querySelector('#time')"

@@ -17,7 +17,7 @@ from screen import (
 
 from benchmarks.server import ROOT
 from lorenz_core import Experiment, run
-from lorenz_core.twin.stored import FORMAT
+from lorenz_core.twin.description.settings_files import FORMAT
 
 FORMATS = ROOT / "tests" / "formats"
 

@@ -14,7 +14,7 @@ from screen import at_rest, control, expect_status, field, pick, press, type_in
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.systems.catalogue import NAMES, system_of
 from lorenz_core.teaching.lessons import read_lessons
-from lorenz_core.twin.presets import PRESETS
+from lorenz_core.twin.description.presets import PRESETS
 
 SIZES = [{"width": w, "height": h} for w, h in ((1920, 1080), (390, 844), (1280, 720))]
 

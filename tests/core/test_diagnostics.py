@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from helpers import non_numbers, truth_and_observations
 
-from layouts.diagnostics import diagnostics_result
+from layouts.lab.diagnostics import diagnostics_result
 from lorenz_core import Experiment, preset, run
 from lorenz_core.methods import METHODS
-from lorenz_core.methods.updates import LEVEL, NUMERATOR
+from lorenz_core.methods.update_log import LEVEL, NUMERATOR
 from lorenz_core.paper.bounds import absorbing_radius
 from lorenz_core.paper.diagnostics import CHANNELS, diagnose
 from lorenz_core.paper.theorem import bounds_proved, conditions, contraction
-from lorenz_core.twin.presets import PRESETS
+from lorenz_core.twin.description.presets import PRESETS
 
 
 def channel(found, name):

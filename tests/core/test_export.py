@@ -5,8 +5,8 @@ import pytest
 
 from lorenz_core import Experiment, preset, run, sweep
 from lorenz_core.sweeps.export import sweep_snippet
+from lorenz_core.twin.description.presets import PRESETS
 from lorenz_core.twin.export import run_csv, run_snippet
-from lorenz_core.twin.presets import PRESETS
 
 
 def executed(code):

@@ -7,9 +7,9 @@ from lorenz_core import Experiment, SettingsError, Status, compare, run
 from lorenz_core.methods.filtering.lorenz_model import LorenzModel
 from lorenz_core.methods.filtering.orbit import Estimate, Linearisation
 from lorenz_core.methods.filtering.record import Record
-from lorenz_core.systems.lorenz import EULER, RK4
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.information import best_stderr
+from lorenz_core.systems.integrators import EULER, RK4
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.information import best_stderr
 
 
 def linked(scheme, point):

@@ -12,7 +12,7 @@ from helpers import (
     series,
 )
 
-from layouts.data_result import fit_result
+from layouts.your_data.result import fit_result
 from lorenz_core import SettingsError, Status, fit, run
 from lorenz_core.data.fitting.example import EXAMPLE, example_file
 from lorenz_core.data.reading.arrays import table_from_arrays

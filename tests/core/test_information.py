@@ -3,8 +3,8 @@ import pytest
 from helpers import truth_and_observations
 
 from lorenz_core import Experiment
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.information import best_stderr
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.information import best_stderr
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import json
 import pytest
 from helpers import command_error, nearby_starts
 
-from layouts.mystery import mystery_result
+from layouts.lessons.mystery import mystery_result
 from lorenz_core import Experiment, Status, run
 from lorenz_core.paper.diagnostics import diagnose
 from lorenz_core.teaching.lessons import BUILT_IN, read_lessons

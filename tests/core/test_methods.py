@@ -6,8 +6,8 @@ from benchmarks.baselines import sparse_in_python
 from lorenz_core import Experiment, preset, run
 from lorenz_core.methods import METHODS
 from lorenz_core.methods.base import Observations
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.truth import simulate_truth
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.truth import simulate_truth
 
 WORKING_SUBSETS = ["x", "y", "xy", "xz", "yz", "xyz"]
 

@@ -10,13 +10,13 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from benchmarks import xppaut
-from layouts.systems import typeset
+from layouts.sidebar.systems import typeset
 from lorenz_core import Experiment, SettingsError
 from lorenz_core.systems.catalogue import NAMES, from_folder, system_of
-from lorenz_core.systems.lorenz import EULER
-from lorenz_core.systems.program import Program
-from lorenz_core.systems.system import read_system
+from lorenz_core.systems.compiler.program import Program
+from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.text.grammar import NotationError
+from lorenz_core.systems.text.reader import read_system
 
 ROSSLER = (
     "x' = -y - z\ny' = x + a*y\nz' = b + z*(x - c)\npar a=0.2, b=0.2, c=5.7\ninit x=1, y=2, z=3\n"

@@ -6,10 +6,10 @@ from benchmarks import remedies as benchmark
 from lorenz_core import Experiment, preset, remedies, run, sweep
 from lorenz_core.methods.filtering import rivals, tracker
 from lorenz_core.sweeps.presets import MAP_PRESETS
-from lorenz_core.twin.courses import courses
-from lorenz_core.twin.remedy import inquire
-from lorenz_core.twin.rivals import on_same_observations, switch_method
-from lorenz_core.twin.trials import Kind, ladders
+from lorenz_core.twin.assessment.ensemble import courses
+from lorenz_core.twin.assessment.remedies import inquire
+from lorenz_core.twin.assessment.trials import Kind, ladders
+from lorenz_core.twin.description.switching import on_same_observations, switch_method
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from lorenz_core import Experiment, SettingsError
-from lorenz_core.support.settings import parse_number, show_exactly
-from lorenz_core.twin import stored
+from lorenz_core.support.settings import parse_number
+from lorenz_core.support.words import show_exactly
+from lorenz_core.twin.description import settings_files
 
 
 def test_defaults_follow_the_method_and_each_other():
@@ -86,7 +87,10 @@ def test_any_json_is_accepted_whole_or_refused_in_words(settings):
         assert all(text.endswith((".", "?")) for text in error.problems.values())  # noqa: PT017
     else:
         assert Experiment(**experiment.resolved()).resolved() == experiment.resolved()
-        assert Experiment(**stored.load(stored.dump(experiment))["experiment"]) == experiment
+        assert (
+            Experiment(**settings_files.load(settings_files.dump(experiment))["experiment"])
+            == experiment
+        )
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False))
@@ -109,9 +113,9 @@ def test_shown_numbers_read_back_exactly(value):
 )
 def test_a_slip_in_a_hand_edited_file_is_named(text, cause):
     with pytest.raises(SettingsError) as refusal:
-        stored.load(text)
+        settings_files.load(text)
     assert cause in str(refusal.value)
 
 
 def test_a_whole_format_version_may_have_a_point():
-    assert stored.load('{"format": 1.0, "rho": 15}') == {"experiment": {"rho": 15}}
+    assert settings_files.load('{"format": 1.0, "rho": 15}') == {"experiment": {"rho": 15}}

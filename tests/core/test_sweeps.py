@@ -6,7 +6,7 @@ import pytest
 from helpers import command_error, command_json, decoded
 
 from benchmarks.sweep import figure_3, vector_share
-from layouts.map_result import map_result
+from layouts.failure_map.result import map_result
 from lorenz_core import Experiment, SettingsError, Status, run, sweep
 from lorenz_core.cli import main
 from lorenz_core.methods import METHODS

@@ -13,10 +13,10 @@ from scipy.integrate import solve_ivp
 from lorenz_core import Experiment, SettingsError, Status, compare, remedies, run, sweep
 from lorenz_core.support.lanes import WIDTH, zeros
 from lorenz_core.systems.catalogue import NAMES, system_of
-from lorenz_core.systems.lorenz import EULER, RK4
-from lorenz_core.systems.program import Program
-from lorenz_core.systems.system import SYSTEMS, read_system
-from lorenz_core.twin import stored
+from lorenz_core.systems.compiler.program import Program
+from lorenz_core.systems.integrators import EULER, RK4
+from lorenz_core.systems.text.reader import SYSTEMS, read_system
+from lorenz_core.twin.description import settings_files
 from lorenz_core.twin.export import run_csv, run_snippet
 
 DRIVEN = """x' = v
@@ -180,9 +180,9 @@ def test_a_map_equals_its_single_runs_and_has_every_layer():
 
 def test_equations_travel_in_files_snippets_and_tables():
     e = Experiment(system="# '''\"\"\" \\\n\n" + DRIVEN, true={"c": 2}, learn="c", t_end=20)
-    assert json.loads(stored.dump(e))["format"] == 2
-    assert json.loads(stored.dump(Experiment(method="gauss-newton")))["format"] == 1
-    assert Experiment(**stored.load(stored.dump(e))["experiment"]) == e
+    assert json.loads(settings_files.dump(e))["format"] == 2
+    assert json.loads(settings_files.dump(Experiment(method="gauss-newton")))["format"] == 1
+    assert Experiment(**settings_files.load(settings_files.dump(e))["experiment"]) == e
     exec(run_snippet(e), names := {})
     assert names["result"].estimate == run(e).estimate
     assert run_csv(e).startswith("t,x,v,true_x,true_v,copy_x,copy_v,estimate_a,")

@@ -4,7 +4,7 @@ from helpers import truth_and_observations
 
 from lorenz_core import Experiment, SettingsError, run, zoom
 from lorenz_core.support.thinning import BUCKETS, Envelope, Sample
-from lorenz_core.twin import recording
+from lorenz_core.twin.simulation import recording
 
 
 def thinned(t, values):

@@ -6,13 +6,13 @@ from helpers import nearby_starts, non_numbers
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from layouts.lab_result import lab_result
+from layouts.lab.result import lab_result
 from lorenz_core import Experiment, SettingsError, preset, run
 from lorenz_core.methods import METHODS
 from lorenz_core.sweeps.cells import outcomes
 from lorenz_core.systems.regime import Regime
-from lorenz_core.twin.presets import PRESETS
-from lorenz_core.twin.rivals import on_same_observations
+from lorenz_core.twin.description.presets import PRESETS
+from lorenz_core.twin.description.switching import on_same_observations
 
 
 @pytest.mark.parametrize("name", PRESETS)

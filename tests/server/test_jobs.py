@@ -15,9 +15,9 @@ from callbacks.jobs.job import Job
 from callbacks.jobs.pools import Pools
 from callbacks.jobs.task import Plan, Task
 from callbacks.jobs.worker import INTERNAL_ERROR, Worker
-from layouts.advice import remedies_result
+from layouts.lab.advice import remedies_result
 from lorenz_core import Experiment
-from lorenz_core.twin.remedy import inquire
+from lorenz_core.twin.assessment.remedies import inquire
 
 
 def computed(server):

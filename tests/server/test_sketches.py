@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from benchmarks.network import every_method_and_system, usual_view
 from benchmarks.server import Client
-from layouts.arrays import decode, rounded
+from layouts.shared.arrays import decode, rounded
 
 
 def unrounded(array):

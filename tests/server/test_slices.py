@@ -23,9 +23,9 @@ from callbacks.jobs.task import QUICK, Plan, Task
 from callbacks.jobs.worker import Worker
 from lorenz_core.support.machine_code import object_code
 from lorenz_core.systems import system
-from lorenz_core.systems.emit import assembly
-from lorenz_core.systems.program import Program
-from lorenz_core.systems.system import SYSTEMS, read_system
+from lorenz_core.systems.compiler.emit import assembly
+from lorenz_core.systems.compiler.program import Program
+from lorenz_core.systems.text.reader import SYSTEMS, read_system
 
 
 def test_jobs_that_never_reach_a_checkpoint_lose_their_places_too(tmp_path):

@@ -28,7 +28,7 @@ function polyline(text) {
   return Float64Array.from(numbers);
 }
 
-/** @param {Json} array As `rounded` in `layouts/arrays.py` encodes it. */
+/** @param {Json} array As `rounded` in `layouts/shared/arrays.py` encodes it. */
 function decodeLevels({ levels, order, offset, scale, log }) {
   const numbers = polyline(levels);
   for (let pass = 0; pass < order; pass++) {
@@ -38,7 +38,7 @@ function decodeLevels({ levels, order, offset, scale, log }) {
   return log ? values.map((exponent) => 10 ** exponent) : values;
 }
 
-/** @param {Json} array As `layouts/arrays.py` encodes it. @returns {Numbers} */
+/** @param {Json} array As `layouts/shared/arrays.py` encodes it. @returns {Numbers} */
 export function decode(array) {
   if ("levels" in array) return decodeLevels(array);
   const { dtype, bdata, offset, scale, count, last } = array;

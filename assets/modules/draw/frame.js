@@ -1,5 +1,5 @@
 // Turns a stack of panels into a figure in which nothing is left to choose: every range, tick
-// and label has its place. Plotly and the sketch then draw the same picture from it.
+// and label has its place. Plotly and the canvas then draw the same picture from it.
 
 import { clamp, countUpTo } from "../shared.js";
 import { groupOf, legends, placeLegend } from "./legend.js";

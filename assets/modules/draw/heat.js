@@ -1,4 +1,4 @@
-// Sketches a heat map with even cells, as Plotly would.
+// Paints a heat map with even cells, as Plotly would.
 
 /** @param {string} hex */
 const parts = (hex) => [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16));

@@ -1,11 +1,11 @@
-// Every figure's box. A change is sketched on a canvas at once; Plotly takes over at rest.
+// Every figure's box. A change is painted on a canvas at once; Plotly takes over at rest.
 
 import { atRest, hold, stir } from "../hand.js";
 import { $, element, on } from "../shared.js";
 import { frame } from "./frame.js";
 import { cameraOf, hasWebGL, onZoom, plotly, react } from "./plotly.js";
 import { firstCamera, project, turned } from "./scene.js";
-import { penFor, sketch } from "./sketch.js";
+import { paint, penFor } from "./canvas.js";
 import { token } from "./theme.js";
 import { ticks } from "./ticks.js";
 
@@ -94,7 +94,7 @@ class Plot {
       { ...this.made, x: { ...x, span: this.span ?? x.span } },
       this.stage,
     );
-    sketch(penFor(this.back, this.size, token("panel")), (this.due = { data, layout }));
+    paint(penFor(this.back, this.size, token("panel")), (this.due = { data, layout }));
     this.printed = () => withLegends({ data, layout }, tops);
   }
 
@@ -102,9 +102,9 @@ class Plot {
   paintScene(whole) {
     const { back, curves, front, solid } = project(this.made, this.stage, this.camera);
     const pen = penFor(this.back, this.size, token("panel"));
-    sketch(pen, back);
-    if (whole) sketch(pen, { ...front, data: [...curves, ...front.data] });
-    else sketch(penFor(this.front, this.size), front);
+    paint(pen, back);
+    if (whole) paint(pen, { ...front, data: [...curves, ...front.data] });
+    else paint(penFor(this.front, this.size), front);
     if (whole) this.due = solid;
     const flat = { data: [...back.data, ...curves, ...front.data], layout: front.layout };
     this.printed = () => withLegends(flat, [solid.layout.margin.t]);
@@ -156,7 +156,7 @@ class Plot {
   async handOver() {
     const { box, due, made, hooks } = this;
     this.due = null;
-    if (!due || (made.box && !hasWebGL())) return; // the sketch stays
+    if (!due || (made.box && !hasWebGL())) return; // the canvas stays
     await react(box, due);
     if (made.box && !this.wired.has("scene")) this.followCamera();
     if (!this.wired.size) {

@@ -1,4 +1,4 @@
-// A 3-D figure seen through a camera, as a flat one. The camera is Plotly's own, so the sketch
+// A 3-D figure seen through a camera, as a flat one. The camera is Plotly's own, so the canvas
 // and Plotly's curves fall on the same pixels. Plotly draws no axes: these stand behind it.
 
 import { label, paper } from "./frame.js";

@@ -36,7 +36,7 @@ function fetchRest() {
   else channel.sendIfNew(lab.run.request);
 }
 
-/** As `layouts/sketch.py` reads it. */
+/** As `layouts/lab/sketch.py` reads it. */
 lab.view = () => [timeline.now, variable().place, space.drawnAxes()];
 
 on("experiment", () => (moved = performance.now()));

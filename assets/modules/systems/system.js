@@ -5,7 +5,7 @@ import { $, element, emit, Lorenz, marked, on } from "../shared.js";
 const MATHML = "http://www.w3.org/1998/Math/MathML";
 const TAGS = "math mrow mi mn mo mtext mspace msub msup mfrac msqrt".split(" ");
 
-/** As `layouts/systems.py` describes it. @type {Json} */
+/** As `layouts/sidebar/systems.py` describes it. @type {Json} */
 export let system = {};
 /** @type {string | undefined} */
 let source;

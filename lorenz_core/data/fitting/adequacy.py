@@ -12,9 +12,8 @@ from lorenz_core.data.fitting.pieces import usual_miss
 from lorenz_core.data.fitting.stretches import Change, Stretches, disagreement
 from lorenz_core.methods.filtering.trust import UNDETERMINED, at_rest
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.settings import show
+from lorenz_core.support.words import listed, show
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.explain import listed
 
 _MOST_LEFT = 0.5  # of the variance, by an orbit that follows the series
 _UNRELATED = 0.3  # a correlation between neighbouring rows

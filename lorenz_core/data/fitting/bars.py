@@ -11,7 +11,7 @@ from lorenz_core.data.fitting.solver import SolverError
 from lorenz_core.methods.filtering.rivals import profile
 from lorenz_core.methods.filtering.trust import UNDETERMINED, error_bars
 from lorenz_core.support.jit import Array, Floats
-from lorenz_core.systems.lorenz import RK4
+from lorenz_core.systems.integrators import RK4
 
 _QUADRATIC = 0.02  # of a parameter's size: a wider bar is checked against the profile
 _MOST_PROFILED = 400_000  # rows × channels² × parameters

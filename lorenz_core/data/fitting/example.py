@@ -5,9 +5,9 @@ import numpy as np
 from lorenz_core.support.tables import to_csv
 from lorenz_core.systems.catalogue import LORENZ
 from lorenz_core.systems.scales import usual_scales
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.truth import simulate_truth
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.truth import simulate_truth
 
 _ROWS = 600
 

@@ -17,11 +17,12 @@ from lorenz_core.data.fitting.subject import Subject, read_subject
 from lorenz_core.data.reading.arrays import table_from_arrays
 from lorenz_core.data.reading.formats import read_table
 from lorenz_core.data.reading.table import MAX_BYTES, Table, joined
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.files import read_file
 from lorenz_core.support.progress import Progress, Repeater, Stopwatch
-from lorenz_core.support.settings import Number, SettingsError
-from lorenz_core.twin.experiment import Experiment
-from lorenz_core.twin.verdict import Status
+from lorenz_core.support.settings import Number
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import Experiment
 
 DT_OBS = Number(
     "Time step", "The time between rows, in the equations' units.", 0, 1e15, positive=True

@@ -17,7 +17,7 @@ from lorenz_core.methods.filtering.model import Model
 from lorenz_core.methods.filtering.orbit import Estimate, Orbit
 from lorenz_core.methods.filtering.record import Record
 from lorenz_core.support.jit import Floats
-from lorenz_core.systems.lorenz import RK4
+from lorenz_core.systems.integrators import RK4
 from lorenz_core.systems.scales import Scales, survey
 
 _STEPS = 0.0025, 0.01  # the filter's: the longer one for a record of over a million steps

@@ -8,8 +8,8 @@ import numpy as np
 
 from lorenz_core.data.reading.names import RUN
 from lorenz_core.data.reading.table import Table, refuse
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Array, Floats
-from lorenz_core.support.settings import SettingsError
 
 FEWEST_VALUES = 16
 _PLACEHOLDERS = (-999, -999.9, -999.99, -9999, 9999, -99999, 99999)

@@ -13,14 +13,15 @@ from lorenz_core.data.fitting.result import Fit
 from lorenz_core.data.fitting.subject import Fault, Subject
 from lorenz_core.methods import METHODS
 from lorenz_core.methods.base import Observations
+from lorenz_core.support.errors import SettingsError, unknown
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
-from lorenz_core.support.settings import SettingsError, show, unknown
-from lorenz_core.systems.lorenz import RK4
-from lorenz_core.twin.batch import Batch
-from lorenz_core.twin.experiment import TRIPLES, Experiment
-from lorenz_core.twin.explain import symbols
+from lorenz_core.support.words import show
+from lorenz_core.systems.integrators import RK4
+from lorenz_core.twin.assessment.messages import symbols
+from lorenz_core.twin.description.experiment import TRIPLES, Experiment
 from lorenz_core.twin.result import read_updates
+from lorenz_core.twin.simulation.batch import Batch
 
 GAINS = ("guess", *TRIPLES["guess"], "mu", *TRIPLES["mu"], "mu_param", "relax", "dt_param", "gain")
 """The settings of these methods that a user may choose."""

@@ -24,7 +24,7 @@ from lorenz_core.methods.filtering.record import Record
 from lorenz_core.methods.filtering.search import attempt, opening_belief
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.progress import Progress, part
-from lorenz_core.systems.program import Program
+from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.scales import survey
 from lorenz_core.systems.system import System
 

@@ -9,7 +9,7 @@ from lorenz_core.data.fitting.result import Fit
 from lorenz_core.data.fitting.subject import Fault
 from lorenz_core.methods.filtering.between import states_between
 from lorenz_core.support.thinning import Series
-from lorenz_core.systems.lorenz import RK4
+from lorenz_core.systems.integrators import RK4
 
 _POINTS_A_HALVING = 16
 _MOST_POINTS = 6_000_000  # numbers

@@ -22,11 +22,11 @@ from lorenz_core.methods.filtering.trust import (
     error_bars,
     reference_covariance,
 )
-from lorenz_core.methods.trades import trade_offs
+from lorenz_core.methods.identifiability import trade_offs
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
+from lorenz_core.twin.assessment.verdict import Status
 from lorenz_core.twin.result import update
-from lorenz_core.twin.verdict import Status
 
 
 def poor(fit: Fit, message: str) -> Fit:

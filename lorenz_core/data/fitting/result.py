@@ -11,14 +11,14 @@ from lorenz_core.data.fitting.frames import Units, unit_of
 from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.stretches import Stretches
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named
-from lorenz_core.support.settings import SettingsError
 from lorenz_core.support.tables import to_csv
 from lorenz_core.systems.scales import usual_scales
-from lorenz_core.twin.experiment import Experiment
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.result import strict
-from lorenz_core.twin.verdict import Status
 
 
 class Measured(NamedTuple):

@@ -9,11 +9,11 @@ from lorenz_core.data.fitting.measurements import counts_rows
 from lorenz_core.data.fitting.subject import Subject
 from lorenz_core.data.reading.names import RUN, bare, role_of
 from lorenz_core.data.reading.table import Table, refuse
+from lorenz_core.support.errors import SettingsError, quoted
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.settings import Names, SettingsError, quoted
+from lorenz_core.support.settings import Names
+from lorenz_core.support.words import listed, spelled
 from lorenz_core.systems.system import symbol
-from lorenz_core.systems.text.scope import spelled
-from lorenz_core.twin.explain import listed
 
 OPEN = "?"
 """A column that may be a variable."""

@@ -15,7 +15,7 @@ from lorenz_core.methods.filtering.orbit import Descent, Orbit
 from lorenz_core.methods.filtering.record import Record
 from lorenz_core.methods.filtering.trust import at_rest
 from lorenz_core.support.jit import Floats
-from lorenz_core.systems.lorenz import EULER, RK4
+from lorenz_core.systems.integrators import EULER, RK4
 from lorenz_core.systems.scales import rounded
 
 _STEP_RANGES = {EULER: (0.0004, 0.05), RK4: (0.004, 0.15)}  # in the filter's time

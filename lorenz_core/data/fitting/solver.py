@@ -18,8 +18,8 @@ from lorenz_core.data.fitting.frames import Candidate
 from lorenz_core.methods.filtering.orbit import Linearisation
 from lorenz_core.methods.filtering.solution import damped_inverse
 from lorenz_core.support.jit import Floats
-from lorenz_core.systems.lorenz import EULER
-from lorenz_core.systems.program import Program
+from lorenz_core.systems.compiler.program import Program
+from lorenz_core.systems.integrators import EULER
 
 _RELATIVE, _ABSOLUTE = 1e-3, 1e-6
 _SAFETY = 0.9  # of the step that would just meet the tolerance

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lorenz_core.methods.filtering.lorenz_model import with_intensity
+from lorenz_core.support.errors import SettingsError, quoted, unknown
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.settings import Names, Number, SettingsError, quoted, unknown
+from lorenz_core.support.settings import Names, Number
 from lorenz_core.systems.catalogue import LORENZ, resolve, system_of
 from lorenz_core.systems.system import LARGEST, System
-from lorenz_core.twin.experiment import Experiment, expand
+from lorenz_core.twin.description.experiment import Experiment, expand
 
 
 class Fault(NamedTuple):

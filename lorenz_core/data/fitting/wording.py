@@ -7,10 +7,10 @@ from lorenz_core.data.fitting.forecasts import Forecasts
 from lorenz_core.data.fitting.frames import Candidate, faults_of
 from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault
-from lorenz_core.support.settings import show
-from lorenz_core.systems.lorenz import EULER
+from lorenz_core.support.words import listed, show
+from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.explain import listed, trades_in_words
+from lorenz_core.twin.assessment.messages import trades_in_words
 
 _EXACT = 1e-5  # of the spread: a smaller misfit is the file's rounding
 _NEAR_ONE = 0.25  # a time scale this near to 1 is a clock's error, not another unit

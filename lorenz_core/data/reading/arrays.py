@@ -7,8 +7,8 @@ import numpy as np
 
 from lorenz_core.data.reading.names import RUN, role_of
 from lorenz_core.data.reading.table import Table, check_shape, refuse
+from lorenz_core.support.errors import SettingsError, unknown
 from lorenz_core.support.jit import Array, Floats
-from lorenz_core.support.settings import SettingsError, unknown
 
 _STEP_NAMES = ("dt_obs", "dt", "h", "delta_t", "timestep", "time_step")
 _MOST_LISTED = 8

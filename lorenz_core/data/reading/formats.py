@@ -33,8 +33,8 @@ from lorenz_core.data.reading.table import (
 )
 from lorenz_core.data.reading.text import read_text
 from lorenz_core.data.reading.to_npz import TOO_LARGE
+from lorenz_core.support.errors import OVER_LIMIT, SettingsError
 from lorenz_core.support.jit import Array
-from lorenz_core.support.settings import SettingsError
 
 Content = Table | dict[str, Array]
 
@@ -106,7 +106,7 @@ def _xlsx(content: bytes) -> Table:
             table = table_from(rows(sheet))
         except SettingsError as error:
             problem = error
-            if "limit" in str(error):
+            if OVER_LIMIT in error.codes.values():
                 raise
             continue
         if len(table.values) >= 8:

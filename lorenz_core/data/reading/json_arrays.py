@@ -10,7 +10,7 @@ import numpy as np
 from lorenz_core.data.reading.table import MAX_COLUMNS, MAX_NUMBERS, check_shape, refuse, too_large
 from lorenz_core.data.reading.text import decode
 from lorenz_core.support.jit import Floats
-from lorenz_core.twin.stored import json_fault
+from lorenz_core.twin.description.settings_files import json_fault
 
 MAX_JSON_BYTES = 32_000_000
 """Parsed, JSON takes some twelve times its size."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.settings import SettingsError
 
 MAX_BYTES = 128_000_000
 """Of a file, and of what it unpacks to."""
@@ -33,8 +33,13 @@ def refuse(problem: str) -> SettingsError:
     return SettingsError({"file": problem})
 
 
+def over_limit(sentence: str) -> SettingsError:
+    return refuse(Problem(OVER_LIMIT, "{sentence}", sentence=sentence))
+
+
 def too_large(what: str, limit: int = MAX_BYTES) -> SettingsError:
-    return refuse(f"{what} more than the limit of {limit / 1e6:g} MB. Save fewer rows or columns.")
+    size = f"more than the limit of {limit / 1e6:g} MB"
+    return over_limit(f"{what} {size}. Save fewer rows or columns.")
 
 
 def check_shape(rows: int, columns: int) -> None:
@@ -44,7 +49,7 @@ def check_shape(rows: int, columns: int) -> None:
         (rows * columns, MAX_NUMBERS, "cells"),
     ):
         if count > limit:
-            raise refuse(
+            raise over_limit(
                 f"The file has more than the limit of {limit:,} {what}. Save a part of it."
             )
 

@@ -10,7 +10,7 @@ from itertools import islice
 
 from lorenz_core.data.reading.names import role_of
 from lorenz_core.data.reading.rows import SAMPLE, Row, is_number, table_from
-from lorenz_core.data.reading.table import MAX_ROWS, Table, check_shape, refuse
+from lorenz_core.data.reading.table import MAX_ROWS, Table, check_shape, over_limit, refuse
 
 FORMATS = "delimited text, JSON, xlsx, npy, npz, mat, HDF5 or netCDF"
 
@@ -121,7 +121,9 @@ def read_text(content: bytes) -> Table:
         with io.TextIOWrapper(io.BytesIO(content), encoding, "replace") as file:
             while line := file.readline(_LONGEST_LINE):
                 if len(line) == _LONGEST_LINE:
-                    raise refuse(f"A line is longer than the limit of {len(line):,} characters.")
+                    raise over_limit(
+                        f"A line is longer than the limit of {len(line):,} characters."
+                    )
                 yield line.rstrip("\n\x1a\x00")
 
     sample = [line[:2000] for line in islice(filter(str.strip, lines()), SAMPLE)]

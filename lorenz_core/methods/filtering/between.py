@@ -1,7 +1,7 @@
 """What the equations expect between one observation and the next, for drawing."""
 
 from lorenz_core.support.jit import Array, Floats, kernel
-from lorenz_core.systems.program import Code, Program, advance
+from lorenz_core.systems.compiler.program import Code, Program, advance
 from lorenz_core.systems.system import System
 
 _FAR = 1e-4  # of a blow-up: a forecast that gets this far stays where it was

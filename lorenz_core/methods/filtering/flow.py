@@ -8,7 +8,7 @@ import numpy as np
 from lorenz_core.methods.filtering.model import Model
 from lorenz_core.support.jit import Array, Floats, inline, summing
 from lorenz_core.support.lanes import like, pack, view, zeros
-from lorenz_core.systems.program import Code, Program
+from lorenz_core.systems.compiler.program import Code, Program
 
 
 class Flow(NamedTuple):

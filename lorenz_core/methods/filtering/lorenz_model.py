@@ -10,7 +10,8 @@ import numpy as np
 from lorenz_core.methods.filtering.model import Model
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.systems.catalogue import LORENZ, system_of
-from lorenz_core.systems.system import System, read_system
+from lorenz_core.systems.system import System
+from lorenz_core.systems.text.reader import read_system
 
 _STEPS = np.array([0.7549, 0.5698, 0.4302])  # they fill a cube evenly
 _SIGMAS, _BETAS = (2.0, 60.0), (0.5, 10.0)

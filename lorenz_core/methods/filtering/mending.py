@@ -13,8 +13,8 @@ from lorenz_core.methods.filtering.flow import Flow, flow_of, steps_in
 from lorenz_core.methods.filtering.orbit import Descent, Estimate, Orbit, cheapest
 from lorenz_core.methods.filtering.record import Record, Rows
 from lorenz_core.support.jit import Array, Floats, inline, kernel
-from lorenz_core.systems.lorenz import BLOW_UP
-from lorenz_core.systems.program import advance
+from lorenz_core.systems.compiler.program import advance
+from lorenz_core.systems.lorenz63.kernels import BLOW_UP
 
 _AROUND = 3
 _SHORTEST = 8  # rows of a stretch worth keeping

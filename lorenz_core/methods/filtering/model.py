@@ -16,8 +16,8 @@ import numpy as np
 
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.lanes import WIDTH
-from lorenz_core.systems.field import Field
-from lorenz_core.systems.program import Program
+from lorenz_core.systems.compiler.field import Field
+from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.scales import Scales
 from lorenz_core.systems.system import System
 

@@ -17,7 +17,7 @@ from lorenz_core.methods.filtering.flow import Flow, dot, model_error, start_jac
 from lorenz_core.methods.filtering.record import Rows
 from lorenz_core.support.jit import Floats, inline, kernel
 from lorenz_core.support.lanes import WIDTH, view
-from lorenz_core.systems.program import carry
+from lorenz_core.systems.compiler.program import carry
 
 
 class Problem(NamedTuple):

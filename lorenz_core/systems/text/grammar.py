@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from lark import Lark, Token, Transformer, UnexpectedInput
 
-from lorenz_core.support.settings import SettingsError, quoted
+from lorenz_core.support.errors import SettingsError, quoted
 
 MAX_NESTING = 40
 NAME = r"[^\W\d²³][^\W²³]*"

@@ -7,8 +7,17 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
-from lorenz_core.support.settings import quoted
-from lorenz_core.systems.terms import COMPARISONS, LIBRARY, ONE, ZERO, Term, apply, constant
+from lorenz_core.support.errors import quoted
+from lorenz_core.support.words import spelled
+from lorenz_core.systems.compiler.terms import (
+    COMPARISONS,
+    LIBRARY,
+    ONE,
+    ZERO,
+    Term,
+    apply,
+    constant,
+)
 from lorenz_core.systems.text.grammar import Node, NotationError
 from lorenz_core.systems.text.statements import Statement
 
@@ -60,14 +69,6 @@ def entries(statement: Statement) -> Iterator[Entry]:
         yield Entry(statement.name, statement, None)
     for j in statement.indices or ():
         yield Entry(f"{statement.name}{j}", statement, j)
-
-
-def spelled(word: str, names: Mapping[str, object]) -> str | None:
-    """Case is ignored, unless two names differ only by it."""
-    if word in names:
-        return word
-    alike = [name for name in names if name.lower() == word.lower()]
-    return alike[0] if len(alike) == 1 else None
 
 
 class Scope:

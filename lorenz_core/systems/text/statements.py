@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lorenz_core.support.settings import quoted
+from lorenz_core.support.errors import quoted
 from lorenz_core.systems.text.grammar import NAME, NUMBER, Node, NotationError, expression
 
 MAX_CHARACTERS = 20_000

@@ -1,0 +1,1 @@
+"""The Failure map: one experiment over a plane of two settings."""

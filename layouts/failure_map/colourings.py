@@ -1,0 +1,177 @@
+"""The ways to colour the Failure map."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from layouts.shared.arrays import Json
+from layouts.shared.looks import Look, parameter_looks
+from layouts.shared.wording import STATUS_WORDS
+from lorenz_core import Status
+from lorenz_core.methods import METHODS
+from lorenz_core.sweeps.cells import Outcome
+from lorenz_core.sweeps.rescue import NO_INFORMATION, NO_METHOD
+from lorenz_core.systems.catalogue import LORENZ, system_of
+
+STATUSES = list(Status)
+REGIMES = {
+    "origin": "#6b7280",
+    "P±": "#b9c2d0",
+    "period 1": "#f5e663",
+    "period 2": "#f2b134",
+    "period 3": "#e2711d",
+    "period 4": "#c2362b",
+    "period 5–8": "#cc79a7",
+    "longer": "#7b3294",
+    "chaotic": "#1f6fb2",
+}
+_KINDS = {"fixed point": ("at rest", "#b9c2d0"), "periodic": ("regular", "#f2b134")}
+_KINDS |= {"chaotic": ("chaotic", REGIMES["chaotic"])}
+_VIRIDIS = ("#46407f", "#34618d", "#25838e", "#20a386", "#4ec36b", "#a2da37", "#fde725")
+_SMOOTH = [[i / 6, colour] for i, colour in enumerate(_VIRIDIS)]
+"""Without its darkest end, which a dark theme would swallow."""
+_VERDICTS = ("#1f6fb2", "#7cc0ea", "#f5e663", "#8f98a8", "#e2711d", "#8c1d40")
+RESCUERS = {name: name for name in METHODS} | {
+    NO_METHOD: "all missed it",
+    NO_INFORMATION: "no information",
+}
+_RESCUER_COLOURS: tuple[str, ...] = (
+    "#1f6fb2",
+    "#7cc0ea",
+    "#cc79a7",
+    "#f5e663",
+    "#20a386",
+    "#7b3294",
+)
+_RESCUER_COLOURS += ("#e2711d", "#8f98a8")
+_CHANGES = {
+    "stopped working": "#b2182b",
+    "10× worse": "#ef8a62",
+    "both miss": "#8f98a8",
+    "both work": "#dfe4ec",
+    "10× better": "#67a9cf",
+    "now works": "#2166ac",
+}
+
+
+@dataclass(frozen=True)
+class Colouring:
+    title: str
+    value: Callable[[Outcome], float]
+    """NaN leaves the cell blank."""
+    ticks: dict[float, str] | None = None
+    colours: tuple[str, ...] = ()
+    """One for each of the values 0, 1, …; none for a continuous scale."""
+    layer: str | None = None
+    note: str = ""
+
+    def scale(self) -> Json:
+        """In the words of Plotly's `coloraxis`."""
+        bar: Json = {"thickness": 12, "outlinewidth": 0, "xpad": 4}
+        if not self.ticks:
+            return {"colorscale": _SMOOTH, "colorbar": bar}
+        bar |= {"tickvals": list(self.ticks), "ticktext": list(self.ticks.values())}
+        low, high, count = min(self.ticks), max(self.ticks), len(self.colours)
+        if not count:
+            return {"colorscale": _SMOOTH, "cmin": low, "cmax": high, "colorbar": bar}
+        steps = [[(i + end) / count, c] for i, c in enumerate(self.colours) for end in (0, 1)]
+        return {"colorscale": steps, "cmin": low - 0.5, "cmax": high + 0.5, "colorbar": bar}
+
+
+def _powers(low: int, high: int) -> dict[float, str]:
+    return {n: f"10<sup>{n}</sup>".replace("-", "−") for n in range(low, high + 1, 2)}
+
+
+def _power(size: float | None) -> float:
+    return math.nan if size is None else min(4.0, math.log10(size + 1e-16))
+
+
+def _error(o: Outcome) -> float:
+    return 4.0 if o.status == Status.DIVERGED else _power(o.error)
+
+
+def _regime(o: Outcome) -> float:
+    if not o.attractor:
+        return math.nan
+    if o.attractor.kind == "periodic":
+        period = o.attractor.period or 9
+        return 1 + min(period, 5) + (period > 8)
+    return {"origin": 0, "fixed point": 1, "chaotic": 8}[o.attractor.kind]
+
+
+def _bound(look: Look, lorenz: bool) -> Colouring:
+    rated = "a noise of 1e-3" if lorenz else "a noise of about 1e-4 of its spread"
+    return Colouring(
+        f"Best possible error in {look.symbol}",
+        lambda o: _power((o.best_stderr and o.best_stderr[look.place]) or None),
+        _powers(-8, 2),
+        layer="information",
+        note=f"No method can beat this standard error. Clean data is rated at {rated}.",
+    )
+
+
+_COMMON = {
+    "error": Colouring("Error", _error, _powers(-14, 2), note="The largest error of a parameter."),
+    "verdict": Colouring(
+        "Verdict",
+        lambda o: STATUSES.index(o.status) if o.estimate else math.nan,
+        {i: STATUS_WORDS[status] for i, status in enumerate(STATUSES[: len(_VERDICTS)])},
+        _VERDICTS,
+    ),
+    "method": Colouring(
+        "Which method recovers it",
+        lambda o: list(RESCUERS).index(o.method) if o.method else math.nan,
+        dict(enumerate(RESCUERS.values())),
+        _RESCUER_COLOURS,
+        "method",
+        "This method if it works, or else the first that does on the same observations.",
+    ),
+    "motion": Colouring(
+        "How much the truth moves",
+        lambda o: _power(o.motion) if math.isfinite(o.motion or 0) else math.nan,
+        _powers(-14, 2),
+        layer="motion",
+        note="The truth's typical distance from its own mean while it is observed.",
+    ),
+    "change": Colouring(
+        "Change from the pinned map",
+        lambda o: math.nan,  # the page compares the two maps
+        dict(enumerate(_CHANGES)),
+        tuple(_CHANGES.values()),
+        note="A run works if it is recovered, or levels off within 1%.",
+    ),
+    "time": Colouring(
+        "Time to converge",
+        lambda o: o.settled or 0.0 if o.status == Status.RECOVERED else math.nan,
+        note="From when on every parameter stays recovered. Blank where that never happens.",
+    ),
+    "regime": Colouring(
+        "Regime of the truth",
+        _regime,
+        dict(enumerate(REGIMES)),
+        tuple(REGIMES.values()),
+        "regime",
+        "Where the unforced truth ends up. A period counts its falls through z = ρ − 1.",
+    ),
+    "lyapunov": Colouring(
+        "Lyapunov exponent",
+        lambda o: o.attractor.lyapunov if o.attractor else math.nan,
+        layer="regime",
+        note="The largest: positive is chaos, zero a periodic orbit, negative rest.",
+    ),
+}
+_ANY_REGIME = Colouring(
+    "Regime of the truth",
+    lambda o: list(_KINDS).index(o.attractor.kind) if o.attractor else math.nan,
+    {i: title for i, (title, _) in enumerate(_KINDS.values())},
+    tuple(colour for _, colour in _KINDS.values()),
+    "regime",
+    "Where the unforced truth ends up. Blank where it blows up.",
+)
+
+
+def colourings(source: str) -> dict[str, Colouring]:
+    lorenz = source == LORENZ
+    looks = parameter_looks(system_of(source), lorenz)
+    bounds = {f"bound_{look.key}": _bound(look, lorenz) for look in looks}
+    return _COMMON | ({} if lorenz else {"regime": _ANY_REGIME}) | bounds

@@ -1,0 +1,185 @@
+"""Everything that the Failure map shows of a sweep, finished or not."""
+
+import math
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from layouts.failure_map.colourings import colourings
+from layouts.shared.arrays import Json, encode, ref
+from layouts.shared.style import axis, dots, figure, line
+from layouts.shared.wording import STATUS_WORDS, on_screen, spoken
+from lorenz_core import Experiment, Status, SweepResult
+from lorenz_core.methods.base import PARAMETERS
+from lorenz_core.support.jit import Floats
+from lorenz_core.sweeps.cells import Outcome
+from lorenz_core.sweeps.plane import AXES, Axis, Plane
+
+
+def axis_title(name: str) -> str:
+    return spoken(name) if "." in name else AXES[name].label.replace("T_R", "T<sub>R</sub>")
+
+
+def _axis(a: Axis, cells: int) -> tuple[Json, Floats]:
+    """A plot's axis, and the edges of the cells along it."""
+    ends = np.log10([a.low, a.high]) if a.log else np.array([a.low, a.high])
+    half = (ends[1] - ends[0]) / (cells - 1) / 2
+    edges = np.linspace(ends[0] - half, ends[1] + half, cells + 1)
+    look = axis(axis_title(a.name), range=edges[[0, -1]].tolist(), showgrid=False, showline=True)
+    look |= {"type": "log" if a.log else "linear", "ticks": "outside", "tickcolor": "@line"}
+    return look, 10**edges if a.log else edges
+
+
+def _hopf(solve_for: str, sigma: Floats, rho: Floats, beta: Floats) -> list[Floats]:
+    """The roots of ρ(σ − β − 1) = σ(σ + β + 3) in one parameter, given the other two."""
+    if solve_for == "rho":
+        return [sigma * (sigma + beta + 3) / (sigma - beta - 1)]
+    if solve_for == "beta":
+        return [(rho * (sigma - 1) - sigma * (sigma + 3)) / (rho + sigma)]
+    half = (rho - beta - 3) / 2
+    return [half + sign * np.sqrt(half**2 - rho * (beta + 1)) for sign in (-1, 1)]
+
+
+def overlays(e: Experiment, plane: Plane) -> list[Json]:
+    """ρ = ρ_c and ρ = 1, wherever they cross the plane."""
+    axes = {a.name: a for a in plane.axes}
+    across = next((name for name in ("rho", "beta", "sigma") if name in axes), None)
+    if across is None or not e.lorenz:
+        return []
+    (along,) = (a for name, a in axes.items() if name != across)
+    places = along.at(np.linspace(-0.02, 1.02, 600))
+    values = {name: np.full(len(places), getattr(e, name)) for name in PARAMETERS}
+    values[along.name] = places
+    with np.errstate(all="ignore"):
+        curves = {"ρ<sub>c</sub>": _hopf(across, *(values[name] for name in PARAMETERS))}
+    if across == "rho":
+        curves["ρ = 1"] = [np.ones(len(places))]
+    traces = []
+    for (name, roots), dash in zip(curves.items(), ("solid", "dot"), strict=False):
+        found = np.concatenate([np.append(root, np.nan) for root in roots])
+        if ((found >= axes[across].low) & (found <= axes[across].high)).any():
+            pair = [
+                np.where(found > 0, found, np.nan),
+                np.tile(np.append(places, np.nan), len(roots)),
+            ]
+            x, y = map(encode, pair if across == plane.x else pair[::-1])
+            traces.append(line(name, x, y, "panel", width=5, showlegend=False))
+            traces.append(line(name, x, y, "ink", dash, width=2, meta="overlay"))
+    return traces
+
+
+def _sides(e: Experiment, plane: Plane) -> list[Json]:
+    """A label on each side of ρ_c, where that side has most room for one."""
+    if not e.lorenz:
+        return []
+    shares = np.linspace(0, 1, 41)
+    grid = np.meshgrid(*(a.at(shares) for a in plane.axes))
+    swept = {plane.x: grid[0], plane.y: grid[1]}
+    sigma, rho, beta = (swept.get(name, 0 * grid[0] + getattr(e, name)) for name in PARAMETERS)
+    stable = (sigma <= beta + 1) | (rho * (sigma - beta - 1) < sigma * (sigma + beta + 3))
+    labels = []
+    for text, side in (("P±<br>stable", stable & (rho > 1)), ("P±<br>unstable", ~stable)):
+        if side.any() and stable.any() and not stable.all():
+            room = distance_transform_edt(np.pad(side, 1), sampling=(2, 1))[1:-1, 1:-1]
+            roomiest = np.argwhere(room == room.max())
+            j, i = roomiest[len(roomiest) // 2]
+            place = {"x": shares[i], "y": shares[j], "xref": "paper", "yref": "paper"}
+            place["xanchor"] = "left" if i < 3 else "right" if i > 37 else "center"
+            labels.append(place | {"text": text, "showarrow": False, "bgcolor": "@veil"})
+    return labels
+
+
+def _headline(result: SweepResult) -> str:
+    tally = result.tally()
+    counts = [f"{STATUS_WORDS[status]} {n:,}" for status, n in tally.items()]
+    total = len(result.outcomes)
+    size = f"{total:,}" if result.done == total else f"{result.done:,} of {total:,}"
+    text = f"{size} runs: {', '.join(counts)}."
+    successes = (Status.RECOVERED, Status.NOISE_FLOOR)
+    succeed = "recover or reach the noise floor" if Status.NOISE_FLOOR in tally else "recover"
+    for stable, word in ((False, "unstable"), (True, "stable")):
+        good = [o.status in successes for _, _, o in result if o.stable is stable]
+        text += f" Where P± are {word}, {np.mean(good):.0%} {succeed}." if good else ""
+    return text
+
+
+def _cells(source: str, cells: list[Outcome], layers: tuple[str, ...]) -> Json:
+    """What is shown of some cells."""
+    numbers = {reason: n for n, reason in enumerate(dict.fromkeys(o.reason for o in cells))}
+    refused = {o.reason for o in cells if o.estimate is None}
+    arrays = {
+        name: encode([colouring.value(o) for o in cells])
+        for name, colouring in colourings(source).items()
+        if colouring.layer in (None, *layers) and name != "change"
+    }
+    arrays |= {
+        "reason": encode([numbers[o.reason] for o in cells], "u2"),
+        "size": encode([math.nan if o.error is None else o.error for o in cells]),
+        "works": encode([o.works for o in cells], "u1"),
+        "stable": encode([bool(o.stable) for o in cells], "u1"),
+        "period": encode([(o.attractor and o.attractor.period) or 0 for o in cells], "u1"),
+    }
+    reasons = [on_screen(reason) if reason in refused else reason for reason in numbers]
+    return {"arrays": arrays, "reasons": reasons}
+
+
+def _frame(result: SweepResult) -> Json:
+    plane = result.plane
+    x_axis, x_edges = _axis(plane.axes[0], 40 if plane.samples else plane.nx)
+    y_axis, y_edges = _axis(plane.axes[1], 40 if plane.samples else plane.ny)
+    if plane.samples:
+        field: Json = {
+            "type": "scatter",
+            "mode": "markers",
+            "x": ref("shown_x"),
+            "y": ref("shown_y"),
+        }
+        field["marker"] = {"color": ref("shown"), "coloraxis": "coloraxis"}
+    else:
+        field = {"type": "heatmap", "z": ref("shown"), "coloraxis": "coloraxis"}
+        field |= {"x": x_edges.tolist(), "y": y_edges.tolist()}
+    invalid = np.array([o is not None and o.estimate is None for o in result.outcomes])
+    marks = encode(result.x[invalid]), encode(result.y[invalid])
+    crosses = dots("invalid settings", *marks, "muted", 6, symbol="x-thin-open")
+    data = [field | {"showlegend": False}, crosses, *overlays(result.experiment, plane)]
+    margin = {"l": 58, "r": 12, "t": 24, "b": 40}
+    layout = {"xaxis": x_axis, "yaxis": y_axis, "annotations": _sides(result.experiment, plane)}
+    return {
+        "plane": plane.model_dump(),
+        "arrays": {"x": encode(result.x, "f8"), "y": encode(result.y, "f8")},
+        "figure": figure(data, hovermode=False, margin=margin, **layout),
+    }
+
+
+def map_result(result: SweepResult, layers: tuple[str, ...]) -> Json:
+    frame, cells = (
+        _frame(result),
+        _cells(result.experiment.system, [outcome for _, _, outcome in result], layers),
+    )
+    arrays = frame["arrays"] | cells["arrays"]
+    return frame | cells | {"arrays": arrays, "headline": _headline(result)}
+
+
+class MapNews:
+    """A sweep under way, as pieces that the page puts together. The first has the frame."""
+
+    def __init__(self, result: SweepResult, layers: tuple[str, ...]) -> None:
+        self._result, self._layers = result, layers
+        self._told = np.zeros(len(result.outcomes), bool)
+
+    def piece(self) -> Json | None:
+        outcomes = self._result.outcomes
+        fresh = {i: o for i in np.flatnonzero(~self._told).tolist() if (o := outcomes[i])}
+        if not fresh:
+            return None
+        piece = {"cells": encode([*fresh], "u2"), "headline": _headline(self._result)}
+        piece |= {} if self._told.any() else {"frame": _frame(self._result)}
+        self._told[[*fresh]] = True
+        return piece | _cells(self._result.experiment.system, [*fresh.values()], self._layers)
+
+
+def cut_figure() -> Json:
+    """The browser fills in the axes and the values along the cut."""
+    points = dots("", ref("along"), ref("values"), "accent", 5, showlegend=False, hoverinfo="x")
+    margin = {"l": 58, "r": 12, "t": 8, "b": 36}
+    return figure([points], xaxis=axis(), yaxis=axis(), margin=margin, dragmode=False)

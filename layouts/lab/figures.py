@@ -1,0 +1,180 @@
+"""The Lab's figures. Their arrays come from `trace_data`, by name."""
+
+import numpy as np
+
+from layouts.lab.trace_data import box_of, whole_span
+from layouts.shared.arrays import Json, ref
+from layouts.shared.looks import Look, channel_looks, parameter_looks
+from layouts.shared.state_space import scene
+from layouts.shared.style import Panel, dots, line, on_panel, scale, stacked
+from lorenz_core import Result
+from lorenz_core.methods.base import PARAMETERS, VARIABLES
+from lorenz_core.methods.update_log import AFTER, APPLIED, OUTCOME
+from lorenz_core.systems.regime import Regime
+
+_DISTANCE = "copy to truth"
+
+
+def _hover(name: str, form: str) -> Json:
+    return {"hovertemplate": f"t = %{{x:.5~g}}<br>{name} = %{{y:{form}}}<extra></extra>"}
+
+
+def _learned(result: Result) -> list[Look]:
+    e = result.experiment
+    return [look for look in parameter_looks(e.equations, e.lorenz) if look.name in e.learn]
+
+
+def _is_nudged(result: Result) -> bool:
+    return any(result.experiment.mu) or result.experiment.uses("gain")
+
+
+def _copy(result: Result) -> str:
+    return "nudged copy" if _is_nudged(result) else "copy"
+
+
+def _is_watched(result: Result) -> bool:
+    """A held copy with no nudge never looks at the observations."""
+    return _is_nudged(result) or not result.experiment.held
+
+
+def _gaps(result: Result) -> list[Json]:
+    """Copy minus truth, in each variable whose gap an update reads."""
+    e, traces = result.experiment, []
+    for name in e.learn if e.algorithm.formulas.keys() == set(PARAMETERS) and any(e.mu) else ():
+        v = VARIABLES[PARAMETERS.index(name)]
+        hover = _hover(f"{v}̃ − {v}", ".3~g")
+        traces.append(line("", ref("near_t"), ref(f"near_gap_{v}"), name, width=1, **hover))
+    return traces
+
+
+def _trajectory(result: Result) -> list[Json]:
+    """Every channel; the browser shows the one whose key is in `meta`."""
+    e, traces = result.experiment, []
+    sparse = e.clock.dt_obs > 2 * e.clock.spacing * (1 - 1e-7)
+    for look in channel_looks(e.equations, e.lorenz):
+        name, hover = look.key, _hover(look.symbol, ".5~g")
+        watched = look.name in e.observe and _is_watched(result)
+        dotted = watched and (e.noise or sparse)
+        truth = "truth, observed" if watched and not dotted else "truth"
+        shown = [
+            line(truth, ref("near_t"), ref(f"near_{name}"), "truth", width=2.5, **hover),
+            line(
+                _copy(result), ref("near_t"), ref(f"near_copy_{name}"), "copy", width=1.25, **hover
+            ),
+        ]
+        if dotted:  # denser, exact observations would only thicken the line
+            seen = ref("near_observed_t"), ref(f"near_observed_{name}")
+            shown.append(dots(ref("near_observed"), *seen, "muted", 2.6, **hover))
+        traces += [trace | {"meta": name} for trace in shown]
+    return traces
+
+
+def _errors(result: Result) -> list[Json]:
+    hover, unmarked = _hover("error", ".2~e"), not len(result.trace.log)
+    state = ref("t"), ref("state_error")
+    if result.experiment.held:  # nothing is learned, so this curve is the whole story
+        return [line(_DISTANCE, *state, "copy", width=2, **hover)]
+    traces = [line(_DISTANCE, *state, "state", width=1, **hover)]
+    for look in _learned(result):
+        name, label, tint = look.key, look.estimate, look.tint
+        group, steps, marks = (
+            {"legendgroup": name} | hover,
+            ref(f"{name}_error"),
+            ref(f"{name}_marks"),
+        )
+        traces.append(
+            line(label, ref("step_t"), steps, tint, shape="hv", showlegend=unmarked, **group)
+        )
+        traces.append(dots(label, ref("update_t"), marks, tint, 5, symbol=look.marker, **group))
+        if result.stderr:
+            bar = ref("step_t"), ref(f"{name}_stderr")
+            traces.append(
+                line("", *bar, tint, "dot", shape="hv", width=1, showlegend=False, **group)
+            )
+    if result.stderr:
+        traces.append(line("standard error", [None], [None], "muted", "dot", width=1))
+    if (result.trace.log[:, :, OUTCOME] > APPLIED).any():
+        skipped = ref("skipped_t"), ref("skipped_error")
+        traces.append(dots("update skipped", *skipped, "ink", 7, symbol="x-thin-open", **hover))
+    return traces
+
+
+def _band(name: str, tint: str) -> list[Json]:
+    """The estimate's 95% interval."""
+    quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name, "width": 0}
+    low, high = (
+        line("", ref("step_t"), ref(f"{name}_{end}"), tint, shape="hv", **quiet)
+        for end in ("low", "high")
+    )
+    return [low, high | {"fill": "tonexty", "fillcolor": f"@{tint}-band"}]
+
+
+def _estimates(result: Result) -> list[Json]:
+    traces, span = [], [0, result.t_end]
+    for look in _learned(result):
+        name, true = look.key, result.experiment.true[look.place]
+        quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name}
+        traces.append(line(look.symbol, span, [true, true], look.tint, "dash", width=1, **quiet))
+        steps: Json = {"shape": "hv", "width": 2, "legendgroup": name} | _hover(
+            look.estimate, ".12~g"
+        )
+        traces += _band(name, look.tint) if result.stderr else []
+        traces.append(line(look.estimate, ref("step_t"), ref(name), look.tint, **steps))
+    traces.append(line("true value", [None], [None], "muted", "dash", width=1))
+    return traces + [line("95% interval", [None], [None], "line", width=8)] * bool(result.stderr)
+
+
+def _estimate_axis(result: Result) -> Json:
+    """Logarithmic for a far guess; otherwise linear, and not stretched by a wild update."""
+    e = result.experiment
+    learned = list(e.learned)
+    anchors = np.array([e.true, e.guess])[:, learned]
+    values = np.concatenate([anchors, result.trace.log[:, learned, AFTER]])
+    if anchors.max() > (30 if e.lorenz else 12) * anchors.min() and values.min() > 0:
+        return scale("estimates", log=True)
+    reach = abs(anchors).max() or 1.0
+    low, high = (
+        max(min(values.min(), 0), min(anchors.min(), 0) - reach),
+        min(max(values.max(), 0), 3 * reach),
+    )
+    room = 0.08 * (high - low) or 1.0
+    return scale("estimates", span=[low - room * (low < 0), high + room])
+
+
+def time_figure(result: Result) -> Json:
+    """The browser chooses among the panels, and gives the first two a window of their own."""
+    panels = [
+        Panel("trajectory", 3.0, scale("x"), _trajectory(result)),
+        Panel("gap", 3.0, scale("gap"), _gaps(result)),
+        Panel("errors", 4.0, scale("error", log=True) | {"include": [1]}, _errors(result)),
+        Panel("estimates", 2.4, _estimate_axis(result), _estimates(result), optional=True),
+    ]
+    return stacked([panel for panel in panels if panel.traces], scale("time"))
+
+
+def pinned_traces(result: Result) -> list[Json]:
+    """Its errors and estimates, faint and wide, to lie behind another run's."""
+    e, faint = result.experiment, {"opacity": 0.3, "hoverinfo": "skip", "legendgroup": "pinned"}
+    arrays = whole_span(e, result.trace)
+    state = line("pinned run", arrays["t"], arrays["state_error"], "state", width=1 + e.held)
+    errors, estimates = (
+        [
+            line("", arrays["step_t"], arrays[look.key + ending], look.tint, shape="hv", width=5)
+            | faint
+            | {"showlegend": False}
+            for look in _learned(result)
+        ]
+        for ending in ("_error", "")
+    )
+    state |= faint | {"opacity": 0.6}
+    return on_panel("errors", [state] + errors * (not e.held)) + on_panel("estimates", estimates)
+
+
+def lab_attractor(result: Result) -> Json:
+    curves = [
+        {"name": "truth", "colour": "truth", "prefix": ""},
+        {"name": "copy, where apart", "colour": "copy", "prefix": "copy_"},
+    ]
+    e = result.experiment
+    regime = Regime(*e.true) if e.lorenz else None
+    return scene(e.equations, e.lorenz, curves, regime, box_of(e, result.trace))

@@ -1,0 +1,86 @@
+"""Everything that the Lab shows of one run."""
+
+from layouts.lab.figures import lab_attractor, pinned_traces, time_figure
+from layouts.lab.trace_data import trace_data
+from layouts.shared.arrays import Json
+from layouts.shared.looks import parameter_looks
+from layouts.shared.wording import STATUS_WORDS
+from layouts.sidebar.controls import control_state, setting_values
+from layouts.sidebar.systems import system_config
+from lorenz_core import Result, Status
+from lorenz_core.support.words import show
+from lorenz_core.systems.regime import Regime
+from lorenz_core.twin.assessment.remedies import curable
+from lorenz_core.twin.result import strict
+from lorenz_core.twin.simulation.recording import window_length
+
+
+def _notes(result: Result) -> list[str]:
+    e, notes = result.experiment, []
+    if e.algorithm.general:
+        notes.append("Not from the paper")
+    if result.noise is not None and result.noise > 1e-10 * e.swing:
+        notes.append(f"Noise estimated at {show(result.noise, 3)}")
+    if e.as_published:
+        notes.append("As published: updates read the noise-free truth")
+    if e.algorithm.translated:
+        notes.append("σ is built into what is observed")
+    if abs(e.clock.dt_obs - e.dt_obs) > 1e-6 * e.dt_obs:
+        notes.append(f"Cadence rounded to {show(e.clock.dt_obs)}")
+    return notes
+
+
+def _verdict(result: Result) -> Json:
+    """With the guess held nothing is learned, and what matters is whether the copy keeps up."""
+    e = result.experiment
+    if not e.held or result.status == Status.DIVERGED:
+        clean = result.status == Status.NOISE_FLOOR and not (e.noise or e.forcing)
+        badge = "error floor" if clean else STATUS_WORDS[result.status]
+        return {"status": str(result.status), "badge": badge, "message": result.message}
+    apart = f"The copy's distance from the truth ends near {show(result.state_error, 2)}."
+    return {"status": "held", "badge": "guess held", "message": apart}
+
+
+def pinned_result(result: Result) -> Json:
+    return {
+        "given": result.experiment.given(),
+        "values": setting_values(result.experiment),
+        "traces": pinned_traces(result),
+        **_verdict(result),
+    }
+
+
+def lab_result(result: Result) -> Json:
+    e = result.experiment
+    worst = max(error / size for error, size in zip(result.error, e.sizes, strict=True))
+    parameters = {
+        look.name: {
+            "name": look.name,
+            "key": look.key,
+            "tint": look.tint,
+            "label": look.estimate,
+            "size": e.sizes[i],
+            "true": e.true[i],
+            "guess": e.guess[i],
+            "estimate": result.estimate[i],
+            "stderr": result.stderr and result.stderr[i],
+            "learned": look.name in e.learn,
+            "formula": e.algorithm.formulas.get(look.name, e.algorithm.formula),
+            "gain": e.mu_param if e.uses("mu_param") else e.mu[i] if e.lorenz else 0,
+        }
+        for i, look in enumerate(parameter_looks(e.equations, e.lorenz))
+    }
+    return {
+        **_verdict(result),
+        "regime": Regime(*e.true).describe() if e.lorenz else "",
+        "system": None if e.lorenz else system_config(e.system),
+        "notes": _notes(result),
+        "parameters": strict(parameters),
+        "controls": control_state(e),
+        "figures": {"time": time_figure(result), "attractor": lab_attractor(result)},
+        "curable": not e.held and curable(e, result.status, float(worst)),
+        "tempo": 1 if e.lorenz else e.loop,
+        "window": window_length(e),
+        "cadence": e.clock.dt_obs,
+        "trace": trace_data(e, result.trace),
+    }

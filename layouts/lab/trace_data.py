@@ -1,0 +1,117 @@
+"""A run's trace as the named arrays that the Lab's figures and playback refer to."""
+
+import numpy as np
+
+from layouts.shared.arrays import Json, encode, even_times, floored, quantise
+from layouts.shared.looks import channel_looks, parameter_looks
+from layouts.shared.state_space import view_box
+from lorenz_core import Experiment
+from lorenz_core.methods.update_log import (
+    AFTER,
+    APPLIED,
+    BEFORE,
+    DENOMINATOR,
+    NUMERATOR,
+    OUTCOME,
+    REFIT,
+    STDERR,
+    TIME,
+)
+from lorenz_core.support.jit import Array, Floats
+from lorenz_core.twin.simulation.recording import Strip, Trace
+
+MOST_UPDATES = 400
+
+
+def thin_updates(log: Floats, errors: Floats, marked: Array) -> Floats:
+    """The first, last and `marked` updates, and in each stretch the extremes of each error."""
+    if len(log) <= MOST_UPDATES:
+        return log
+    kept = {0, len(log) - 1, *np.flatnonzero(marked)}
+    for rows in np.array_split(np.arange(len(log)), max(8, MOST_UPDATES // (2 * errors.shape[1]))):
+        kept.update(rows[errors[rows].argmax(axis=0)], rows[errors[rows].argmin(axis=0)])
+    return log[sorted(kept)]
+
+
+def _updates(experiment: Experiment, trace: Trace) -> Json:
+    learned, looks = (
+        list(experiment.learned),
+        parameter_looks(experiment.equations, experiment.lorenz),
+    )
+    filtered, errors = (
+        experiment.algorithm.statistical,
+        abs(trace.log[:, :, AFTER] - experiment.true),
+    )
+    log = thin_updates(trace.log, errors[:, learned], filtered & (trace.log[:, 0, REFIT] == 1))
+    t, (start, end) = log[:, 0, TIME], trace.span
+    arrays = {"update_t": encode(t, "f8")}
+    arrays["step_t"] = encode([min([start, *t[:1]]), *t, end], "f8")
+    skipped_t, skipped_error = [], []
+    for i in learned:
+        name, true = looks[i].key, experiment.true[i]
+        values = np.concatenate([log[:1, i, BEFORE], log[:, i, AFTER], log[-1:, i, AFTER]])
+        if not len(log):
+            values = np.full(2, experiment.guess[i])
+        applied, skipped = log[:, i, OUTCOME] == APPLIED, log[:, i, OUTCOME] > APPLIED
+        if filtered:  # it updates at every observation, so only its refits are marked
+            applied &= log[:, i, REFIT] == 1
+            bars = np.pad(log[:, i, STDERR], 1, "edge") if len(log) else np.zeros(2)
+            arrays[f"{name}_stderr"] = floored(bars)
+            arrays[f"{name}_low"] = encode(values - 1.96 * bars, "f8")
+            arrays[f"{name}_high"] = encode(values + 1.96 * bars, "f8")
+        arrays[name] = encode(values, "f8")
+        arrays[f"{name}_error"] = floored(values - true)
+        arrays[f"{name}_marks"] = floored(np.where(applied, values[1:-1] - true, np.nan))
+        terms = log[:, i][:, [BEFORE, NUMERATOR, DENOMINATOR, OUTCOME, REFIT]]
+        arrays[f"{name}_terms"] = encode(terms, "f8")
+        skipped_t += list(t[skipped])
+        skipped_error += list(values[1:-1][skipped] - true)
+    return arrays | {"skipped_t": encode(skipped_t, "f8"), "skipped_error": floored(skipped_error)}
+
+
+def box_of(e: Experiment, trace: Trace) -> Floats:
+    truth, copy = np.split(trace.curves.values[:, :-1], 2, axis=1)
+    return view_box(truth, copy, e.lorenz)
+
+
+def whole_span(experiment: Experiment, trace: Trace) -> Json:
+    """The errors and the estimates."""
+    errors = {"t": _times(trace.curves.t), "state_error": floored(trace.curves.values[:, -1])}
+    return errors | _updates(experiment, trace)
+
+
+def _times(t: Floats) -> Json:
+    start = float(t[0]) if len(t) else 0.0
+    return even_times(t) or encode(t - start) | {"offset": start, "scale": 1}
+
+
+def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json:
+    path, seen, (low, high) = strip.path, strip.observations, box
+    shift = e.sigma + e.rho if e.algorithm.translated else 0.0
+    arrays = {"t": _times(path.t), "observed_t": _times(seen.t)}
+    for i, name, key, *_ in channel_looks(e.equations, e.lorenz):
+        truth, copy = (np.nan_to_num(path.values[:, i + k], True, 0, 0, 0) for k in (0, len(low)))
+        reach = 2 * (high[i] - low[i])
+        arrays[key] = quantise(truth)
+        arrays[f"copy_{key}"] = quantise(copy.clip(low[i] - reach, high[i] + reach))
+        if gaps and e.lorenz:
+            arrays[f"gap_{key}"] = encode(copy - truth)
+        if name in e.observe:
+            observed = np.nan_to_num(seen.values[:, e.observe.index(name)], True, 0, 0, 0)
+            arrays[f"observed_{key}"] = quantise(observed + shift)
+    note = f" (1 in {strip.one_in:,})" if strip.one_in > 1 else ""
+    return {"arrays": arrays, "observed": "observed" + " + σ + ρ" * bool(shift) + note}
+
+
+def trace_data(experiment: Experiment, trace: Trace, close: bool = False) -> Json:
+    """`strips` show every loop. Seen `close`, a span that they do not cover gets an outline."""
+    box = box_of(experiment, trace)
+    data = {
+        "span": trace.span,
+        "arrays": whole_span(experiment, trace),
+        "strips": [_strip(experiment, strip, box, close) for strip in trace.strips],
+    }
+    if close and len(trace.strips) > 1:
+        one_in = round(trace.observation_count / max(1, len(trace.observations.t)))
+        data["outline"] = _strip(experiment, Strip(trace.curves, trace.observations, one_in), box)
+    return data

@@ -1,0 +1,1 @@
+"""What every view uses: widgets, the style of figures, arrays, colours and words."""

@@ -1,0 +1,88 @@
+"""The picker of systems and the editor, and what the page must know of one to show it."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import lru_cache
+
+from dash import html
+
+from layouts.failure_map.view import map_config
+from layouts.shared.arrays import Json
+from layouts.shared.looks import channel_looks, parameter_looks
+from layouts.shared.widgets import Component, attributes, button, job_status, row, select
+from layouts.sidebar.controls import controls_config
+from lorenz_core.support.words import spelled
+from lorenz_core.systems.catalogue import LORENZ, NAMES, system_of
+from lorenz_core.systems.system import System, symbol
+from lorenz_core.systems.text.formulas import Tree, formulas
+
+OWN = "own"
+
+_NOTATION = (
+    "One equation a line, such as x' = a*y. Give parameters with par a=0.2 and the start with "
+    "init x=1. aux power = x^2 can be observed, and @ a=0:1 bounds a."
+)
+
+
+def catalogue(added: Sequence[System]) -> list[Json]:
+    """The picker's entries. An admin's system travels as text, so that links open anywhere."""
+    built_in = [(name, name, system_of(name)) for name in NAMES]
+    own = [(f"added-{i}", system.text, system) for i, system in enumerate(added)]
+    return [
+        {"value": value, "source": source, "title": system.title, "text": system.text}
+        for value, source, system in built_in + own
+    ]
+
+
+def system_control(entries: Sequence[Json]) -> Component:
+    titles = {entry["value"]: entry["title"] for entry in entries} | {OWN: "Your own equations…"}
+    text = "The equations whose parameters are learned."
+    tools = [
+        button("open-ode", "Open .ode"),
+        button("save-ode", "Save .ode"),
+        button("editor", "Close"),
+    ]
+    editor = [
+        html.Div(id="editor-text"),
+        html.Div(id="editor-problem", role="alert"),
+        job_status("system"),
+        html.Div(id="editor-formulas", className="formulas", tabIndex="0"),
+        html.P(_NOTATION, className="note"),
+        html.Div(tools, className="buttons"),
+    ]
+    parts = [
+        select("system", "System", titles),
+        button("editor", "Edit", hint="Change the equations"),
+    ]
+    return html.Div(
+        [row("system", "System", text, *parts), html.Div(editor, id="editor", hidden=True)],
+        id="system",
+        **attributes(data_views="lab map data"),
+    )
+
+
+def typeset(system: System) -> list[Tree]:
+    tints = {look.name: look.tint for look in parameter_looks(system, False)}
+
+    def leaf(word: str) -> Tree:
+        name = word if word in system.variables else spelled(word, tints)
+        return ["mi", symbol(word), *([{"tint": tints[name]}] if name in tints else [])]
+
+    return formulas(system.text, system.parameters, leaf)
+
+
+@lru_cache(maxsize=16)
+def system_config(source: str) -> Json:
+    """All that changes on the page with the system."""
+    system, lorenz = system_of(source), source == LORENZ
+    return {
+        "key": hashlib.sha256(source.encode("utf-8", "replace")).hexdigest()[:16],
+        "lorenz": lorenz,
+        "formulas": typeset(system),
+        "parameters": [look._asdict() for look in parameter_looks(system, lorenz)],
+        "channels": [look._asdict() for look in channel_looks(system, lorenz)],
+        "variables": len(system.variables),
+        "ring": system.ring,
+        "controls": controls_config(source),
+        "map": map_config(source),
+    }

@@ -1,0 +1,1 @@
+"""Your data: a user's files, and the fit to them."""

@@ -1,0 +1,108 @@
+"""Everything that the view of a user's data shows: a preview of the file, and its fit."""
+
+import math
+from collections.abc import Sequence
+
+from layouts.shared.arrays import Json
+from layouts.shared.looks import parameter_looks
+from layouts.your_data.figures import forecast_figure, orbit_figure, orbit_in_space, stretch_figure
+from lorenz_core import Fit, Status
+from lorenz_core.data.fitting.path import fitted_path
+from lorenz_core.data.fitting.result import Measured
+from lorenz_core.data.fitting.subject import Subject
+from lorenz_core.data.fitting.wording import forecast_sentence
+from lorenz_core.data.reading.names import RUN
+from lorenz_core.data.reading.table import Table
+from lorenz_core.support.words import show
+from lorenz_core.systems.system import symbol
+from lorenz_core.twin.result import strict
+
+_PREVIEW_ROWS = 4
+
+
+def _shown(name: str) -> str:
+    return symbol(name).replace("^2", "²")
+
+
+def preview(table: Table, roles: Sequence[str], subject: Subject) -> Json:
+    rows, channels = table.values[:_PREVIEW_ROWS].tolist(), subject.system.channels
+    return {
+        "names": [name[:40] or f"column {i + 1}" for i, name in enumerate(table.names)],
+        "roles": list(roles),
+        "choices": [
+            ("t", "time"),
+            *((n, _shown(n)) for n in channels),
+            (RUN, "run"),
+            ("-", "skip"),
+        ],
+        "rows": [[show(value, 7) if math.isfinite(value) else "" for value in row] for row in rows],
+        "count": len(table.values),
+        "notes": table.notes,
+        "arrays": table.arrays,
+    }
+
+
+def _units(fit: Fit) -> list[Json]:
+    """A row for each number that the user may fix. A poor fit has found none."""
+    found, names = fit.calibration, fit.data.names
+    rows = [("time_scale", "Time scale", found.time_scale if found else Measured(1.0, 0.0))]
+    for name in names[:8]:
+        rows.append(
+            (
+                f"gain.{name}",
+                f"Gain of {_shown(name)}",
+                found.gain[name] if found else Measured(1.0, 0.0),
+            )
+        )
+        rows.append(
+            (
+                f"offset.{name}",
+                f"Offset of {_shown(name)}",
+                found.offset[name] if found else Measured(0.0, 0.0),
+            )
+        )
+    poor = fit.status == Status.POOR_FIT
+    return [
+        {
+            "name": name,
+            "label": label,
+            "value": None if poor else value,
+            "stderr": stderr,
+        }
+        for name, label, (value, stderr) in rows
+    ]
+
+
+def fit_result(fit: Fit, table: Table) -> Json:
+    path, experiment, data = fitted_path(fit), fit.experiment(), fit.data
+    space, arrays = orbit_in_space(fit, path)
+    looks = parameter_looks(fit.subject.system, fit.subject.lorenz)
+    caption = "No forecast could be made. This is your data."
+    if fit.forecasts:
+        caption = forecast_sentence(fit.forecasts, data)
+    step = data.cadence * fit.time_scale
+    known = fit.calibration and fit.calibration.time_scale.stderr
+    return {
+        "preview": preview(table, fit.columns, fit.subject) | {"notes": fit.notes},
+        "step": f"{show(step, 4)}, estimated"
+        if known
+        else f"{show(data.cadence)}, from the file" * data.timed,
+        "status": str(fit.status),
+        "message": fit.message,
+        "caption": caption,
+        "parameters": [look._asdict() | {"label": look.estimate} for look in looks],
+        "estimate": strict(fit.estimate),
+        "stderr": strict(fit.stderr),
+        "undetermined": fit.undetermined,
+        "alternatives": strict(fit.alternatives),
+        "units": strict(_units(fit)),
+        "changes": fit.message.startswith("No single fit"),
+        "experiment": experiment and experiment.given(),
+        "arrays": arrays,
+        "figures": {
+            "forecast": forecast_figure(fit),
+            "stretches": stretch_figure(fit),
+            "time": orbit_figure(fit, path),
+            "attractor": space,
+        },
+    }

@@ -1,0 +1,123 @@
+"""The view of a user's own data, and its controls. The browser's scripts fill them."""
+
+from dash import html
+
+from layouts.lab.view import verdict_line
+from layouts.shared.widgets import (
+    Component,
+    attributes,
+    button,
+    job_status,
+    plot,
+    row,
+    select,
+    text_field,
+)
+from lorenz_core.data.fitting.fit import DT_OBS
+from lorenz_core.data.reading.table import MAX_ROWS
+from lorenz_core.data.reading.text import FORMATS
+from lorenz_core.methods import METHODS
+
+
+def data_controls(upload_mb: int) -> Component:
+    usable = sorted(
+        METHODS.items(), key=lambda item: (not item[1].statistical, not item[1].general)
+    )
+    titles = {name: method.title for name, method in usable if not method.translated}
+    choose = [button("choose-file", "Choose a file", style="primary"), button("example", "Example")]
+    step = f"{DT_OBS.help} Leave it empty to use the time column, or to have it estimated."
+    method = "The filter needs nothing but the data. Nudging needs dense, even rows."
+    facts = (
+        f"It reads {FORMATS}. Units are free, times may be uneven or left out, and values may be "
+        "missing. Several files are taken as runs of one system.",
+        f"Up to {upload_mb:,} MB and {MAX_ROWS:,} rows. Only this browser can use the upload, "
+        "and the server deletes it after an hour.",
+    )
+    parts = [
+        html.Div(choose, className="buttons"),
+        html.P(id="file-name"),
+        row(
+            "data_array",
+            "Array",
+            "Which of the file's arrays to fit.",
+            select("data_array", "Array", {}),
+        ),
+        row("data_dt_obs", "Time step", step, text_field("data_dt_obs", "Time step")),
+        row("data_method", "Method", method, select("data_method", "Method of the fit", titles)),
+        *(html.P(text, className="note") for text in facts),
+    ]
+    return html.Section(
+        parts, id="data-controls", className="group", **attributes(data_views="data")
+    )
+
+
+def _fold(name: str, title: str, *parts: Component) -> Component:
+    return html.Details([html.Summary(title), *parts], id=f"{name}-fold", className="card fold")
+
+
+def _area(name: str, label: str) -> Component:
+    return html.Div(plot(name, label), className="plot-area")
+
+
+def data_view() -> Component:
+    welcome = [
+        html.H2("Drop a file here"),
+        html.P("Get a system's parameters, with error bars, from your own measurements."),
+        html.Div(
+            [
+                button("choose-file", "Choose a file", style="primary"),
+                button("example", "Try an example"),
+            ],
+            className="buttons",
+        ),
+    ]
+    actions = [
+        button("open-fit", "Open in the Lab"),
+        button("export:fit-table", "Download CSV", hint="The data, the fit and the residuals"),
+        button("export:fit-summary", "Download JSON", hint="The estimates and their error bars"),
+    ]
+    facts = [
+        html.Div(id="fit-estimates", className="estimates"),
+        html.Div(id="fit-answers", className="table"),
+    ]
+    facts.append(html.Div(actions, className="buttons"))
+    summary = [verdict_line("fit-verdict"), html.Div(facts, className="facts"), job_status("fit")]
+    forecast = [
+        html.P(id="fit-caption"),
+        _area("fit-forecast", "Forecasts over data that they have not seen"),
+    ]
+    units = (
+        "A column holds gain × variable + offset. The equations' time is the time scale × the "
+        "file's, or × the row's number. Type a value that you know, and the fit keeps to it."
+    )
+    orbit = [
+        _area("fit-attractor", "The fitted orbit"),
+        _area("fit-time", "The fit over the data, and the residuals"),
+    ]
+    return html.Div(
+        [
+            html.Div(summary, className="card summary"),
+            html.Div(welcome, id="drop-zone", className="card"),
+            html.Div(forecast, id="forecast-card", className="card"),
+            _fold(
+                "stretches",
+                "Stretch by stretch",
+                _area("fit-stretches", "The estimates in each stretch"),
+            ),
+            _fold(
+                "preview",
+                "Columns, and what was assumed",
+                html.Div(id="preview", className="table"),
+                html.Div(id="file-notes", className="note"),
+            ),
+            _fold(
+                "units",
+                "Units",
+                html.P(units, className="note"),
+                html.Div(id="fit-units", className="table"),
+            ),
+            _fold("orbit", "The orbit and its residuals", html.Div(orbit, id="fit-orbit")),
+        ],
+        id="data",
+        **attributes(data_views="data", data_shows="nothing"),
+    )

@@ -1,0 +1,44 @@
+"""Numbers, names and lists, as sentences give them."""
+
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+
+
+def show(value: float, digits: int = 6) -> str:
+    """A number for a sentence or a field: 0.05, 1e-5, 18000."""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa
+    if 0 <= int(exponent) < 6:
+        return f"{float(f'{mantissa}e{exponent}'):.0f}"
+    return f"{mantissa}e{int(exponent)}"
+
+
+def show_exactly(value: float) -> str:
+    """The shortest text that reads back as `value`: 8/3 rather than 2.6666666666666665."""
+    short = show(value, 12)
+    if float(short) == value:
+        return short
+    fraction = Fraction(value).limit_denominator(12)
+    return str(fraction) if fraction.numerator / fraction.denominator == value else repr(value)
+
+
+def spelled(word: str, names: Collection[str]) -> str | None:
+    """The name that a word stands for. Case is ignored, unless two names differ only by it."""
+    if word in names:
+        return word
+    alike = [name for name in names if name.lower() == word.lower()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    """As in "a, b and c"."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} {last} {items[-1]}"
+
+
+def first_few(items: Sequence[str], most: int) -> str:
+    """As in "a, b, …"."""
+    shown = ", ".join(items[:most])
+    return f"{shown}, …" if len(items) > most else shown

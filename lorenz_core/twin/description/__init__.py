@@ -1,0 +1,1 @@
+"""Describing a run: the `Experiment`, its settings, and the files that store them."""

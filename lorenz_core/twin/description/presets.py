@@ -1,0 +1,83 @@
+"""Experiments worth starting from, each beside the status that it ends in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lorenz_core.support.errors import SettingsError, unknown
+from lorenz_core.twin.assessment.verdict import Status
+from lorenz_core.twin.description.experiment import Experiment
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    summary: str
+    settings: dict[str, Any]
+    expected: Status
+
+
+_AT_REST = {"rho": 15, "spin_up": 200}
+
+PRESETS = {
+    "figure-1": Preset(
+        "σ from x alone (Figure 1)",
+        "Continuous observations of x repair a guess that is 100 too high.",
+        {"method": "continuous", "guess_offset": 100},
+        Status.RECOVERED,
+    ),
+    "figure-5": Preset(
+        "All three at once (Figure 5)",
+        "One observation in 500 steps is enough to learn σ, ρ and β together.",
+        {},
+        Status.RECOVERED,
+    ),
+    "figure-6": Preset(
+        "Noise sets a floor (Figure 6)",
+        "The errors fall as before, then level off at a multiple of the noise.",
+        {"noise": 1e-5, "as_published": True},
+        Status.NOISE_FLOOR,
+    ),
+    "figure-7": Preset(
+        "Noise and forcing (Figure 7)",
+        "Noise and forcing of 1e-5 together (panel E) raise the floor but keep the decay.",
+        {"noise": 1e-5, "forcing": 1e-5, "as_published": True},
+        Status.NOISE_FLOOR,
+    ),
+    "z-alone": Preset(
+        "z alone misleads",
+        "z cannot tell the two wings apart, so the copy never locks on.",
+        {"observe": "z", "mu3": 10_000},
+        Status.FAILED,
+    ),
+    "stable": Preset(
+        "Rest at P± hides σ",
+        "The truth has come to rest where y = x, and σ has left the equations.",
+        {"method": "continuous", **_AT_REST},
+        Status.UNIDENTIFIABLE,
+    ),
+    "rescue": Preset(
+        "Translated z finds σ at rest",
+        "The same truth at rest, seen through z − σ − ρ, which has σ built into it.",
+        {"method": "translated", **_AT_REST},
+        Status.RECOVERED,
+    ),
+    "too-sparse": Preset(
+        "Observations too sparse",
+        "With 0.08 between observations in place of 0.05, the copy loses its lock and blows up.",
+        {"dt_obs": 0.08},
+        Status.DIVERGED,
+    ),
+    "filter": Preset(
+        "Filter: all three from noisy x",
+        "Beyond the paper: σ, ρ and β, with error bars, from x alone under noise of 1.",
+        {"method": "filter", "observe": "x", "noise": 1},
+        Status.NOISE_FLOOR,
+    ),
+}
+
+
+def preset(name: str, /, **changes: Any) -> Experiment:
+    """The experiment of one of `PRESETS`, with any changes."""
+    if name not in PRESETS:
+        raise SettingsError({"preset": unknown("preset", name, PRESETS)})
+    return Experiment(**PRESETS[name].settings).replace(**changes)

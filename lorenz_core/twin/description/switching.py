@@ -1,0 +1,88 @@
+"""One experiment under another method: on its very observations, or with its settings kept."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from lorenz_core.methods import METHODS
+from lorenz_core.support.errors import SettingsError
+from lorenz_core.twin.description.experiment import SCHEMES, TRIPLES, Experiment, learnable
+
+_OBSERVATIONS = ("dt", "dt_obs", "t_end", "spin_up", *TRIPLES["start"])
+_GUESS = ("guess_factor", "guess_offset")
+
+
+def on_same_observations(e: Experiment, method: str, told: bool = False) -> dict[str, Any] | None:
+    """The least change that gives e's observations and guess to a method, if it can use them.
+
+    It must learn all of e's unknowns, unless it may be `told` those that it cannot. Only
+    `sparse` runs as published, so there the others get the ordinary truth.
+    """
+    other = METHODS[method]
+    if not e.lorenz:
+        same = {name: getattr(e, name) for name in _OBSERVATIONS if name not in TRIPLES["start"]}
+        return _least_change(e, method, same) if other.general else None
+    observe = other.observes or e.observe
+    learn = tuple(p for p in learnable(method, observe) if p in e.learn)
+    usable = observe in e.observe and other.translated == e.algorithm.translated
+    if not usable or not learn or not (told or learn == e.learn):
+        return None
+    wanted = {name: getattr(e, name) for name in (*_OBSERVATIONS, *_GUESS)}
+    wanted |= {"observe": observe, "learn": learn, "as_published": False}
+    if other.scheme != e.stepping:
+        wanted["scheme"] = next(name for name, code in SCHEMES.items() if code == e.stepping)
+    return _least_change(e, method, wanted)
+
+
+def _least_change(e: Experiment, method: str, wanted: dict[str, Any]) -> dict[str, Any] | None:
+    try:
+        e.replace(method=method, **wanted)
+    except SettingsError:  # beyond that method's limits
+        return None
+    change: dict[str, Any] = {"method": method}
+    for name, value in wanted.items():  # in order, as a default follows those before it
+        if Experiment.value_of(name, e.given() | change) != value:
+            change[name] = value
+    return change
+
+
+def rivals(e: Experiment) -> list[Experiment]:
+    """Each method that can use e's observations, with its own default gains.
+
+    It learns what it can of e's unknowns, and is told the rest.
+    """
+    own = {name for name in e.algorithm.uses if name != "as_published"}
+    plain = Experiment(**{name: value for name, value in e.given().items() if name not in own})
+    found = []
+    for method in METHODS:
+        if method == e.method:
+            found.append(e)
+        elif change := on_same_observations(plain, method, told=True):
+            found.append(plain.replace(**change))
+    return found
+
+
+class Switched(NamedTuple):
+    experiment: Experiment
+    dropped: list[str]
+    """Settings that were given, and that the new method cannot take."""
+    added: dict[str, Any]
+    """What had to be set to keep the others."""
+
+
+def switch_method(given: Mapping[str, Any], method: str) -> Switched:
+    """Keeps every given setting that can be kept. One that the method ignores lies dormant."""
+    kept = dict(given) | {"method": method}
+    dropped: list[str] = []
+    added: dict[str, Any] = {}
+    while True:
+        try:
+            return Switched(Experiment(**kept | added), dropped, added)
+        except SettingsError as error:
+            cadence = kept.get("dt_obs")
+            if "shorter than the step" in str(error) and "dt" not in kept | added:
+                added["dt"] = cadence
+            elif at_fault := [name for name in error.problems if name in kept.keys() - {"method"}]:
+                dropped += at_fault
+                kept = {name: value for name, value in kept.items() if name not in at_fault}
+            else:
+                raise
