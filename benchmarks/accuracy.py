@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.report import Row, against, peak_bytes, seconds
 from lorenz_core import Experiment, fit, run
 from lorenz_core.support.cores import usable_cores
-from lorenz_core.twin.simulation.assimilation import Simulation
+from lorenz_core.twin.simulation.assimilation import Assimilation
 from lorenz_core.twin.simulation.batch import Batch
 from lorenz_core.twin.simulation.information import best_stderr
 from lorenz_core.twin.simulation.recording import paired
@@ -50,7 +50,7 @@ def trial(e: Experiment) -> Trial:
 
 def analysis_rmse(e: Experiment) -> float:
     clock, errors = e.clock, []
-    for block in Simulation(Batch([e]), True):
+    for block in Assimilation(Batch([e]), sampled=True):
         samples, each = paired(e, clock, block), len(clock.offsets)
         errors.append(samples.values[::each, 6][samples.t[::each] > 16] / 3**0.5)
     return float(np.concatenate(errors).mean())

@@ -73,4 +73,4 @@ def continuous_on_lsoda(e: Experiment, restart: bool, tolerance: float = 1e-12) 
                 solver.set_initial_value(state, step * 0.01)
                 last, tau, n, t1, t2, l1, tl = step * 0.01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         n, t1, t2, l1, tl = n + 1, t1 + tau, t2 + tau * tau, l1 + height, tl + tau * height
-    return guess
+    return float(guess)

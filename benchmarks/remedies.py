@@ -10,7 +10,7 @@ from typing import Any
 from benchmarks.report import Row
 from lorenz_core import Experiment, Result, SettingsError, Status, preset, remedies, run
 from lorenz_core.support.settings import Number
-from lorenz_core.systems.regime import Regime
+from lorenz_core.systems.lorenz63.regime import LorenzRegime
 from lorenz_core.twin.description.presets import PRESETS
 
 RUNS = 400
@@ -40,7 +40,7 @@ def experiments(count: int, seed: int) -> Iterator[Experiment]:
         try:
             e = start.replace(**{name: _position(_SLIDERS[name], chance) for name in names})
             if near_rest:
-                critical = min(Regime(*e.true).rho_critical, 300)
+                critical = min(LorenzRegime(*e.true).rho_critical, 300)
                 e = e.replace(rho=round(critical * chance.uniform(0.4, 1), 1))
         except SettingsError:
             continue

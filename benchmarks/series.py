@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.signal import lfilter
 
 from lorenz_core.support.jit import Floats, kernel
-from lorenz_core.systems.regime import Regime
+from lorenz_core.systems.lorenz63.regime import LorenzRegime
 
 STEP, ROWS = 0.01, 2000
 SUBSETS = ("x", "y", "z", "xy", "xz", "yz", "xyz")
@@ -28,7 +28,7 @@ def drawn(random: np.random.Generator, spirals: bool) -> tuple[Floats, Floats]:
     """Parameters and a start. One that spirals starts well away from P±, and ends on them."""
     while True:
         true = random.uniform((3, 5, 0.5), (30, 200, 8))
-        regime = Regime(*true)
+        regime = LorenzRegime(*true)
         if regime.stable != spirals or (spirals and true[1] > 0.8 * regime.rho_critical):
             continue
         rest = np.array(regime.fixed_points[random.integers(2)])
@@ -145,7 +145,7 @@ def _in_other_units(observed: str) -> Any:
 
 def _z_near_rest(random: np.random.Generator, _: int) -> Case:
     true, start = drawn(random, True)
-    rest = np.array(Regime(*true).fixed_points[0])
+    rest = np.array(LorenzRegime(*true).fixed_points[0])
     near = rest * (1 + (abs(start) / rest - 1) * random.uniform(0.1, 0.6))
     return Case(true, _named(_noisy(random, orbit(true, near, 500, **TIGHT)), "z"))
 

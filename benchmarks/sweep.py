@@ -21,7 +21,7 @@ def figure_3(samples: int = 1000, threads: int | None = None) -> SweepResult:
 def vector_share() -> float:
     """Of the arithmetic instructions in the lanes' kernel, the share that take whole vectors."""
     sweep(Experiment(method="continuous", t_end=1), "rho=1:2", "sigma=1:2", grid=(4, 4))
-    kernel = continuous._advance
+    kernel = continuous._assimilate
     signature = next(s for s in kernel.signatures if "lanes" in str(s))  # type: ignore[attr-defined]
     fresh = numba.njit(signature, error_model="numpy")(kernel.py_func)  # type: ignore[attr-defined]
     code = fresh.inspect_asm(signature)  # a cached kernel does not show its code

@@ -38,7 +38,7 @@ SEED = int(os.environ.get("SEED", "0"))
 
 def _cadence(system: System) -> float:
     stated = re.search(r"a loop takes about ([\d.]+)", system.text)
-    return (float(stated[1]) if stated else usual_scales(system).loop) / ROWS_A_LOOP
+    return (float(stated[1]) if stated else usual_scales(system).period) / ROWS_A_LOOP
 
 
 def guess(system: System, seed: int = SEED) -> Floats:
@@ -53,7 +53,7 @@ def nudged(system: System, noise: float) -> float:
     e = Experiment(
         system=system.text, method="gauss-newton", guess=guess(system), seed=SEED,
         dt=cadence / np.ceil(cadence / scales.step), dt_obs=cadence, t_end=ROWS * cadence,
-        noise=noise * scales.spreads[: len(system.variables)].mean(),
+        noise=noise * scales.deviations[: len(system.variables)].mean(),
     )  # fmt: skip
     result = run(e)
     return (

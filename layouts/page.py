@@ -22,12 +22,12 @@ from layouts.sidebar.systems import catalogue, system_config, system_control
 from layouts.your_data.view import data_controls, data_view
 from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.methods.filtering.trust import UNDETERMINED
+from lorenz_core.methods.update_log import SKIP_REASONS
 from lorenz_core.systems.catalogue import LORENZ
 from lorenz_core.systems.system import System
 from lorenz_core.teaching.lessons import Lesson
 from lorenz_core.teaching.mystery import FIRST_GUESS
 from lorenz_core.twin.description.settings_files import FORMAT
-from lorenz_core.twin.result import SKIP_REASONS
 
 PLOTLY_SCRIPT = "vendor/plotly.min.js"
 

@@ -163,7 +163,7 @@ def nearby_starts(e, count=12):
     yield {}
     for n in range(1, count):
         name, shift = "xyz"[n % 3], (-1) ** n * (1 + n // 6) * 1e-12
-        if not e.lorenz:
+        if not e.equations.has_own_spelling:
             i = n % len(e.start)
             yield {f"start.{e.equations.variables[i]}": e.start[i] + shift}
             continue

@@ -1,5 +1,6 @@
 """The ways to colour the Failure map."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ from layouts.shared.wording import STATUS_WORDS
 from lorenz_core import Status
 from lorenz_core.methods import METHODS
 from lorenz_core.sweeps.cells import Outcome
-from lorenz_core.sweeps.rescue import NO_INFORMATION, NO_METHOD
-from lorenz_core.systems.catalogue import LORENZ, system_of
+from lorenz_core.sweeps.layers.working_method import NO_INFORMATION, NO_METHOD
+from lorenz_core.systems.catalogue import system_of
+from lorenz_core.systems.system import System
 
 STATUSES = list(Status)
 REGIMES = {
@@ -31,19 +33,15 @@ _VIRIDIS = ("#46407f", "#34618d", "#25838e", "#20a386", "#4ec36b", "#a2da37", "#
 _SMOOTH = [[i / 6, colour] for i, colour in enumerate(_VIRIDIS)]
 """Without its darkest end, which a dark theme would swallow."""
 _VERDICTS = ("#1f6fb2", "#7cc0ea", "#f5e663", "#8f98a8", "#e2711d", "#8c1d40")
-RESCUERS = {name: name for name in METHODS} | {
+WORKING_METHODS = {name: name for name in METHODS} | {
     NO_METHOD: "all missed it",
     NO_INFORMATION: "no information",
 }
-_RESCUER_COLOURS: tuple[str, ...] = (
-    "#1f6fb2",
-    "#7cc0ea",
-    "#cc79a7",
-    "#f5e663",
-    "#20a386",
-    "#7b3294",
+_METHOD_COLOURS = ("#1f6fb2", "#7cc0ea", "#cc79a7", "#f5e663", "#20a386", "#7b3294", "#a2da37")
+_WORKING_METHOD_COLOURS = (
+    *itertools.islice(itertools.cycle(_METHOD_COLOURS), len(METHODS)),
+    *("#e2711d", "#8f98a8"),
 )
-_RESCUER_COLOURS += ("#e2711d", "#8f98a8")
 _CHANGES = {
     "stopped working": "#b2182b",
     "10× worse": "#ef8a62",
@@ -99,14 +97,14 @@ def _regime(o: Outcome) -> float:
     return {"origin": 0, "fixed point": 1, "chaotic": 8}[o.attractor.kind]
 
 
-def _bound(look: Look, lorenz: bool) -> Colouring:
-    rated = "a noise of 1e-3" if lorenz else "a noise of about 1e-4 of its spread"
+def _bound(look: Look, system: System) -> Colouring:
+    rated = "1e-3" if system.has_known_scales else "about 1e-4 of its standard deviation"
     return Colouring(
         f"Best possible error in {look.symbol}",
         lambda o: _power((o.best_stderr and o.best_stderr[look.place]) or None),
         _powers(-8, 2),
         layer="information",
-        note=f"No method can beat this standard error. Clean data is rated at {rated}.",
+        note=f"No method can beat this standard error. Clean data is rated at a noise of {rated}.",
     )
 
 
@@ -120,9 +118,9 @@ _COMMON = {
     ),
     "method": Colouring(
         "Which method recovers it",
-        lambda o: list(RESCUERS).index(o.method) if o.method else math.nan,
-        dict(enumerate(RESCUERS.values())),
-        _RESCUER_COLOURS,
+        lambda o: list(WORKING_METHODS).index(o.method) if o.method else math.nan,
+        dict(enumerate(WORKING_METHODS.values())),
+        _WORKING_METHOD_COLOURS,
         "method",
         "This method if it works, or else the first that does on the same observations.",
     ),
@@ -171,7 +169,10 @@ _ANY_REGIME = Colouring(
 
 
 def colourings(source: str) -> dict[str, Colouring]:
-    lorenz = source == LORENZ
-    looks = parameter_looks(system_of(source), lorenz)
-    bounds = {f"bound_{look.key}": _bound(look, lorenz) for look in looks}
-    return _COMMON | ({} if lorenz else {"regime": _ANY_REGIME}) | bounds
+    system = system_of(source)
+    found = dict(_COMMON)
+    if not system.has_own_kernels:  # no period is counted
+        found["regime"] = _ANY_REGIME
+    for look in parameter_looks(system):
+        found[f"bound_{look.key}"] = _bound(look, system)
+    return found

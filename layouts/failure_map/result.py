@@ -8,9 +8,9 @@ from scipy.ndimage import distance_transform_edt
 from layouts.failure_map.colourings import colourings
 from layouts.shared.arrays import Json, encode, ref
 from layouts.shared.style import axis, dots, figure, line
-from layouts.shared.wording import STATUS_WORDS, on_screen, spoken
+from layouts.shared.wording import STATUS_WORDS, on_screen_all, spoken
 from lorenz_core import Experiment, Status, SweepResult
-from lorenz_core.methods.base import PARAMETERS
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
 from lorenz_core.sweeps.cells import Outcome
 from lorenz_core.sweeps.plane import AXES, Axis, Plane
@@ -30,56 +30,45 @@ def _axis(a: Axis, cells: int) -> tuple[Json, Floats]:
     return look, 10**edges if a.log else edges
 
 
-def _hopf(solve_for: str, sigma: Floats, rho: Floats, beta: Floats) -> list[Floats]:
-    """The roots of ρ(σ − β − 1) = σ(σ + β + 3) in one parameter, given the other two."""
-    if solve_for == "rho":
-        return [sigma * (sigma + beta + 3) / (sigma - beta - 1)]
-    if solve_for == "beta":
-        return [(rho * (sigma - 1) - sigma * (sigma + 3)) / (rho + sigma)]
-    half = (rho - beta - 3) / 2
-    return [half + sign * np.sqrt(half**2 - rho * (beta + 1)) for sign in (-1, 1)]
-
-
 def overlays(e: Experiment, plane: Plane) -> list[Json]:
     """ρ = ρ_c and ρ = 1, wherever they cross the plane."""
+    regime = e.regime
     axes = {a.name: a for a in plane.axes}
     across = next((name for name in ("rho", "beta", "sigma") if name in axes), None)
-    if across is None or not e.lorenz:
+    if across is None or regime is None:
         return []
     (along,) = (a for name, a in axes.items() if name != across)
     places = along.at(np.linspace(-0.02, 1.02, 600))
-    values = {name: np.full(len(places), getattr(e, name)) for name in PARAMETERS}
-    values[along.name] = places
     with np.errstate(all="ignore"):
-        curves = {"ρ<sub>c</sub>": _hopf(across, *(values[name] for name in PARAMETERS))}
-    if across == "rho":
-        curves["ρ = 1"] = [np.ones(len(places))]
+        curves = regime.bifurcations(across, {along.name: places})
     traces = []
-    for (name, roots), dash in zip(curves.items(), ("solid", "dot"), strict=False):
-        found = np.concatenate([np.append(root, np.nan) for root in roots])
-        if ((found >= axes[across].low) & (found <= axes[across].high)).any():
-            pair = [
-                np.where(found > 0, found, np.nan),
-                np.tile(np.append(places, np.nan), len(roots)),
-            ]
-            x, y = map(encode, pair if across == plane.x else pair[::-1])
-            traces.append(line(name, x, y, "panel", width=5, showlegend=False))
-            traces.append(line(name, x, y, "ink", dash, width=2, meta="overlay"))
+    for (label, branches), dash in zip(curves.items(), ("solid", "dot"), strict=False):
+        found = np.concatenate([np.append(branch, np.nan) for branch in branches])
+        if not ((found >= axes[across].low) & (found <= axes[across].high)).any():
+            continue
+        points = {
+            across: encode(np.where(found > 0, found, np.nan)),
+            along.name: encode(np.tile(np.append(places, np.nan), len(branches))),
+        }
+        x, y = points[plane.x], points[plane.y]
+        name = label.replace("_c", "<sub>c</sub>")
+        traces.append(line(name, x, y, "panel", width=5, showlegend=False))
+        traces.append(line(name, x, y, "ink", dash, width=2, meta="overlay"))
     return traces
 
 
 def _sides(e: Experiment, plane: Plane) -> list[Json]:
     """A label on each side of ρ_c, where that side has most room for one."""
-    if not e.lorenz:
+    if e.regime is None:
         return []
     shares = np.linspace(0, 1, 41)
-    grid = np.meshgrid(*(a.at(shares) for a in plane.axes))
-    swept = {plane.x: grid[0], plane.y: grid[1]}
-    sigma, rho, beta = (swept.get(name, 0 * grid[0] + getattr(e, name)) for name in PARAMETERS)
-    stable = (sigma <= beta + 1) | (rho * (sigma - beta - 1) < sigma * (sigma + beta + 3))
+    x, y = np.meshgrid(*(a.at(shares) for a in plane.axes))
+    stable, exist = e.regime.stable_over({plane.x: x, plane.y: y})
+    if stable.all() or not stable.any():
+        return []
     labels = []
-    for text, side in (("P±<br>stable", stable & (rho > 1)), ("P±<br>unstable", ~stable)):
-        if side.any() and stable.any() and not stable.all():
+    for text, side in (("P±<br>stable", stable & exist), ("P±<br>unstable", ~stable)):
+        if side.any():
             room = distance_transform_edt(np.pad(side, 1), sampling=(2, 1))[1:-1, 1:-1]
             roomiest = np.argwhere(room == room.max())
             j, i = roomiest[len(roomiest) // 2]
@@ -103,23 +92,38 @@ def _headline(result: SweepResult) -> str:
     return text
 
 
-def _cells(source: str, cells: list[Outcome], layers: tuple[str, ...]) -> Json:
-    """What is shown of some cells."""
-    numbers = {reason: n for n, reason in enumerate(dict.fromkeys(o.reason for o in cells))}
-    refused = {o.reason for o in cells if o.estimate is None}
+def _reason_on_screen(result: SweepResult, number: int, outcome: Outcome) -> str:
+    """The page has its own words for settings, so an invalid cell is asked for its problems."""
+    if outcome.status == Status.INVALID:
+        try:
+            result.experiment_at(result.x.item(number), result.y.item(number))
+        except SettingsError as error:
+            return str(SettingsError(on_screen_all(error.problems)))
+    return outcome.reason
+
+
+def _cells(result: SweepResult, numbered: dict[int, Outcome], layers: tuple[str, ...]) -> Json:
+    """What is shown of some cells. Those with the same reason share its text."""
+    cells = list(numbered.values())
+    source = result.experiment.system
+    places: dict[str, int] = {}
+    reasons: list[str] = []
+    for number, outcome in numbered.items():
+        if outcome.reason not in places:
+            places[outcome.reason] = len(reasons)
+            reasons.append(_reason_on_screen(result, number, outcome))
     arrays = {
         name: encode([colouring.value(o) for o in cells])
         for name, colouring in colourings(source).items()
         if colouring.layer in (None, *layers) and name != "change"
     }
     arrays |= {
-        "reason": encode([numbers[o.reason] for o in cells], "u2"),
+        "reason": encode([places[o.reason] for o in cells], "u2"),
         "size": encode([math.nan if o.error is None else o.error for o in cells]),
         "works": encode([o.works for o in cells], "u1"),
         "stable": encode([bool(o.stable) for o in cells], "u1"),
         "period": encode([(o.attractor and o.attractor.period) or 0 for o in cells], "u1"),
     }
-    reasons = [on_screen(reason) if reason in refused else reason for reason in numbers]
     return {"arrays": arrays, "reasons": reasons}
 
 
@@ -152,10 +156,9 @@ def _frame(result: SweepResult) -> Json:
 
 
 def map_result(result: SweepResult, layers: tuple[str, ...]) -> Json:
-    frame, cells = (
-        _frame(result),
-        _cells(result.experiment.system, [outcome for _, _, outcome in result], layers),
-    )
+    frame = _frame(result)
+    done = {number: outcome for number, outcome in enumerate(result.outcomes) if outcome}
+    cells = _cells(result, done, layers)
     arrays = frame["arrays"] | cells["arrays"]
     return frame | cells | {"arrays": arrays, "headline": _headline(result)}
 
@@ -169,13 +172,14 @@ class MapNews:
 
     def piece(self) -> Json | None:
         outcomes = self._result.outcomes
-        fresh = {i: o for i in np.flatnonzero(~self._told).tolist() if (o := outcomes[i])}
+        untold = ((number, outcomes[number]) for number in np.flatnonzero(~self._told).tolist())
+        fresh = {number: outcome for number, outcome in untold if outcome}
         if not fresh:
             return None
         piece = {"cells": encode([*fresh], "u2"), "headline": _headline(self._result)}
         piece |= {} if self._told.any() else {"frame": _frame(self._result)}
         self._told[[*fresh]] = True
-        return piece | _cells(self._result.experiment.system, [*fresh.values()], self._layers)
+        return piece | _cells(self._result, fresh, self._layers)
 
 
 def cut_figure() -> Json:

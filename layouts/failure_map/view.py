@@ -2,7 +2,7 @@
 
 from dash import html
 
-from layouts.failure_map.colourings import RESCUERS, STATUSES, colourings
+from layouts.failure_map.colourings import STATUSES, WORKING_METHODS, colourings
 from layouts.failure_map.result import cut_figure
 from layouts.lab.view import verdict_line
 from layouts.shared.arrays import Json
@@ -22,9 +22,10 @@ from layouts.shared.wording import spoken
 from lorenz_core import Experiment
 from lorenz_core.methods import METHODS
 from lorenz_core.paper.table_one import GAINS
-from lorenz_core.sweeps.plane import Plane, axes_of
+from lorenz_core.support.words import two_digits
+from lorenz_core.sweeps.layers.working_method import NO_METHOD
+from lorenz_core.sweeps.plane import Plane, axes_of, read_axis
 from lorenz_core.sweeps.presets import MAP_PRESETS
-from lorenz_core.sweeps.rescue import NO_METHOD
 from lorenz_core.systems.scales import usual_scales
 
 _USUAL_RANGES: Json = {"guess_factor": (0.25, 4), "guess_offset": (0, 100), "seed": (0, 40)}
@@ -141,7 +142,7 @@ def map_view() -> Component:
     )
 
 
-def _rescuer(name: str) -> str:
+def _working_method(name: str) -> str:
     if name in METHODS:
         return f"Works here: {METHODS[name].title}"
     return "No method worked here" if name == NO_METHOD else "No method can recover this"
@@ -149,38 +150,35 @@ def _rescuer(name: str) -> str:
 
 def _ranges(e: Experiment) -> Json:
     """For each axis, its usual ends and whether it is logarithmic."""
-    ranges, usual = {}, dict(_USUAL_RANGES)
-    if not e.lorenz:
-        system, scales = e.equations, usual_scales(e.equations)
-        usual["guess_offset"] = 0, float(f"{scales.sizes.min():.2g}")
-        for name, centre, spread in zip(
-            system.variables, scales.centres, scales.spreads, strict=False
-        ):
-            ends = tuple(float(f"{centre + side * 2 * spread:.4g}") for side in (-1, 1))
-            usual |= dict.fromkeys((f"start.{name}", f"copy.{name}"), ends)
-    for name, setting in axes_of(e.system).items():
-        ranges[name] = [*(setting.slider or usual.get(name, (-50, 50))), setting.log]
-    return ranges
+    system = e.equations
+    usual = dict(_USUAL_RANGES)
+    if not system.has_known_scales:
+        scales = usual_scales(system)
+        usual["guess_offset"] = 0, two_digits(scales.sizes.min())
+        for i, name in enumerate(system.variables):
+            reach = 2 * scales.deviations[i]
+            ends = float(f"{scales.means[i] - reach:.4g}"), float(f"{scales.means[i] + reach:.4g}")
+            usual[system.setting_name("start", name)] = ends
+            usual[system.setting_name("copy", name)] = ends
+    return {
+        name: [*(setting.slider or usual.get(name, (-50, 50))), setting.log]
+        for name, setting in axes_of(e.system).items()
+    }
 
 
 def _first_plane(e: Experiment, ranges: Json) -> Plane:
     """Two parameters from half to one and a half times their own, or one and the noise."""
-    if e.lorenz:
+    if e.equations.has_known_scales:
         return Plane()
-    settings: Json = (
-        {"nx": 24, "ny": 16} if e.weight < 2 and not e.algorithm.statistical else {"nx": 8, "ny": 8}
-    )
-    names = [e.setting_for("true", name) for name in e.learn[-2:][::-1]] + ["noise"]
+    is_cheap = e.weight < 2 and not e.algorithm.statistical
+    settings: Json = {"nx": 24, "ny": 16} if is_cheap else {"nx": 8, "ny": 8}
+    names = [e.setting_for("true", name) for name in reversed(e.learn[-2:])] + ["noise"]
     for letter, name in zip("xy", names, strict=False):
         low, high, log = ranges[name]
-        if value := getattr(e, name):
+        value = getattr(e, name)
+        if value:
             low, high = sorted(float(f"{share * value:.3g}") for share in (0.5, 1.5))
-        settings |= {
-            letter: name,
-            f"{letter}_low": low,
-            f"{letter}_high": high,
-            f"{letter}_log": log,
-        }
+        settings |= read_axis(letter, (name, low, high, "log" if log else "lin"))
     return Plane(**settings)
 
 
@@ -192,7 +190,7 @@ def map_config(source: str) -> Json:
         "ranges": ranges,
         "names": {name: "μ (all three)" if name == "mu" else spoken(name) for name in ranges},
         "statuses": STATUSES,
-        "rescuers": [*map(_rescuer, RESCUERS)],
+        "rescuers": [*map(_working_method, WORKING_METHODS)],
         "regimes": list((ways["regime"].ticks or {}).values()),
         "cut": cut_figure(),
         "colourings": {

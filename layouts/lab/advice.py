@@ -4,18 +4,13 @@ from layouts.shared.arrays import Json
 from layouts.shared.wording import spoken
 from layouts.sidebar.controls import setting_values, value_text
 from lorenz_core import Experiment
+from lorenz_core.methods.base import NUDGING_GAINS
 from lorenz_core.support.words import listed, show
+from lorenz_core.systems.integrators import RK4
 from lorenz_core.twin.assessment.remedies import OFFERED, Inquiry
 from lorenz_core.twin.assessment.trials import Kind
-from lorenz_core.twin.description.experiment import TRIPLES
+from lorenz_core.twin.description.spelling import setting_names
 from lorenz_core.twin.description.switching import Switched
-
-_TOGETHER = {
-    "μ": TRIPLES["mu"],
-    "the first guess": (*TRIPLES["guess"], "guess_factor", "guess_offset"),
-    "the truth's start": TRIPLES["start"],
-    "the copy's start": TRIPLES["copy_start"],
-}
 
 
 def remedies_result(inquiry: Inquiry) -> Json:
@@ -35,28 +30,37 @@ def _size(error: float) -> str:
 
 
 def _changes(before: Experiment, after: Experiment) -> list[str]:
-    """Of settings that both methods use."""
+    """Of settings that both methods use. Those that belong together are named once."""
+    system = after.equations
+    together = {
+        "μ": NUDGING_GAINS,
+        "the first guess": (*setting_names(system, "guess"), "guess_factor", "guess_offset"),
+        "the truth's start": setting_names(system, "start"),
+        "the copy's start": setting_names(system, "copy"),
+    }
     old, new = setting_values(before), setting_values(after)
     changed = [n for n in old if old[n] != new[n] and before.uses(n) and after.uses(n)]
-    grouped = {name for names in _TOGETHER.values() for name in names} | {"method"}
+    not_singly = {"method"}.union(*together.values())
     texts = [
         f"{spoken(name)} {value_text(old[name])} → {value_text(new[name])}"
         for name in changed
-        if name not in grouped
+        if name not in not_singly
     ]
     if before.stepping != after.stepping:
-        texts.append(f"the stepping to {'RK4' if after.stepping > before.stepping else 'Euler'}")
-    return texts + [title for title, names in _TOGETHER.items() if set(names) & set(changed)]
+        texts.append(f"the stepping to {'RK4' if after.stepping == RK4 else 'Euler'}")
+    return texts + [title for title, names in together.items() if set(names) & set(changed)]
 
 
 def switch_result(before: Experiment | None, switched: Switched) -> Json:
     """`before` is None if its settings did not go together."""
     after, dropped, added = switched
     idle = [n for n in after.given() if not after.uses(n) and (not before or before.uses(n))]
-    sentences = [
-        f"Could not keep {listed([*map(spoken, dropped)])}." if dropped else "",
-        f"This method does not use {listed([*map(spoken, idle)])}." if idle else "",
-    ]
-    if before and (changes := _changes(before, after)):
+    changes = _changes(before, after) if before else []
+    sentences = []
+    if dropped:
+        sentences.append(f"Could not keep {listed([spoken(name) for name in dropped])}.")
+    if idle:
+        sentences.append(f"This method does not use {listed([spoken(name) for name in idle])}.")
+    if changes:
         sentences.append(f"Also changed: {'; '.join(changes)}.")
-    return {"dropped": dropped, "added": added, "remark": " ".join(filter(None, sentences))}
+    return {"dropped": dropped, "added": added, "remark": " ".join(sentences)}

@@ -6,15 +6,8 @@ from layouts.lab.trace_data import MOST_UPDATES
 from layouts.shared.arrays import Json, encode, floored, ref
 from layouts.shared.style import MARKERS, Panel, dots, line, scale, stacked
 from lorenz_core.methods.base import PARAMETERS, SYMBOLS, VARIABLES
-from lorenz_core.methods.update_log import (
-    APPLIED,
-    DENOMINATOR,
-    LEVEL,
-    OUTCOME,
-    SLOPE,
-    TIME,
-    TOLERANCE,
-)
+from lorenz_core.methods.update_log import APPLIED, DENOMINATOR, LEVEL, OUTCOME, SLOPE, TIME
+from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.paper.diagnostics import CHANNELS, Diagnostics
 from lorenz_core.paper.theorem import bounds_proved, conditions, contraction
 from lorenz_core.support.jit import Floats
@@ -41,14 +34,14 @@ def _denominators(found: Diagnostics) -> list[Json]:
     traces = [
         line(_DENOMINATORS[p], ref("t"), ref(f"{p}_denominator"), p, width=1) for p in e.learn
     ]
-    if not any("{denominator}" in formula for formula in e.algorithm.formulas.values()):
+    if not e.algorithm.divides:
         return traces
     applied, skipped = log[log[:, :, OUTCOME] == APPLIED], log[log[:, :, OUTCOME] > APPLIED]
     return [
         *traces,
         _marks("update", applied[:, TIME], applied[:, DENOMINATOR], "ink", "circle-open"),
         _marks("skipped", skipped[:, TIME], skipped[:, DENOMINATOR], "bad", "x"),
-        _level("too small", found, TOLERANCE),
+        _level("too small", found, SMALLEST_DENOMINATOR),
     ]
 
 
@@ -72,7 +65,7 @@ def _bounded(found: Diagnostics, name: str, proved: bool) -> list[Json]:
     error = line(f"{name} error", ref("t"), ref(name), "state", width=1)
     label = "the paper's bound" + ("" if proved else ", outside its hypotheses")
     bound = line(label, ref("t"), ref(f"{name}_bound"), "accent", "solid" if proved else "dot")
-    return [error, bound] if any(found.experiment.mu) else [error]
+    return [error, bound] if any(found.experiment.nudging_gains) else [error]
 
 
 def _contractions(found: Diagnostics) -> list[Json]:
@@ -86,7 +79,7 @@ def _contractions(found: Diagnostics) -> list[Json]:
 def diagnostics_result(found: Diagnostics) -> Json:
     met = conditions(found)
     rows = {"denominator": _denominators(found)}
-    if found.experiment.method == "continuous":
+    if found.experiment.algorithm.waits_for_dip:
         rows["nudged error"] = _thresholds(found)
     for name, proved in zip(("position", "velocity"), bounds_proved(met), strict=True):
         rows[name] = _bounded(found, name, proved)

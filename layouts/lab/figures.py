@@ -8,9 +8,7 @@ from layouts.shared.looks import Look, channel_looks, parameter_looks
 from layouts.shared.state_space import scene
 from layouts.shared.style import Panel, dots, line, on_panel, scale, stacked
 from lorenz_core import Result
-from lorenz_core.methods.base import PARAMETERS, VARIABLES
 from lorenz_core.methods.update_log import AFTER, APPLIED, OUTCOME
-from lorenz_core.systems.regime import Regime
 
 _DISTANCE = "copy to truth"
 
@@ -21,11 +19,11 @@ def _hover(name: str, form: str) -> Json:
 
 def _learned(result: Result) -> list[Look]:
     e = result.experiment
-    return [look for look in parameter_looks(e.equations, e.lorenz) if look.name in e.learn]
+    return [look for look in parameter_looks(e.equations) if look.name in e.learn]
 
 
 def _is_nudged(result: Result) -> bool:
-    return any(result.experiment.mu) or result.experiment.uses("gain")
+    return any(result.experiment.nudging_gains) or result.experiment.uses("gain")
 
 
 def _copy(result: Result) -> str:
@@ -39,9 +37,12 @@ def _is_watched(result: Result) -> bool:
 
 def _gaps(result: Result) -> list[Json]:
     """Copy minus truth, in each variable whose gap an update reads."""
-    e, traces = result.experiment, []
-    for name in e.learn if e.algorithm.formulas.keys() == set(PARAMETERS) and any(e.mu) else ():
-        v = VARIABLES[PARAMETERS.index(name)]
+    e = result.experiment
+    if not any(e.nudging_gains) or e.algorithm.translated:
+        return []
+    traces = []
+    for name in e.learn:
+        v = e.algorithm.variable_that_teaches(name)
         hover = _hover(f"{v}̃ − {v}", ".3~g")
         traces.append(line("", ref("near_t"), ref(f"near_gap_{v}"), name, width=1, **hover))
     return traces
@@ -49,9 +50,10 @@ def _gaps(result: Result) -> list[Json]:
 
 def _trajectory(result: Result) -> list[Json]:
     """Every channel; the browser shows the one whose key is in `meta`."""
-    e, traces = result.experiment, []
+    e = result.experiment
+    traces = []
     sparse = e.clock.dt_obs > 2 * e.clock.spacing * (1 - 1e-7)
-    for look in channel_looks(e.equations, e.lorenz):
+    for look in channel_looks(e.equations):
         name, hover = look.key, _hover(look.symbol, ".5~g")
         watched = look.name in e.observe and _is_watched(result)
         dotted = watched and (e.noise or sparse)
@@ -70,18 +72,17 @@ def _trajectory(result: Result) -> list[Json]:
 
 
 def _errors(result: Result) -> list[Json]:
-    hover, unmarked = _hover("error", ".2~e"), not len(result.trace.log)
+    hover = _hover("error", ".2~e")
+    unmarked = not len(result.trace.log)
     state = ref("t"), ref("state_error")
     if result.experiment.held:  # nothing is learned, so this curve is the whole story
         return [line(_DISTANCE, *state, "copy", width=2, **hover)]
     traces = [line(_DISTANCE, *state, "state", width=1, **hover)]
     for look in _learned(result):
         name, label, tint = look.key, look.estimate, look.tint
-        group, steps, marks = (
-            {"legendgroup": name} | hover,
-            ref(f"{name}_error"),
-            ref(f"{name}_marks"),
-        )
+        group = {"legendgroup": name} | hover
+        steps = ref(f"{name}_error")
+        marks = ref(f"{name}_marks")
         traces.append(
             line(label, ref("step_t"), steps, tint, shape="hv", showlegend=unmarked, **group)
         )
@@ -110,18 +111,22 @@ def _band(name: str, tint: str) -> list[Json]:
 
 
 def _estimates(result: Result) -> list[Json]:
-    traces, span = [], [0, result.t_end]
+    traces = []
+    span = [0, result.t_end]
     for look in _learned(result):
-        name, true = look.key, result.experiment.true[look.place]
+        name = look.key
+        true = result.experiment.true[look.place]
         quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name}
         traces.append(line(look.symbol, span, [true, true], look.tint, "dash", width=1, **quiet))
-        steps: Json = {"shape": "hv", "width": 2, "legendgroup": name} | _hover(
-            look.estimate, ".12~g"
-        )
-        traces += _band(name, look.tint) if result.stderr else []
+        if result.stderr:
+            traces += _band(name, look.tint)
+        steps: Json = {"shape": "hv", "width": 2, "legendgroup": name}
+        steps |= _hover(look.estimate, ".12~g")
         traces.append(line(look.estimate, ref("step_t"), ref(name), look.tint, **steps))
     traces.append(line("true value", [None], [None], "muted", "dash", width=1))
-    return traces + [line("95% interval", [None], [None], "line", width=8)] * bool(result.stderr)
+    if result.stderr:
+        traces.append(line("95% interval", [None], [None], "line", width=8))
+    return traces
 
 
 def _estimate_axis(result: Result) -> Json:
@@ -130,15 +135,14 @@ def _estimate_axis(result: Result) -> Json:
     learned = list(e.learned)
     anchors = np.array([e.true, e.guess])[:, learned]
     values = np.concatenate([anchors, result.trace.log[:, learned, AFTER]])
-    if anchors.max() > (30 if e.lorenz else 12) * anchors.min() and values.min() > 0:
+    widest_ratio = 30 if e.equations.has_known_scales else 12
+    if anchors.max() > widest_ratio * anchors.min() and values.min() > 0:
         return scale("estimates", log=True)
     reach = abs(anchors).max() or 1.0
-    low, high = (
-        max(min(values.min(), 0), min(anchors.min(), 0) - reach),
-        min(max(values.max(), 0), 3 * reach),
-    )
+    low = max(min(values.min(), 0), min(anchors.min(), 0) - reach)
+    high = min(max(values.max(), 0), 3 * reach)
     room = 0.08 * (high - low) or 1.0
-    return scale("estimates", span=[low - room * (low < 0), high + room])
+    return scale("estimates", span=[low - room if low < 0 else low, high + room])
 
 
 def time_figure(result: Result) -> Json:
@@ -154,20 +158,22 @@ def time_figure(result: Result) -> Json:
 
 def pinned_traces(result: Result) -> list[Json]:
     """Its errors and estimates, faint and wide, to lie behind another run's."""
-    e, faint = result.experiment, {"opacity": 0.3, "hoverinfo": "skip", "legendgroup": "pinned"}
+    e = result.experiment
     arrays = whole_span(e, result.trace)
-    state = line("pinned run", arrays["t"], arrays["state_error"], "state", width=1 + e.held)
-    errors, estimates = (
-        [
-            line("", arrays["step_t"], arrays[look.key + ending], look.tint, shape="hv", width=5)
-            | faint
-            | {"showlegend": False}
-            for look in _learned(result)
-        ]
-        for ending in ("_error", "")
+    faint = {"opacity": 0.3, "hoverinfo": "skip", "legendgroup": "pinned"}
+
+    def steps(array: str, tint: str) -> Json:
+        trace = line("", arrays["step_t"], arrays[array], tint, shape="hv", width=5)
+        return trace | faint | {"showlegend": False}
+
+    state = line(
+        "pinned run", arrays["t"], arrays["state_error"], "state", width=2 if e.held else 1
     )
-    state |= faint | {"opacity": 0.6}
-    return on_panel("errors", [state] + errors * (not e.held)) + on_panel("estimates", estimates)
+    errors = [state | faint | {"opacity": 0.6}]
+    if not e.held:
+        errors += [steps(f"{look.key}_error", look.tint) for look in _learned(result)]
+    estimates = [steps(look.key, look.tint) for look in _learned(result)]
+    return on_panel("errors", errors) + on_panel("estimates", estimates)
 
 
 def lab_attractor(result: Result) -> Json:
@@ -176,5 +182,4 @@ def lab_attractor(result: Result) -> Json:
         {"name": "copy, where apart", "colour": "copy", "prefix": "copy_"},
     ]
     e = result.experiment
-    regime = Regime(*e.true) if e.lorenz else None
-    return scene(e.equations, e.lorenz, curves, regime, box_of(e, result.trace))
+    return scene(e.equations, curves, e.regime, box_of(e, result.trace))

@@ -8,10 +8,12 @@ from layouts.shared.wording import STATUS_WORDS
 from layouts.sidebar.controls import control_state, setting_values
 from layouts.sidebar.systems import system_config
 from lorenz_core import Result, Status
+from lorenz_core.support.tables import strict
 from lorenz_core.support.words import show
-from lorenz_core.systems.regime import Regime
+from lorenz_core.systems.catalogue import LORENZ
+from lorenz_core.twin.assessment.messages import sentence
 from lorenz_core.twin.assessment.remedies import curable
-from lorenz_core.twin.result import strict
+from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.recording import window_length
 
 
@@ -19,7 +21,7 @@ def _notes(result: Result) -> list[str]:
     e, notes = result.experiment, []
     if e.algorithm.general:
         notes.append("Not from the paper")
-    if result.noise is not None and result.noise > 1e-10 * e.swing:
+    if result.noise is not None and result.noise > 1e-10 * e.amplitude:
         notes.append(f"Noise estimated at {show(result.noise, 3)}")
     if e.as_published:
         notes.append("As published: updates read the noise-free truth")
@@ -36,9 +38,11 @@ def _verdict(result: Result) -> Json:
     if not e.held or result.status == Status.DIVERGED:
         clean = result.status == Status.NOISE_FLOOR and not (e.noise or e.forcing)
         badge = "error floor" if clean else STATUS_WORDS[result.status]
-        return {"status": str(result.status), "badge": badge, "message": result.message}
+        headline = sentence(e, result.reasons[0])  # all that a lesson shows
+        words = {"badge": badge, "message": result.message, "headline": headline}
+        return {"status": str(result.status), **words}
     apart = f"The copy's distance from the truth ends near {show(result.state_error, 2)}."
-    return {"status": "held", "badge": "guess held", "message": apart}
+    return {"status": "held", "badge": "guess held", "message": apart, "headline": apart}
 
 
 def pinned_result(result: Result) -> Json:
@@ -48,6 +52,13 @@ def pinned_result(result: Result) -> Json:
         "traces": pinned_traces(result),
         **_verdict(result),
     }
+
+
+def _update_gain(e: Experiment, place: int) -> float:
+    """The factor in the formula of a parameter's update."""
+    if e.uses("mu_param"):
+        return float(e.mu_param)
+    return 0 if e.algorithm.general else e.nudging_gains[place]
 
 
 def lab_result(result: Result) -> Json:
@@ -66,20 +77,20 @@ def lab_result(result: Result) -> Json:
             "stderr": result.stderr and result.stderr[i],
             "learned": look.name in e.learn,
             "formula": e.algorithm.formulas.get(look.name, e.algorithm.formula),
-            "gain": e.mu_param if e.uses("mu_param") else e.mu[i] if e.lorenz else 0,
+            "gain": _update_gain(e, i),
         }
-        for i, look in enumerate(parameter_looks(e.equations, e.lorenz))
+        for i, look in enumerate(parameter_looks(e.equations))
     }
     return {
         **_verdict(result),
-        "regime": Regime(*e.true).describe() if e.lorenz else "",
-        "system": None if e.lorenz else system_config(e.system),
+        "regime": e.regime.describe() if e.regime else "",
+        "system": None if e.system == LORENZ else system_config(e.system),  # the page has the first
         "notes": _notes(result),
         "parameters": strict(parameters),
         "controls": control_state(e),
         "figures": {"time": time_figure(result), "attractor": lab_attractor(result)},
         "curable": not e.held and curable(e, result.status, float(worst)),
-        "tempo": 1 if e.lorenz else e.loop,
+        "tempo": 1 if e.equations.has_known_scales else e.period,
         "window": window_length(e),
         "cadence": e.clock.dt_obs,
         "trace": trace_data(e, result.trace),

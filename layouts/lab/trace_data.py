@@ -4,7 +4,7 @@ import numpy as np
 
 from layouts.shared.arrays import Json, encode, even_times, floored, quantise
 from layouts.shared.looks import channel_looks, parameter_looks
-from layouts.shared.state_space import view_box
+from layouts.shared.state_space import finite, view_box
 from lorenz_core import Experiment
 from lorenz_core.methods.update_log import (
     AFTER,
@@ -19,12 +19,13 @@ from lorenz_core.methods.update_log import (
 )
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.twin.simulation.recording import Strip, Trace
+from lorenz_core.twin.simulation.truth_step import translation
 
 MOST_UPDATES = 400
 
 
 def thin_updates(log: Floats, errors: Floats, marked: Array) -> Floats:
-    """The first, last and `marked` updates, and in each stretch the extremes of each error."""
+    """The first, last and `marked` updates, and in each slice the extremes of each error."""
     if len(log) <= MOST_UPDATES:
         return log
     kept = {0, len(log) - 1, *np.flatnonzero(marked)}
@@ -34,16 +35,13 @@ def thin_updates(log: Floats, errors: Floats, marked: Array) -> Floats:
 
 
 def _updates(experiment: Experiment, trace: Trace) -> Json:
-    learned, looks = (
-        list(experiment.learned),
-        parameter_looks(experiment.equations, experiment.lorenz),
-    )
-    filtered, errors = (
-        experiment.algorithm.statistical,
-        abs(trace.log[:, :, AFTER] - experiment.true),
-    )
+    learned = list(experiment.learned)
+    looks = parameter_looks(experiment.equations)
+    filtered = experiment.algorithm.statistical
+    errors = abs(trace.log[:, :, AFTER] - experiment.true)
     log = thin_updates(trace.log, errors[:, learned], filtered & (trace.log[:, 0, REFIT] == 1))
-    t, (start, end) = log[:, 0, TIME], trace.span
+    t = log[:, 0, TIME]
+    start, end = trace.span
     arrays = {"update_t": encode(t, "f8")}
     arrays["step_t"] = encode([min([start, *t[:1]]), *t, end], "f8")
     skipped_t, skipped_error = [], []
@@ -71,7 +69,7 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
 
 def box_of(e: Experiment, trace: Trace) -> Floats:
     truth, copy = np.split(trace.curves.values[:, :-1], 2, axis=1)
-    return view_box(truth, copy, e.lorenz)
+    return view_box(truth, copy, e.equations.symmetry)
 
 
 def whole_span(experiment: Experiment, trace: Trace) -> Json:
@@ -86,25 +84,30 @@ def _times(t: Floats) -> Json:
 
 
 def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json:
-    path, seen, (low, high) = strip.path, strip.observations, box
-    shift = e.sigma + e.rho if e.algorithm.translated else 0.0
+    path, seen = strip.path, strip.observations
+    low, high = box
+    shift = translation(e)
     arrays = {"t": _times(path.t), "observed_t": _times(seen.t)}
-    for i, name, key, *_ in channel_looks(e.equations, e.lorenz):
-        truth, copy = (np.nan_to_num(path.values[:, i + k], True, 0, 0, 0) for k in (0, len(low)))
+    for look in channel_looks(e.equations):
+        i = look.place
+        truth = finite(path.values[:, i])
+        copy = finite(path.values[:, len(low) + i])
         reach = 2 * (high[i] - low[i])
-        arrays[key] = quantise(truth)
-        arrays[f"copy_{key}"] = quantise(copy.clip(low[i] - reach, high[i] + reach))
-        if gaps and e.lorenz:
-            arrays[f"gap_{key}"] = encode(copy - truth)
-        if name in e.observe:
-            observed = np.nan_to_num(seen.values[:, e.observe.index(name)], True, 0, 0, 0)
-            arrays[f"observed_{key}"] = quantise(observed + shift)
-    note = f" (1 in {strip.one_in:,})" if strip.one_in > 1 else ""
-    return {"arrays": arrays, "observed": "observed" + " + σ + ρ" * bool(shift) + note}
+        arrays[look.key] = quantise(truth)
+        arrays[f"copy_{look.key}"] = quantise(copy.clip(low[i] - reach, high[i] + reach))
+        if gaps and e.equations.has_own_kernels:  # the paper's updates read them
+            arrays[f"gap_{look.key}"] = encode(copy - truth)
+        if look.name in e.observe:
+            observed = finite(seen.values[:, e.observe.index(look.name)])
+            arrays[f"observed_{look.key}"] = quantise(observed + shift)
+    label = "observed + σ + ρ" if shift else "observed"
+    if strip.one_in > 1:
+        label += f" (1 in {strip.one_in:,})"
+    return {"arrays": arrays, "observed": label}
 
 
 def trace_data(experiment: Experiment, trace: Trace, close: bool = False) -> Json:
-    """`strips` show every loop. Seen `close`, a span that they do not cover gets an outline."""
+    """`strips` show every oscillation. Seen `close`, a span beyond them gets an outline."""
     box = box_of(experiment, trace)
     data = {
         "span": trace.span,

@@ -29,16 +29,17 @@ class Look(NamedTuple):
         return _MARKERS[(self.place + self.place // len(_TINTS)) % len(_MARKERS)]
 
 
-def _looks(names: tuple[str, ...], letter: str, lorenz: bool) -> list[Look]:
-    return [
-        Look(i, name, name if lorenz else f"{letter}{i}", symbol(name), _TINTS[i % len(_TINTS)])
-        for i, name in enumerate(names)
-    ]
+def _looks(system: System, names: tuple[str, ...], letter: str) -> list[Look]:
+    looks = []
+    for place, name in enumerate(names):
+        key = name if system.has_own_spelling else f"{letter}{place}"
+        looks.append(Look(place, name, key, symbol(name), _TINTS[place % len(_TINTS)]))
+    return looks
 
 
-def parameter_looks(system: System, lorenz: bool) -> list[Look]:
-    return _looks(system.parameters, "p", lorenz)
+def parameter_looks(system: System, _: object = None) -> list[Look]:
+    return _looks(system, system.parameters, "p")
 
 
-def channel_looks(system: System, lorenz: bool) -> list[Look]:
-    return _looks(system.channels, "v", lorenz)
+def channel_looks(system: System, _: object = None) -> list[Look]:
+    return _looks(system, system.channels, "v")

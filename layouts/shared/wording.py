@@ -6,8 +6,9 @@ from lorenz_core import Experiment, Status
 from lorenz_core.methods import METHODS
 from lorenz_core.methods.base import SYMBOLS
 from lorenz_core.support.errors import Problem
+from lorenz_core.systems.catalogue import LORENZ, system_of
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.description.experiment import TRIPLES
+from lorenz_core.twin.description.spelling import setting_names
 
 STATUS_WORDS = {str(status): status.replace("_", " ") for status in Status} | {
     "failed": "method missed it",
@@ -23,8 +24,11 @@ def spoken(name: str) -> str:
     role, dot, item = name.partition(".")
     if dot:
         return _ROLES.get(role, "{}").format(symbol(item))
-    whose = "True " if name in TRIPLES["true"] else "Guess " if name in TRIPLES["guess"] else ""
-    return whose + _SETTINGS[name].label.replace("̃", "")
+    label = _SETTINGS[name].label.replace("̃", "")
+    for role in ("true", "guess"):
+        if name in setting_names(system_of(LORENZ), role):
+            return _ROLES[role].format(label)
+    return label
 
 
 _LABELS = {
@@ -45,6 +49,9 @@ _OWN_SENTENCES = {
     "cadence_below_step": "The cadence ({dt_obs}) is shorter than the step dt ({dt}).",
     "cadence_too_long": "The cadence ({dt_obs}) is more than {most:,} steps of dt ({dt}).",
     "shorter_than_cadence": "Length ({t_end}) is shorter than the cadence ({dt_obs}).",
+    "guess_out_of_range": (
+        "The guess for {symbol} comes to {guess}: it must be positive and at most {most}."
+    ),
     "not_learnable": "`{method}` cannot learn {symbol} {cure}.",
 }
 """By reason code, where the core gives a name beside the word that is already its label."""

@@ -1,7 +1,5 @@
 """The experiment's controls, described from the declarations of its settings."""
 
-import math
-
 from dash import html
 
 from layouts.shared.arrays import Json
@@ -11,34 +9,44 @@ from layouts.shared.wording import spoken
 from layouts.sidebar.sliders import stops
 from lorenz_core import Experiment
 from lorenz_core.methods import METHODS
-from lorenz_core.methods.base import PARAMETERS, SYMBOLS, VARIABLES
-from lorenz_core.support.settings import Choice, Number, Setting, Subset
+from lorenz_core.methods.base import NUDGING_GAINS, SYMBOLS
+from lorenz_core.support.settings import Choice, Number, Setting, Subset, Switch
 from lorenz_core.support.words import show, show_exactly
-from lorenz_core.systems.regime import Regime
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.description.experiment import TRIPLES, learnable
 from lorenz_core.twin.description.presets import PRESETS
+from lorenz_core.twin.description.spelling import setting_names
 
 _MOST_SLIDERS = 8  # parameters; the guesses of more are among the rare settings
+_KINDS = {Number: "number", Switch: "switch", Choice: "choice", Subset: "subset"}
 _TITLES = {name: method.title for name, method in METHODS.items()} | SYMBOLS
 _TITLES |= {"auto": "The method's own", "euler": "Euler", "rk4": "RK4"}
 
 
+_GROUPS = {
+    "": ["method", "observe", "learn"],
+    "Truth": ["true"],
+    "First guess": ["guess_factor", "guess_offset", "guess"],
+    "Nudging and updates": [*NUDGING_GAINS, "mu_param", "dt_param", "relax", "gain"],
+    "Observations": ["dt_obs", "noise", "forcing", "t_end"],
+}
+"""The rows of `SETTINGS` that are in sight without a click."""
+
+_FIRST_OF_THE_RARE = ["seed", "spin_up", "dt", "scheme"]
+
+
 def _layout(e: Experiment) -> tuple[dict[str, list[str]], list[str]]:
-    """The groups of settings, and the rare ones."""
+    """The groups of settings, and the rare ones: all that are in no group."""
     system = e.equations
-    true, guess = ([e.setting_for(s, p) for p in system.parameters] for s in ("true", "guess"))
-    starts = [e.setting_for(s, v) for s in ("start", "copy_start") for v in system.variables]
-    few = len(guess) <= _MOST_SLIDERS
+    declared = Experiment.declared_for(e.system)
+    each = {"true": setting_names(system, "true"), "guess": setting_names(system, "guess")}
+    if len(system.parameters) > _MOST_SLIDERS:
+        each["guess"] = ()
     groups = {
-        "": ["method", "observe", "learn"],
-        "Truth": true,
-        "First guess": ["guess_factor", "guess_offset", *guess * few],
-        "Nudging and updates": [*TRIPLES["mu"], "mu_param", "dt_param", "relax", "gain"],
-        "Observations": ["dt_obs", "noise", "forcing", "t_end"],
+        title: [name for row in rows for name in each.get(row, [row]) if name in declared]
+        for title, rows in _GROUPS.items()
     }
-    rare = ["seed", "spin_up", "dt", "scheme", *guess * (not few), *starts, "hold", "as_published"]
-    return groups, rare
+    placed = set(_FIRST_OF_THE_RARE).union(*groups.values())
+    return groups, _FIRST_OF_THE_RARE + [name for name in declared if name not in placed]
 
 
 def value_text(value: object) -> str:
@@ -52,14 +60,21 @@ def value_text(value: object) -> str:
 
 
 def _described(name: str, setting: Setting, tints: dict[str, str]) -> Json:
-    kind = "subset" if isinstance(setting, Subset) else type(setting).__name__.lower()
-    spec: Json = {"name": name, "kind": kind, "spoken": spoken(name)}
-    spec |= {"label": setting.label, "help": setting.help, "tint": tints.get(name)}
+    kind = next(word for kind, word in _KINDS.items() if isinstance(setting, kind))
+    spec: Json = {
+        "name": name,
+        "kind": kind,
+        "spoken": spoken(name),
+        "label": setting.label,
+        "help": setting.help,
+        "tint": tints.get(name),
+    }
     if isinstance(setting, Number) and setting.slider:
         spec["stops"] = stops(setting)
-    if isinstance(setting, Choice | Subset):
-        titled = symbol if kind == "subset" else lambda option: _TITLES.get(option, option)
-        spec["options"] = [(option, titled(option)) for option in setting.options]
+    if isinstance(setting, Subset):
+        spec["options"] = [(option, symbol(option)) for option in setting.options]
+    if isinstance(setting, Choice):
+        spec["options"] = [(option, _TITLES.get(option, option)) for option in setting.options]
     return spec
 
 
@@ -77,16 +92,19 @@ def _text(value: float) -> str:
 
 def _refusals(e: Experiment) -> Json:
     """For each choice that cannot work, why."""
-    method, taught = e.algorithm, learnable(e.method, e.observe)
+    method, system = e.algorithm, e.equations
     observe = {",".join(e.observe): "Something must be observed: add another variable first."}
     if method.observes:
-        observe = dict.fromkeys(VARIABLES, f"{method.title} observes {method.observes} alone.")
+        observe = dict.fromkeys(
+            system.variables, f"{method.title} observes {method.observes} alone."
+        )
     learn = {",".join(e.learn): "Something must be learned: add another parameter first."}
-    for name in set(PARAMETERS) - set(taught):
-        teachers = [v for v, pupils in method.learns.items() if name == pupils]
-        cure = f"only if {teachers[0]} is observed" if teachers and not method.observes else ""
-        verb = f"learns {SYMBOLS[name]} {cure}" if cure else f"cannot learn {SYMBOLS[name]}"
-        learn[name] = f"{method.title} {verb}."
+    for name in set(system.parameters).difference(method.learnable(system, e.observe)):
+        variable = method.variable_that_teaches(name)
+        if variable:
+            learn[name] = f"{method.title} learns {symbol(name)} only if {variable} is observed."
+        else:
+            learn[name] = f"{method.title} cannot learn {symbol(name)}."
     euler = "the paper's listing takes Euler steps"
     return {
         "observe": observe,
@@ -102,27 +120,34 @@ def setting_values(e: Experiment) -> Json:
 
 def control_state(e: Experiment) -> Json:
     """What each control shows when its setting is left to the default."""
-    values, critical = setting_values(e), Regime(*e.true).rho_critical if e.lorenz else math.inf
-    numbers = {
-        k: v for k, v in values.items() if isinstance(v, int | float) and not isinstance(v, bool)
-    }
+    values = setting_values(e)
+    numbers = {name: value for name, value in values.items() if type(value) in (int, float)}
+    marks = {}
+    if e.regime and e.regime.threshold:
+        parameter, value, label = e.regime.threshold
+        marks[e.setting_for("true", parameter)] = [value, label]
     return {
         "values": values,
         "texts": {name: _text(value) for name, value in numbers.items()},
         "unused": [name for name in values if not e.uses(name)],
         "refusals": _refusals(e),
-        "marks": {"rho": [critical, "ρ_c"]} if math.isfinite(critical) else {},
+        "marks": marks,
     }
 
 
 def controls_config(source: str) -> Json:
     """What the browser needs to build and work the controls."""
-    e, declared = Experiment(system=source), Experiment.declared_for(source)
-    looks, (groups, rare) = parameter_looks(e.equations, e.lorenz), _layout(e)
-    tints = {e.setting_for(s, look.name): look.tint for look in looks for s in ("true", "guess")}
+    e = Experiment(system=source)
+    declared = Experiment.declared_for(source)
+    groups, rare = _layout(e)
+    tints = {
+        e.setting_for(role, look.name): look.tint
+        for look in parameter_looks(e.equations)
+        for role in ("true", "guess")
+    }
 
     def described(names: list[str]) -> list[Json]:
-        return [_described(name, declared[name], tints) for name in names if name in declared]
+        return [_described(name, declared[name], tints) for name in names]
 
     return {
         "groups": [(title, described(names)) for title, names in groups.items()],

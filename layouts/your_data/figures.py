@@ -9,7 +9,6 @@ from layouts.shared.style import Panel, dots, line, scale, stacked
 from lorenz_core import Fit, Status
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.thinning import BUCKETS, Envelope, Sample, Series
-from lorenz_core.systems.regime import Regime
 from lorenz_core.twin.simulation.recording import PATH_POINTS
 
 _WHOLE = 12_000  # points of a curve that are sent as they are, so that zooming shows them
@@ -24,68 +23,73 @@ def _orbit_name(fit: Fit) -> str:
 
 def _time_axis(fit: Fit, start: float, end: float) -> Json:
     title = "time" if fit.data.timed else "row"
-    return scale(title + ", runs end to end" * (len(fit.data.firsts) > 1), span=[start, end])
+    if len(fit.data.firsts) > 1:
+        title += ", runs end to end"
+    return scale(title, span=[start, end])
 
 
 def _observations(t: Floats, values: Floats) -> tuple[Series, str]:
+    """As many as can be drawn, and their label."""
     sample = Sample(len(t), BUCKETS, values.shape[1])
     sample.add(t, values)
     seen = sample.series()
-    return seen, "your data" + f" (1 in {len(t) / len(seen.t):,.0f})" * (
-        len(t) >= 1.5 * len(seen.t)
-    )
+    if len(t) < 1.5 * len(seen.t):
+        return seen, "your data"
+    return seen, f"your data (1 in {len(t) / len(seen.t):,.0f})"
+
+
+def _shown_forecasts(fit: Fit) -> list[Series]:
+    """The first few that do not overlap, each cut off a little after it fails."""
+    if not fit.forecasts:
+        return []
+    length = max(_SHOWN_PAST * fit.forecasts.horizon, 6 * fit.data.halving_time)
+    shown: list[Series] = []
+    for curve in fit.forecasts.curves:
+        is_clear = not shown or curve.t[0] >= shown[-1].t[-1]
+        if is_clear and len(shown) < _MOST_PANELS:
+            kept = curve.t <= curve.t[0] + length
+            shown.append(Series(curve.t[kept], curve.values[kept]))
+    return shown
+
+
+def _forecast_traces(forecasts: list[Series], column: int) -> list[Json]:
+    if not forecasts:
+        return []
+    t = np.concatenate([np.append(curve.t, np.nan) for curve in forecasts])
+    values = np.concatenate([np.append(curve.values[:, column], np.nan) for curve in forecasts])
+    first_t = encode([curve.t[0] for curve in forecasts], "f8")
+    first_values = encode([curve.values[0, column] for curve in forecasts], "f8")
+    return [
+        line("forecast", encode(t, "f8"), encode(values), "copy", width=2),
+        dots("its start", first_t, first_values, "copy", 9, symbol="diamond"),
+    ]
 
 
 def forecast_figure(fit: Fit) -> Json:
     """Forecasts one after another, over rows that they have not seen. Without any, the data."""
-    data, forecasts, pieces = fit.data, fit.forecasts, list[Series]()
+    data = fit.data
+    forecasts = _shown_forecasts(fit)
     start, end = data.timeline[0], data.timeline[-1]
     if forecasts:
-        start = end = forecasts.curves[0].t[0]
-        for curve in forecasts.curves:
-            if curve.t[0] >= end and len(pieces) < _MOST_PANELS:
-                kept = curve.t <= curve.t[0] + max(
-                    _SHOWN_PAST * forecasts.horizon, 6 * data.halving_time
-                )
-                pieces.append(Series(curve.t[kept], curve.values[kept]))
-                end = pieces[-1].t[-1]
-        lead = np.inf if len(data.t) <= _FEW_ROWS else 0.15 * (end - start)
-        start = max(data.timeline[0], start - lead)
+        first, end = forecasts[0].t[0], forecasts[-1].t[-1]
+        if len(data.t) > _FEW_ROWS:
+            start = max(start, first - 0.15 * (end - first))
     rows = (data.timeline >= start) & (data.timeline <= end)
     seen, label = _observations(data.timeline[rows], data.values[rows][:, data.seen])
-    looks, panels = channel_looks(fit.subject.system, False), []
+    dot_size = 6.0 if len(seen.t) <= _FEW_ROWS else 3.5
+    looks = channel_looks(fit.subject.system)
+    panels = []
     for j, i in enumerate(data.seen[:3]):
-        traces = [
-            dots(
-                label,
-                encode(seen.t, "f8"),
-                encode(seen.values[:, j]),
-                "observed",
-                3.5 + 2.5 * (len(seen.t) <= _FEW_ROWS),
-            )
-        ]
-        if pieces:
-            t = np.concatenate([np.append(piece.t, np.nan) for piece in pieces])
-            values = np.concatenate([np.append(piece.values[:, j], np.nan) for piece in pieces])
-            origins = [[piece.t[0] for piece in pieces], [piece.values[0, j] for piece in pieces]]
-            traces.append(line("forecast", encode(t, "f8"), encode(values), "copy", width=2))
-            traces.append(
-                dots(
-                    "its start",
-                    encode(origins[0], "f8"),
-                    encode(origins[1], "f8"),
-                    "copy",
-                    9,
-                    symbol="diamond",
-                )
-            )
+        observed = dots(
+            label, encode(seen.t, "f8"), encode(seen.values[:, j]), "observed", dot_size
+        )
+        traces = [observed, *_forecast_traces(forecasts, j)]
+        traces = [trace | {"showlegend": j == 0} for trace in traces]
         column = seen.values[:, j] if np.isfinite(seen.values[:, j]).any() else data.values[:, i]
         known = column[np.isfinite(column)]
-        low, high, room = known.min(), known.max(), 0.15 * np.ptp(known) or 1.0
-        traces = [trace | {"showlegend": not j} for trace in traces]
-        panels.append(
-            Panel(looks[i].key, 1.0, scale(looks[i].symbol, span=[low - room, high + room]), traces)
-        )
+        room = 0.15 * np.ptp(known) or 1.0
+        axis = scale(looks[i].symbol, span=[known.min() - room, known.max() + room])
+        panels.append(Panel(looks[i].key, 1.0, axis, traces))
     return stacked(panels, _time_axis(fit, start, end))
 
 
@@ -95,22 +99,20 @@ def _flat(x: Floats, y: Floats) -> tuple[Json, Json]:
 
 def stretch_figure(fit: Fit) -> Json | None:
     """Each stretch's estimate as a bar over its span, with its 95% interval."""
-    if not (parts := fit.stretches):
+    parts = fit.stretches
+    if not parts:
         return None
-    looks = {look.name: look for look in parameter_looks(fit.subject.system, False)}
-    panels, gaps, middles = (
-        list[Panel](),
-        np.full(len(parts.spans), np.nan),
-        parts.spans.mean(axis=1),
-    )
+    looks = {look.name: look for look in parameter_looks(fit.subject.system)}
+    gaps = np.full(len(parts.spans), np.nan)
+    middles = parts.spans.mean(axis=1)
+    panels: list[Panel] = []
     for j, name in enumerate(parts.names):
-        known, look = np.isfinite(parts.stderrs[:, j]), looks[name]
-        values, reach = (
-            np.where(known, parts.estimates[:, j], np.nan),
-            1.96 * np.where(known, parts.stderrs[:, j], 0),
-        )
+        look = looks[name]
+        known = np.isfinite(parts.stderrs[:, j])
         if not known.any() or len(panels) == _MOST_PANELS + 2:
             continue
+        values = np.where(known, parts.estimates[:, j], np.nan)
+        reach = 1.96 * np.where(known, parts.stderrs[:, j], 0)
         level = np.column_stack([parts.spans, gaps]), np.column_stack([values, values, gaps])
         upright = (
             np.column_stack([middles, middles, gaps]),
@@ -142,49 +144,43 @@ def _thinned(path: Series) -> Series:
 
 
 def orbit_figure(fit: Fit, path: Series) -> Json:
-    data, system, looks = fit.data, fit.subject.system, channel_looks(fit.subject.system, False)
-    shown = sorted(
-        dict.fromkeys([*data.seen, *range(len(system.variables))]).keys()
-        if len(looks) <= 4
-        else data.seen[:3]
-    )
-    observed, curve = data.values[:, data.seen], _thinned(Series(path.t, path.values[:, shown]))
+    data, system = fit.data, fit.subject.system
+    looks = channel_looks(system)
+    if len(looks) <= _MOST_PANELS:
+        shown = sorted({*data.seen, *range(len(system.variables))})
+    else:
+        shown = sorted(data.seen[:3])
+    curve = _thinned(Series(path.t, path.values[:, shown]))
+    observed = data.values[:, data.seen]
     seen, label = _observations(data.timeline, np.column_stack([observed, observed - fit.expected]))
-    t, seen_t, panels, residuals = encode(curve.t, "f8"), encode(seen.t, "f8"), [], []
+    seen_values, seen_residuals = np.split(seen.values, 2, axis=1)
+    t = encode(curve.t, "f8")
+    seen_t = encode(seen.t, "f8")
+    panels = []
+    residuals = []
     for k, look in enumerate(looks[i] for i in shown):
-        name = _orbit_name(fit) + "; not observed" * (look.place not in data.seen)
+        is_observed = look.place in data.seen
+        name = _orbit_name(fit) if is_observed else f"{_orbit_name(fit)}; not observed"
         row = [line(name, t, encode(curve.values[:, k]), "copy")]
-        if look.place in data.seen:
+        if is_observed:
             j = data.seen.index(look.place)
-            row.append(dots(label, seen_t, encode(seen.values[:, j]), "observed", 3))
-            residuals.append(
-                dots(look.symbol, seen_t, encode(seen.values[:, len(data.seen) + j]), look.tint, 3)
-            )
+            row.append(dots(label, seen_t, encode(seen_values[:, j]), "observed", 3))
+            residuals.append(dots(look.symbol, seen_t, encode(seen_residuals[:, j]), look.tint, 3))
         panels.append(Panel(look.key, 1.0, scale(look.symbol), row))
-    if (
-        fit.status != Status.POOR_FIT
-    ):  # an orbit that is corrected at every row has none to speak of
+    if fit.status != Status.POOR_FIT:  # an orbit that is corrected at every row has no residual
         panels.append(Panel("residual", 1.0, scale("residual"), residuals))
     return stacked(panels, _time_axis(fit, *data.timeline[[0, -1]]))
 
 
 def orbit_in_space(fit: Fit, path: Series) -> tuple[Json, Json]:
     """The figure and its arrays."""
-    system, n = fit.subject.system, min(3, len(fit.subject.system.variables))
+    system = fit.subject.system
+    n = min(3, len(system.variables))
     stride = max(1, int(fit.data.halving_time / 16 * len(path.t) / np.ptp(path.t)))
     points = path.values[np.isfinite(path.values).all(axis=1)][::stride][:PATH_POINTS, :n]
-    plain = fit.subject.lorenz and fit.status == Status.FITTED and not fit.calibration
-    curves = [
-        {
-            "name": "best attempt" if fit.status == Status.POOR_FIT else "fitted orbit",
-            "colour": "copy",
-        }
-    ]
-    figure = scene(
-        system,
-        False,
-        curves,
-        Regime(*fit.closest) if plain else None,
-        view_box(points, points, plain),
-    )
+    in_own_units = fit.status == Status.FITTED and not fit.calibration
+    regime = system.regime(fit.closest) if in_own_units else None
+    box = view_box(points, points, system.symmetry if in_own_units else None)
+    name = "best attempt" if fit.status == Status.POOR_FIT else "fitted orbit"
+    figure = scene(system, [{"name": name, "colour": "copy"}], regime, box)
     return figure, {key: quantise(points[:, i]) for i, key in enumerate(figure["axes"])}

@@ -13,15 +13,11 @@ from lorenz_core.data.fitting.subject import Subject
 from lorenz_core.data.fitting.wording import forecast_sentence
 from lorenz_core.data.reading.names import RUN
 from lorenz_core.data.reading.table import Table
+from lorenz_core.support.tables import strict
 from lorenz_core.support.words import show
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.result import strict
 
 _PREVIEW_ROWS = 4
-
-
-def _shown(name: str) -> str:
-    return symbol(name).replace("^2", "²")
 
 
 def preview(table: Table, roles: Sequence[str], subject: Subject) -> Json:
@@ -31,7 +27,7 @@ def preview(table: Table, roles: Sequence[str], subject: Subject) -> Json:
         "roles": list(roles),
         "choices": [
             ("t", "time"),
-            *((n, _shown(n)) for n in channels),
+            *((n, symbol(n)) for n in channels),
             (RUN, "run"),
             ("-", "skip"),
         ],
@@ -44,23 +40,14 @@ def preview(table: Table, roles: Sequence[str], subject: Subject) -> Json:
 
 def _units(fit: Fit) -> list[Json]:
     """A row for each number that the user may fix. A poor fit has found none."""
-    found, names = fit.calibration, fit.data.names
-    rows = [("time_scale", "Time scale", found.time_scale if found else Measured(1.0, 0.0))]
-    for name in names[:8]:
-        rows.append(
-            (
-                f"gain.{name}",
-                f"Gain of {_shown(name)}",
-                found.gain[name] if found else Measured(1.0, 0.0),
-            )
-        )
-        rows.append(
-            (
-                f"offset.{name}",
-                f"Offset of {_shown(name)}",
-                found.offset[name] if found else Measured(0.0, 0.0),
-            )
-        )
+    found = fit.calibration
+    one, zero = Measured(1.0, 0.0), Measured(0.0, 0.0)
+    rows = [("time_scale", "Time scale", found.time_scale if found else one)]
+    for name in fit.data.names[:8]:
+        gain = found.gain[name] if found else one
+        offset = found.offset[name] if found else zero
+        rows.append((f"gain.{name}", f"Gain of {symbol(name)}", gain))
+        rows.append((f"offset.{name}", f"Offset of {symbol(name)}", offset))
     poor = fit.status == Status.POOR_FIT
     return [
         {
@@ -73,20 +60,25 @@ def _units(fit: Fit) -> list[Json]:
     ]
 
 
+def _time_step(fit: Fit) -> str:
+    cadence = fit.data.cadence
+    if fit.calibration and fit.calibration.time_scale.stderr:
+        return f"{show(cadence * fit.time_scale, 4)}, estimated"
+    return f"{show(cadence)}, from the file" if fit.data.timed else ""
+
+
 def fit_result(fit: Fit, table: Table) -> Json:
-    path, experiment, data = fitted_path(fit), fit.experiment(), fit.data
+    path = fitted_path(fit)
+    experiment = fit.experiment()
+    data = fit.data
     space, arrays = orbit_in_space(fit, path)
-    looks = parameter_looks(fit.subject.system, fit.subject.lorenz)
+    looks = parameter_looks(fit.subject.system)
     caption = "No forecast could be made. This is your data."
     if fit.forecasts:
         caption = forecast_sentence(fit.forecasts, data)
-    step = data.cadence * fit.time_scale
-    known = fit.calibration and fit.calibration.time_scale.stderr
     return {
         "preview": preview(table, fit.columns, fit.subject) | {"notes": fit.notes},
-        "step": f"{show(step, 4)}, estimated"
-        if known
-        else f"{show(data.cadence)}, from the file" * data.timed,
+        "step": _time_step(fit),
         "status": str(fit.status),
         "message": fit.message,
         "caption": caption,
@@ -96,7 +88,7 @@ def fit_result(fit: Fit, table: Table) -> Json:
         "undetermined": fit.undetermined,
         "alternatives": strict(fit.alternatives),
         "units": strict(_units(fit)),
-        "changes": fit.message.startswith("No single fit"),
+        "changes": any(why.code == "parameter_changes" for why in fit.reasons),
         "experiment": experiment and experiment.given(),
         "arrays": arrays,
         "figures": {

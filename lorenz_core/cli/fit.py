@@ -8,15 +8,10 @@ from tqdm import tqdm
 from lorenz_core.cli.flags import add_settings
 from lorenz_core.data.fitting.fit import DT_OBS, fit
 from lorenz_core.data.fitting.nudged import GAINS
-from lorenz_core.data.fitting.result import Calibration, Fit, Measured
-from lorenz_core.data.fitting.wording import forecast_sentence
 from lorenz_core.data.reading.text import FORMATS
 from lorenz_core.methods import METHODS
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.files import write_file
-from lorenz_core.support.named import Named
-from lorenz_core.support.words import show
-from lorenz_core.twin.assessment.verdict import Status
 
 NAME = "fit"
 
@@ -39,7 +34,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def execute(flags: argparse.Namespace) -> str:
     names = (*_SETTINGS, "calibration", "array")
-    chosen = {name: value for name in names if (value := getattr(flags, name))}
+    chosen = {name: getattr(flags, name) for name in names if getattr(flags, name)}
     try:
         with tqdm(total=100, disable=None, leave=False, delay=1, bar_format="{l_bar}{bar}") as bar:
 
@@ -53,41 +48,4 @@ def execute(flags: argparse.Namespace) -> str:
         raise
     if flags.csv:
         write_file(flags.csv, result.to_csv())
-    return json.dumps(result.to_dict(), allow_nan=False) if flags.json else summary(result)
-
-
-def _line(name: str, value: float, stderr: float | None) -> str:
-    bar = "" if stderr is None else f"± {show(stderr, 2)}" if stderr else "(held)"
-    return f"{name:{max(12, len(name) + 1)}}{show(value, 10):18}{bar}".rstrip()
-
-
-def _estimates(estimate: Named, stderr: Named | None, undetermined: tuple[str, ...]) -> list[str]:
-    return [
-        f"{name:11} undetermined"
-        if name in undetermined
-        else _line(name, value, stderr[name] if stderr else None)
-        for name, value in estimate._asdict().items()
-    ] + [""]
-
-
-def _calibration(found: Calibration) -> list[str]:
-    rows: dict[str, Measured] = {"time scale": found.time_scale, "step": found.step}
-    for name in found.gain:
-        rows |= {f"gain {name}": found.gain[name], f"offset {name}": found.offset[name]}
-    return [*(_line(name, *measured) for name, measured in rows.items()), ""]
-
-
-def summary(result: Fit) -> str:
-    lines = [f"{result.status}: {result.message}", ""]
-    if result.status == Status.FITTED:
-        lines += _estimates(result.estimate, result.stderr, result.undetermined)
-    for number, answer in enumerate(result.alternatives, 1):
-        lines += [f"Answer {number}", *_estimates(answer.estimate, answer.stderr, ())]
-    lines += _calibration(result.calibration) if result.calibration else []
-    if result.forecasts:
-        lines.append(forecast_sentence(result.forecasts, result.data))
-    rows = (
-        f"{len(result.data.t):,} rows"
-        + f", {show(result.data.cadence, 4)} apart" * result.data.timed
-    )
-    return "\n".join([*lines, f"Columns {','.join(result.columns)}; {rows}.", *result.notes])
+    return json.dumps(result.to_dict(), allow_nan=False) if flags.json else str(result)

@@ -7,13 +7,14 @@ from typing import Any, NoReturn
 
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.files import read_file
-from lorenz_core.support.settings import Choice, Subset, Switch
+from lorenz_core.support.settings import Choice, Setting, Subset, Switch
 from lorenz_core.systems.catalogue import NAMES
 from lorenz_core.twin.description import settings_files
-from lorenz_core.twin.description.experiment import TRIPLES, Experiment, expand
+from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.presets import PRESETS, preset
+from lorenz_core.twin.description.spelling import expand
 
-_TRIPLE_HELP = {
+_SHORT_FORMS = {
     "true": ("S,R,B", "The true parameters: one value for each, or pairs such as a=1,c=5."),
     "guess": ("S,R,B", "The values that the copy starts with."),
     "mu": ("M[,M2,M3]", "How hard x, y and z are nudged."),
@@ -37,9 +38,15 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _metavar(name: str, setting: Setting) -> str:
+    if name == "system":
+        return "|".join([*NAMES, "FILE"])
+    return "|".join(setting.options) if isinstance(setting, Choice | Subset) else "N"
+
+
 def add_settings(parser: argparse.ArgumentParser, only: Collection[str] | None = None) -> None:
     group = parser.add_argument_group("settings", "Numbers may be fractions, such as 8/3.")
-    for name, (metavar, text) in _TRIPLE_HELP.items():
+    for name, (metavar, text) in _SHORT_FORMS.items():
         if only is None or name in only:
             group.add_argument(flag(name), metavar=metavar, help=text)
     for name, setting in Experiment.declared().items():
@@ -48,10 +55,7 @@ def add_settings(parser: argparse.ArgumentParser, only: Collection[str] | None =
         if isinstance(setting, Switch):
             group.add_argument(flag(name), action=argparse.BooleanOptionalAction, help=setting.help)
         else:
-            listed = isinstance(setting, Choice | Subset)
-            metavar = "|".join(getattr(setting, "options", ())) if listed else "N"
-            metavar = "|".join([*NAMES, "FILE"]) if name == "system" else metavar
-            group.add_argument(flag(name), metavar=metavar, help=setting.help)
+            group.add_argument(flag(name), metavar=_metavar(name, setting), help=setting.help)
     if only is None:
         group.add_argument("--settings", metavar="FILE", help="Start from a settings file.")
 
@@ -68,8 +72,8 @@ def stored_sections(flags: argparse.Namespace) -> dict[str, Any]:
 
 def flagged(flags: argparse.Namespace, under: dict[str, Any]) -> dict[str, Any]:
     """The settings of an experiment that flags give, over those `under` them."""
-    names = [*TRIPLES, *Experiment.model_fields]
-    given = {n: value for n in names if (value := getattr(flags, n, None)) is not None}
+    values = {name: getattr(flags, name, None) for name in (*_SHORT_FORMS, *Experiment.declared())}
+    given = {name: value for name, value in values.items() if value is not None}
     return under | expand(given, under.get("system"))
 
 

@@ -17,9 +17,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def execute(flags: argparse.Namespace) -> str:
     lesson = read_lesson(Path(flags.file))
     steps = enumerate(lesson.step, 1)
-    if false := [
-        f"step {number}: {claim}" for number, step in steps for claim in step.false_claims()
-    ]:
+    false = [f"step {number}: {claim}" for number, step in steps for claim in step.false_claims()]
+    if false:
         raise SettingsError({"lesson": "; ".join(false) + "."})
     count = sum(len(step.before) + len(step.after) for step in lesson.step)
     summary = {"title": lesson.title, "steps": len(lesson.step), "claims": count}

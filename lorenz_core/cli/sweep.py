@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from typing import Any
 
 from tqdm import tqdm
 
@@ -14,7 +15,6 @@ from lorenz_core.support.words import show
 from lorenz_core.sweeps.cells import LAYERS
 from lorenz_core.sweeps.plane import Plane, read_plane
 from lorenz_core.sweeps.presets import MAP_PRESETS
-from lorenz_core.sweeps.result import SweepResult
 from lorenz_core.sweeps.survey import Survey
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.presets import PRESETS
@@ -36,7 +36,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _survey(flags: argparse.Namespace) -> Survey:
-    settings, plane, stored = {}, {}, shared.stored_sections(flags)
+    stored = shared.stored_sections(flags)
+    settings: dict[str, Any] = {}
+    plane: dict[str, Any] = {}
     if flags.preset in MAP_PRESETS:
         settings, plane = MAP_PRESETS[flags.preset].settings, MAP_PRESETS[flags.preset].plane
     elif flags.preset in PRESETS:
@@ -55,7 +57,8 @@ def _survey(flags: argparse.Namespace) -> Survey:
 
 
 def execute(flags: argparse.Namespace) -> str:
-    survey, threads = _survey(flags), None
+    survey = _survey(flags)
+    threads = None
     if flags.threads is not None:
         threads = int(Number("", "", 1, 1024, whole=True).read(flags.threads, "threads"))
     if flags.csv not in (None, "-"):
@@ -67,18 +70,6 @@ def execute(flags: argparse.Namespace) -> str:
         return result.to_csv().rstrip()
     if flags.csv:
         write_file(flags.csv, result.to_csv())
-    return json.dumps(result.to_dict(), allow_nan=False) if flags.json else summary(result)
-
-
-def summary(result: SweepResult) -> str:
-    axes = " and ".join(f"{a.name} from {show(a.low)} to {show(a.high)}" for a in result.plane.axes)
-    lines = [f"{result.done:,} cells of {axes}, in {show(result.seconds, 3)} s", ""]
-    lorenz = result.experiment.lorenz
-    lines.append(f"{'':16}{'all':>9}" + f"{'P± stable':>12}{'unstable':>11}" * lorenz)
-    for status, count in result.tally().items():
-        stable = [o.stable for _, _, o in result if o.status == status]
-        lines.append(
-            f"{status:16}{count:9,}" + f"{stable.count(True):12,}{stable.count(False):11,}" * lorenz
-        )
-    reasons = [f"\nInvalid, for one: {o.reason}" for _, _, o in result if o.estimate is None]
-    return "\n".join(lines + reasons[:1])
+    if flags.json:
+        return json.dumps(result.to_dict(), allow_nan=False)
+    return f"{result}\n\nComputed in {show(result.seconds, 3)} s."

@@ -20,8 +20,10 @@ from lorenz_core.twin.run import run
 
 
 def _short(like: Experiment) -> Experiment:
-    system = {} if like.lorenz else {"system": "rossler"}
-    return Experiment(**system, method=like.method, t_end=1, spin_up=0.1, noise=1e-3, forcing=1e-3)
+    system = like.system if like.equations.has_own_kernels else "rossler"  # all others share theirs
+    return Experiment(
+        system=system, method=like.method, t_end=1, spin_up=0.1, noise=1e-3, forcing=1e-3
+    )
 
 
 def rehearse(like: Experiment) -> None:

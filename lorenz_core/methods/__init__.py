@@ -1,4 +1,8 @@
-"""The table of methods. A method is one file in this folder and one row here."""
+"""The methods that learn parameters from observations, and the table that lists them.
+
+`update_rule.py` is the paper's rule, which `continuous.py` and `sparse.py` apply. `base.py` says
+what a method receives and must provide. A new method is one file in this folder and one row below.
+"""
 
 from lorenz_core.methods import continuous, filter, replacement, sparse, translated
 from lorenz_core.methods.base import Method

@@ -2,21 +2,24 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from lorenz_core.methods.update_log import FIELDS
 from lorenz_core.support.clock import Clock
-from lorenz_core.support.jit import Array, Floats
-from lorenz_core.support.lanes import aligned, pack
+from lorenz_core.support.jit import Floats
+from lorenz_core.support.lanes import aligned
+from lorenz_core.systems.integrators import SCHEMES
 from lorenz_core.systems.system import System
 
 VARIABLES = "xyz"
 PARAMETERS = ("sigma", "rho", "beta")
 SYMBOLS = {"sigma": "σ", "rho": "ρ", "beta": "β"}
+
+NUDGING_GAINS = ("mu1", "mu2", "mu3")
+"""The settings that say how hard the paper's methods nudge x, y and z."""
 
 
 @dataclass(frozen=True)
@@ -33,44 +36,37 @@ class Observations:
 
 @dataclass(frozen=True)
 class MethodSettings:
-    """A method's own settings. The last axis of each array runs over lanes."""
+    """All that a method is told. The last axis of each array runs over lanes."""
 
     clock: Clock
     system: System
-    """For its equations and bounds. Its own values may be the truth, and are not to be read."""
-    lorenz: bool
-    """Whether it is the built-in Lorenz-63."""
-    blow_up: float
+    """For its equations, bounds and traits. Its own values may be the truth: do not read them."""
     observed: tuple[int, ...]
-    """Numbers among the system's channels, in the order of the observations' columns."""
+    """Indices among the system's channels, in the order of the observations' columns."""
     learned: tuple[int, ...]
+    """Indices among the system's parameters."""
     guess: Floats
-    """The parameters at the start. One that is not learned has its known value."""
+    """Shape (parameters, lanes). A parameter that is not learned has its known value."""
     start: Floats
-    mu: Floats
-    mu_param: Floats
-    gain: Floats
-    interval: Floats
-    """T_R or dt_param; infinite when the guess is held."""
+    """Shape (variables, lanes): the copy's initial state."""
+    own: Mapping[str, Floats]
+    """Shape (1, lanes), for each numeric setting or switch in the method's `uses`. One that has no
+    effect, such as the gain of a variable that is not observed, is 0."""
     scheme: int
     """How the copy steps: as whatever made the observations did."""
-    pulse: Callable[[], None]
-    """To be called during long work within a block. It may raise to stop the run."""
+    check_cancelled: Callable[[], None]
+    """To be called during long work within a block. It raises to stop the run."""
     multi_start: bool = True
     """Whether a statistical method ends with a search for other optima of its likelihood."""
 
+    @property
+    def lanes(self) -> int:
+        """The number of experiments that run side by side."""
+        return int(self.guess.shape[-1])
 
-class Schedule(NamedTuple):
-    """What all lanes share, as kernels take it."""
-
-    scheme: int
-    dt: float
-    every: int
-    last: int
-    """The number of the last observation."""
-    columns: tuple[int, ...]
-    """For x, y and z, the column of the observations that holds it, or -1."""
-    learned: tuple[bool, ...]
+    def unless_held(self, interval: str) -> Floats:
+        """A setting that gives the time between updates; infinite where the guess is held."""
+        return aligned(np.where(self.own["hold"], np.inf, self.own[interval]))
 
 
 class Estimator(ABC):
@@ -79,69 +75,37 @@ class Estimator(ABC):
     def __init__(self, settings: MethodSettings) -> None:
         self.settings = settings
         self.estimate = aligned(settings.guess)
-        self.lifetime = np.full((1, settings.guess.shape[-1]), np.inf)
-        """When each lane blew up."""
+        """Shape (parameters, lanes): the latest estimates."""
+        self.lifetime = np.full((1, settings.lanes), np.inf)
+        """When the copy in each lane blew up."""
         self.stderr: Floats | None = None
         self.noise: float | None = None
         """A statistical method's standard errors, and its estimate of the noise."""
         self.alternatives: list[Floats] = []
-        """Other parameters that fit as well."""
+        """Other local optima that fit as well."""
         self.provisional = False
         """Whether a search for other optima was due, and was left out."""
 
     @abstractmethod
     def feed(self, observations: Observations, trace: Floats) -> Floats:
-        """Advance over a block and return its update log, valid until the next call.
+        """Advance over a block and return its `update_log`, which is valid until the next call.
 
         `trace`, of shape (observations, samples of each, channels, lanes), receives the copy's
         states unless it is empty.
         """
 
 
-class KernelEstimator(Estimator):
-    """One of the paper's: its whole step is a kernel for Lorenz-63, which can run in lanes."""
-
-    def __init__(self, settings: MethodSettings) -> None:
-        super().__init__(settings)
-        clock, observed = settings.clock, settings.observed
-        self.schedule = Schedule(
-            settings.scheme,
-            clock.dt,
-            clock.every,
-            clock.count - 1,
-            tuple(observed.index(i) if i in observed else -1 for i in range(3)),
-            tuple(i in settings.learned for i in range(3)),
-        )
-        self.copy = aligned(settings.start)
-        self._log: Floats = np.empty(0)
-
-    def feed(self, observations: Observations, trace: Floats) -> Floats:
-        if len(self._log) < len(observations.values):
-            self._log = np.zeros((len(observations.values), 3, FIELDS, self.copy.shape[-1]))
-        arrays = (observations.values, self.copy, self.estimate, self.lifetime, trace, self._log)
-        shared = (*self.schedule, self.settings.clock.gaps, observations.first, *map(pack, arrays))
-        return self._log[: self.advance(observations, shared)]
-
-    @abstractmethod
-    def advance(self, observations: Observations, shared: tuple[Any, ...]) -> int:
-        """Call the kernel, which takes `shared` first, and return the rows that it logged."""
-
-
-def packed(*arrays: Floats) -> list[Array]:
-    return [pack(array) for array in arrays]
-
-
 @dataclass(frozen=True)
 class Method:
-    """One row of the table of methods."""
+    """One row of the table of methods. Other code asks for these traits, never for the name."""
 
     title: str
     summary: str
     estimator: Callable[[MethodSettings], Estimator]
     scheme: int
-    """How the truth steps: as the copy does."""
+    """How the truth and the copy step, unless the setting `scheme` says otherwise."""
     defaults: Mapping[str, Any]
-    """Each a value, or a function of the settings declared before it."""
+    """For Lorenz-63. Each is a value, or a function of the settings that are declared earlier."""
     uses: frozenset[str]
     """The settings that it reads, among those that not every method does."""
     formulas: Mapping[str, str] = field(default_factory=dict)
@@ -160,13 +124,33 @@ class Method:
     """It observes z − σ − ρ in place of z."""
     statistical: bool = False
     """It gives standard errors, and takes one experiment at a time."""
-    most_observations: float = math.inf
+    nudges_explicitly: bool = False
+    """Its nudge is one Euler step, which overshoots if μ·dt is over 2."""
+    divides: bool = False
+    """Its update has a denominator, and is skipped where that is too small."""
+    waits_for_dip: bool = False
+    """An update is due only when the error dips under a line that was fitted to it."""
     cadence_limited: bool = False
     """Its error levels off above rounding even on clean observations."""
+    most_observations: float = math.inf
+    cost: float = 1.0
+    """About how long one step takes, as a multiple of a step of the paper's methods in a sweep."""
 
+    def applies_to(self, system: System) -> bool:
+        return self.general or system.has_own_kernels
 
-NUDGING_FORMULAS = {
-    "sigma": "σ̃ − μ·u/(ỹ − x̃) = {before} − {gain} × {numerator} / {denominator}",
-    "rho": "ρ̃ − μ·v/x̃ = {before} − {gain} × {numerator} / {denominator}",
-    "beta": "β̃ + μ·w/z̃ = {before} + {gain} × {numerator} / {denominator}",
-}
+    def learnable(self, system: System, observed: Iterable[str]) -> tuple[str, ...]:
+        """The parameters that it can learn from these observations, in the system's order."""
+        if self.general:
+            return system.parameters
+        taught = [self.learns.get(variable) for variable in observed]
+        return tuple(name for name in system.parameters if name in taught)
+
+    def variable_that_teaches(self, parameter: str) -> str | None:
+        """The variable that could be observed as well, so as to learn the parameter."""
+        teachers = [variable for variable, taught in self.learns.items() if taught == parameter]
+        return teachers[0] if teachers and not self.observes else None
+
+    def stepping(self, scheme: str) -> int:
+        """The setting `scheme` as kernels take it; "auto" is the method's own."""
+        return SCHEMES.get(scheme, self.scheme)

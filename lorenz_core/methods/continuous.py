@@ -4,135 +4,169 @@ The nudge is implicit, which is stable for any μ. It spans the time between obs
 so that μ·u estimates the model's error at any cadence.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from lorenz_core.methods.base import (
-    NUDGING_FORMULAS,
-    KernelEstimator,
-    Method,
-    MethodSettings,
-    Observations,
-    packed,
-)
-from lorenz_core.methods.update_log import (
-    LEVEL,
-    SLOPE,
-    denominators,
-    if_divisible,
-    if_usable,
-    keep,
-    rule,
-    settle,
-    watch,
-)
+from lorenz_core.methods.base import Method, MethodSettings, Observations
+from lorenz_core.methods.lorenz_copy import Block, LorenzCopy, Schedule, forecast, survives, time_of
+from lorenz_core.methods.update_log import LEVEL, SLOPE, Proposal, record_update
+from lorenz_core.methods.update_rule import FORMULAS, denominators, if_divisible, if_usable, updated
 from lorenz_core.support.jit import Array, Real, inline, kernel
-from lorenz_core.support.lanes import any_lane, like, log, view, where, zeros
+from lorenz_core.support.lanes import any_lane, like, log, pack, pack_each, view, where, zeros
 from lorenz_core.systems.integrators import RK4
-from lorenz_core.systems.lorenz63.kernels import Triple, read, steps, write
+from lorenz_core.systems.lorenz63.kernels import Triple, read, write
 
 TEST_INTERVAL = 0.01
 """How often the errors are compared with their thresholds."""
 
 _FLOOR = 1e-20  # stands in for an error of exactly 0 under the logarithm
 
-# Running sums of the fit of ℓ = log|error| against τ, the time since the last update.
-_LAST, _N, _T, _TT, _L, _TL = 0, 1, 2, 3, 4, 7
-_SUMS = 10
+
+class _Trend(NamedTuple):
+    """Running sums that fit a line to ℓ = log|error| against τ, the time since the last update."""
+
+    last_update: Array
+    n: Array
+    sum_t: Array
+    sum_tt: Array
+    sum_l: Array
+    """This and the rest have a value for each variable."""
+    sum_tl: Array
+    latest_l: Array
+
+
+class _Continuous(NamedTuple):
+    mu: Array
+    relax: Array
+    trend: _Trend
 
 
 @inline
-def _nudge(value: Real, observations: Array, column: int, remain: Real) -> tuple[Real, Real]:
-    """One variable after the nudge, and its error."""
+def _nudge(value: Real, observation: Array, column: int, remain: Real) -> tuple[Real, Real]:
+    """One variable after the nudge, and its error. The share `remain` of the error is left."""
     if column < 0:
         return value, like(value, 0.0)
-    error = (value - observations[column]) * remain
-    return observations[column] + error, error
+    error = (value - observation[column]) * remain
+    return observation[column] + error, error
 
 
 @inline
-def _line(sums: Array, i: int, tau: Real) -> tuple[Real, Real]:
-    """The value at τ and the slope of the line fitted to variable i."""
-    n, t = sums[_N], sums[_T]
-    slope = (n * sums[_TL + i] - t * sums[_L + i]) / (n * sums[_TT] - t * t)
-    return (sums[_L + i] + slope * (n * tau - t)) / n, slope
+def _line(trend: _Trend, i: int, t: float) -> tuple[Real, Real]:
+    """The value at time t, and the slope, of the line that is fitted to variable i."""
+    tau = t - trend.last_update[0]
+    n, sum_t, sum_tt = trend.n[0], trend.sum_t[0], trend.sum_tt[0]
+    slope = (n * trend.sum_tl[i] - sum_t * trend.sum_l[i]) / (n * sum_tt - sum_t * sum_t)
+    level = (trend.sum_l[i] + slope * (n * tau - sum_t)) / n
+    return level, slope
 
 
 @inline
-def _test(sums: Array, t: float, error: Triple, columns: Any, mu: Array, relax: Real) -> Real:
-    """Whether T_R has passed and every nudged error is under its threshold."""
-    tau = t - sums[_LAST]
-    due = (tau >= relax - 1e-9) & (sums[_N] >= 2.0)
+def _has_dipped(schedule: Schedule, own: _Continuous, t: float, error: Triple) -> Real:
+    """Whether T_R has passed, and every nudged error is on or under its line."""
+    trend = own.trend
+    has_waited = t - trend.last_update[0] >= own.relax[0] - 1e-9
+    due = has_waited & (trend.n[0] >= 2.0)
     for i in range(3):
-        if columns[i] >= 0:
+        if schedule.columns[i] >= 0:
             size = abs(error[i])
-            height = log(size + _FLOOR)
+            trend.latest_l[i] = log(size + _FLOOR)
             if any_lane(due):
-                low = (size > 0.0) & (height <= _line(sums, i, tau)[0])
-                due = due & (low | (mu[i] == 0.0))
-            sums[_SUMS + i] = height
+                level, _ = _line(trend, i, t)
+                is_low = (size > 0.0) & (trend.latest_l[i] <= level)
+                due = due & (is_low | (own.mu[i] == 0.0))
     return due
 
 
 @inline
-def _remember(sums: Array, t: float, columns: Any) -> None:
-    tau = t - sums[_LAST]
-    sums[_N] += 1.0
-    sums[_T] += tau
-    sums[_TT] += tau * tau
+def _extend(schedule: Schedule, trend: _Trend, t: float) -> None:
+    """Add the latest errors to the sums."""
+    tau = t - trend.last_update[0]
+    trend.n[0] += 1.0
+    trend.sum_t[0] += tau
+    trend.sum_tt[0] += tau * tau
     for i in range(3):
-        if columns[i] >= 0:
-            sums[_L + i] += sums[_SUMS + i]
-            sums[_TL + i] += tau * sums[_SUMS + i]
+        if schedule.columns[i] >= 0:
+            trend.sum_l[i] += trend.latest_l[i]
+            trend.sum_tl[i] += tau * trend.latest_l[i]
+
+
+@inline
+def _restart(trend: _Trend, t: float, due: Real) -> None:
+    """Empty the sums of the lanes that have just updated."""
+    trend.last_update[0] = where(due, t, trend.last_update[0])
+    trend.n[0] = where(due, 0.0, trend.n[0])
+    trend.sum_t[0] = where(due, 0.0, trend.sum_t[0])
+    trend.sum_tt[0] = where(due, 0.0, trend.sum_tt[0])
+    for i in range(3):
+        trend.sum_l[i] = where(due, 0.0, trend.sum_l[i])
+        trend.sum_tl[i] = where(due, 0.0, trend.sum_tl[i])
 
 
 @kernel
-def _advance(
-    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
-    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
-    logs: Array, gains: Array, intervals: Array, memory: Array,
-) -> int:  # fmt: skip
-    observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
-    trace, updates, mu, sums = view(traces), view(logs), view(gains), view(memory)
-    copy, relax, h = read(view(state)), view(intervals)[0], every * dt
-    remain = 1.0 / (1.0 + mu[0] * h), 1.0 / (1.0 + mu[1] * h), 1.0 / (1.0 + mu[2] * h)
-    period = max(1, round(TEST_INTERVAL / h))
-    next_test, rows = -first % period, 0
-    for k in range(len(observed)):
-        x, u = _nudge(copy[0], observed[k], columns[0], remain[0])
-        y, v = _nudge(copy[1], observed[k], columns[1], remain[1])
-        z, w = _nudge(copy[2], observed[k], columns[2], remain[2])
-        copy, error = (x, y, z), (u, v, w)
-        if k == next_test or first + k == last:
-            next_test += period
-            t = (first + k) * every * dt
-            due = watch(lifetime, t, copy) & _test(sums, t, error, columns, mu, relax)
+def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Continuous) -> int:
+    block = view(packed_block)
+    own = view(packed_own)
+    columns = schedule.columns
+    mu = read(own.mu)
+    dt_obs = schedule.every * schedule.dt
+    remain_x = 1.0 / (1.0 + mu[0] * dt_obs)
+    remain_y = 1.0 / (1.0 + mu[1] * dt_obs)
+    remain_z = 1.0 / (1.0 + mu[2] * dt_obs)
+    between_tests = max(1, round(TEST_INTERVAL / dt_obs))
+    next_test = -schedule.first % between_tests
+    copy = read(block.state)
+    rows = 0
+    for k in range(len(block.observations)):
+        x, u = _nudge(copy[0], block.observations[k], columns[0], remain_x)
+        y, v = _nudge(copy[1], block.observations[k], columns[1], remain_y)
+        z, w = _nudge(copy[2], block.observations[k], columns[2], remain_z)
+        copy = x, y, z
+        error = u, v, w
+
+        if k == next_test or schedule.first + k == schedule.last:
+            next_test += between_tests
+            t = time_of(schedule, k)
+            due = survives(block, t, copy) & _has_dipped(schedule, own, t, error)
             if any_lane(due):
-                proposed, divisor = rule(read(estimate), read(mu), error, copy), denominators(copy)
+                proposed = updated(read(block.estimate), mu, error, copy)
+                denominator = denominators(copy)
                 for i in range(3):
-                    outcome = if_divisible(
-                        if_usable(proposed[i], 0.0 if i == 1 else dt), divisor[i]
-                    )
-                    terms, entry = (proposed[i], error[i], divisor[i]), updates[rows, i]
-                    estimate[i] = settle(entry, t, estimate[i], terms, outcome, due & learned[i])
-                    entry[LEVEL], entry[SLOPE] = _line(sums, i, t - sums[_LAST])
+                    stiffness = 0.0 if i == 1 else schedule.dt  # ρ is no rate of decay
+                    outcome = if_divisible(if_usable(proposed[i], stiffness), denominator[i])
+                    proposal = Proposal(proposed[i], error[i], denominator[i], outcome)
+                    entry = block.log[rows, i]
+                    wanted = due & schedule.learned[i]
+                    block.estimate[i] = record_update(entry, t, block.estimate[i], proposal, wanted)
+                    entry[LEVEL], entry[SLOPE] = _line(own.trend, i, t)
                 rows += 1
-                for i in range(_SUMS):
-                    sums[i] = where(due, t if i == _LAST else 0.0, sums[i])
-            _remember(sums, t, columns)
-        for j in range(len(gaps)):
-            keep(trace, k, j, copy)
-            copy = steps(scheme, copy, read(estimate), dt, gaps[j])
-    write(view(state), copy)
+                _restart(own.trend, t, due)
+            _extend(schedule, own.trend, t)
+
+        copy = forecast(schedule, block, k, copy)
+    write(block.state, copy)
     return rows
 
 
-class Continuous(KernelEstimator):
+class Continuous(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
-        self._sums = zeros(_SUMS + 3, self.copy.shape[-1])  # and the three latest ℓ
+        lanes = settings.lanes
+        trend = _Trend(
+            last_update=zeros(1, lanes),
+            n=zeros(1, lanes),
+            sum_t=zeros(1, lanes),
+            sum_tt=zeros(1, lanes),
+            sum_l=zeros(3, lanes),
+            sum_tl=zeros(3, lanes),
+            latest_l=zeros(3, lanes),
+        )
+        self._own = _Continuous(
+            mu=pack(self.nudging_gains()),
+            relax=pack(settings.unless_held("relax")),
+            trend=pack_each(trend),
+        )
 
-    def advance(self, observations: Observations, shared: tuple[Any, ...]) -> int:
-        return _advance(*shared, *packed(self.settings.mu, self.settings.interval, self._sums))
+    def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
+        return _assimilate(schedule, block, self._own)
 
 
 DEFAULTS: dict[str, Any] = {
@@ -155,5 +189,7 @@ METHOD = Method(
     scheme=RK4,
     defaults=DEFAULTS,
     uses=frozenset({"mu1", "mu2", "mu3", "relax", "hold", "copy_x", "copy_y", "copy_z"}),
-    formulas=NUDGING_FORMULAS,
+    formulas=FORMULAS,
+    divides=True,
+    waits_for_dip=True,
 )

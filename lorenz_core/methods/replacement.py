@@ -5,75 +5,105 @@ of second order in the cadence. Once T_R has passed, the update waits for the ne
 |ỹ − x|, where the division is best conditioned.
 """
 
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from lorenz_core.methods import continuous
-from lorenz_core.methods.base import KernelEstimator, Method, MethodSettings, Observations, packed
-from lorenz_core.methods.update_log import if_divisible, if_usable, keep, settle_sigma, watch
+from lorenz_core.methods.base import Method, MethodSettings, Observations
+from lorenz_core.methods.lorenz_copy import (
+    Block,
+    LorenzCopy,
+    Schedule,
+    keep_sample,
+    survives,
+    time_of,
+    update_sigma,
+)
+from lorenz_core.methods.update_log import Proposal
+from lorenz_core.methods.update_rule import if_divisible, if_usable
 from lorenz_core.support.jit import Array, Real, inline, kernel
-from lorenz_core.support.lanes import any_lane, like, view, where
+from lorenz_core.support.lanes import any_lane, like, pack_each, view, where, zeros
 from lorenz_core.systems.integrators import RK4
 from lorenz_core.systems.lorenz63.kernels import Triple, lorenz, moved, read, write
 
-_LAST, _X1, _X2, _GAP1, _GAP2 = range(5)  # the last update; x and ỹ − x, 1 and 2 observations ago
+
+class _Replacement(NamedTuple):
+    relax: Array
+    last_update: Array
+    past_x: Array
+    """The observed x, one and two observations ago."""
+    past_gap: Array
+    """ỹ − x, one and two observations ago."""
 
 
 @inline
-def _driven(copy: Triple, parameters: Triple, slope: Real) -> Triple:
-    _, dy, dz = lorenz(copy, parameters)
-    return slope, dy, dz
+def _driven(copy: Triple, parameters: Triple, x_dot: Real) -> Triple:
+    """The Lorenz equations, with x moving at a given rate."""
+    _, y_dot, z_dot = lorenz(copy, parameters)
+    return x_dot, y_dot, z_dot
 
 
 @inline
-def _heun(copy: Triple, parameters: Triple, slope: Real, dt: float) -> Triple:
-    k1 = _driven(copy, parameters, slope)
-    k2 = _driven(moved(copy, dt, k1), parameters, slope)
+def _heun(copy: Triple, parameters: Triple, x_dot: Real, dt: float) -> Triple:
+    k1 = _driven(copy, parameters, x_dot)
+    k2 = _driven(moved(copy, dt, k1), parameters, x_dot)
     return moved(copy, 0.5 * dt, moved(k1, 1.0, k2))
 
 
 @kernel
-def _advance(
-    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
-    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
-    logs: Array, intervals: Array, memory: Array,
-) -> int:  # fmt: skip
-    observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
-    trace, updates, past = view(traces), view(logs), view(memory)
-    copy, relax, h, rows = read(view(state)), view(intervals)[0], every * dt, 0
-    for k in range(len(observed)):
-        x, t = observed[k, 0], (first + k) * every * dt
-        if first + k > 0:  # only now is x known over the interval that has just ended
-            for _ in range(every):
-                copy = _heun(copy, read(estimate), (x - past[_X1]) / h, dt)
+def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Replacement) -> int:
+    block = view(packed_block)
+    own = view(packed_own)
+    dt = schedule.dt
+    dt_obs = schedule.every * dt
+    copy = read(block.state)
+    rows = 0
+    for k in range(len(block.observations)):
+        number = schedule.first + k
+        t = time_of(schedule, k)
+        x = block.observations[k, 0]
+        if number > 0:  # only now is x known over the interval that has just ended
+            slope = (x - own.past_x[0]) / dt_obs
+            for _ in range(schedule.every):
+                copy = _heun(copy, read(block.estimate), slope, dt)
         copy = x, copy[1], copy[2]
-        gap, peak = copy[1] - x, past[_GAP1]
-        at_peak = (abs(peak) >= abs(gap)) & (abs(peak) >= abs(past[_GAP2])) & (first + k >= 2)
-        due = watch(lifetime, t, copy) & at_peak & (t - past[_LAST] >= relax - 1e-9)
+
+        gap = copy[1] - x
+        peak = own.past_gap[0]
+        was_peak = (abs(peak) >= abs(gap)) & (abs(peak) >= abs(own.past_gap[1])) & (number >= 2)
+        has_waited = t - own.last_update[0] >= own.relax[0] - 1e-9
+        due = survives(block, t, copy) & was_peak & has_waited
         if any_lane(due):
-            x_dot = (x - past[_X2]) / (2.0 * h)
+            x_dot = (x - own.past_x[1]) / (2.0 * dt_obs)
             sigma = x_dot / peak
             outcome = if_divisible(if_usable(sigma, 0.0), peak)
-            settle_sigma(updates[rows], t, estimate, (sigma, x_dot, peak), outcome, due)
-            past[_LAST] = where(due, t, past[_LAST])
+            update_sigma(block, rows, t, Proposal(sigma, x_dot, peak, outcome), due)
+            own.last_update[0] = where(due, t, own.last_update[0])
             rows += 1
-        past[_X2], past[_X1], past[_GAP2], past[_GAP1] = past[_X1], x, peak, gap
-        shown = copy  # until the next observation, a forecast with x held
-        for j in range(len(gaps) if len(trace) else 0):
-            keep(trace, k, j, shown)
-            shown = _heun(shown, read(estimate), like(x, 0.0), gaps[j] * dt)
-    write(view(state), copy)
+        own.past_x[0], own.past_x[1] = x, own.past_x[0]
+        own.past_gap[0], own.past_gap[1] = gap, peak
+
+        if len(block.trace):  # what is drawn until the next observation is a forecast with x held
+            drawn = copy
+            for j in range(len(schedule.gaps)):
+                keep_sample(block, k, j, drawn)
+                drawn = _heun(drawn, read(block.estimate), like(x, 0.0), schedule.gaps[j] * dt)
+    write(block.state, copy)
     return rows
 
 
-class Replacement(KernelEstimator):
+class Replacement(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
-        self._past = np.zeros((5, self.copy.shape[-1]))
+        own = _Replacement(
+            relax=settings.unless_held("relax"),
+            last_update=zeros(1, settings.lanes),
+            past_x=zeros(2, settings.lanes),
+            past_gap=zeros(2, settings.lanes),
+        )
+        self._own = pack_each(own)
 
-    def advance(self, observations: Observations, shared: tuple[Any, ...]) -> int:
-        return _advance(*shared, *packed(self.settings.interval, self._past))
+    def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
+        return _assimilate(schedule, block, self._own)
 
 
 METHOD = Method(
@@ -85,5 +115,6 @@ METHOD = Method(
     uses=frozenset({"relax", "hold", "copy_y", "copy_z"}),
     formulas={"sigma": "ẋ/(ỹ − x) = {numerator} / {denominator}"},
     observes="x",
+    divides=True,
     cadence_limited=True,
 )

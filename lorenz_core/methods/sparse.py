@@ -4,35 +4,47 @@ An update reads the observation, before the nudge. As published, it reads the no
 truth one step earlier.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lorenz_core.methods.base import (
-    NUDGING_FORMULAS,
-    KernelEstimator,
-    Method,
-    MethodSettings,
-    Observations,
-    packed,
+from lorenz_core.methods.base import Method, MethodSettings, Observations
+from lorenz_core.methods.lorenz_copy import (
+    Block,
+    LorenzCopy,
+    Schedule,
+    keep_sample,
+    survives,
+    time_of,
 )
-from lorenz_core.methods.update_log import (
-    APPLIED,
-    denominators,
-    if_divisible,
-    keep,
-    rule,
-    settle,
-    watch,
-)
+from lorenz_core.methods.update_log import APPLIED, Proposal, record_update
+from lorenz_core.methods.update_rule import FORMULAS, denominators, if_divisible, updated
 from lorenz_core.support.jit import Array, Real, inline, kernel
-from lorenz_core.support.lanes import any_lane, like, view, where
+from lorenz_core.support.lanes import any_lane, like, pack, pack_each, view, where
 from lorenz_core.systems.integrators import EULER, LITERAL_EULER
 from lorenz_core.systems.lorenz63.kernels import Triple, lorenz, moved, read, step, steps, write
 
 
+class _Sparse(NamedTuple):
+    mu: Array
+    mu_param: Array
+    between_updates: Array
+    """Counted in observations, as is `next_update`."""
+    next_update: Array
+    leaked_truth: Array
+    """Empty unless the run is as published."""
+
+
+class _Reading(NamedTuple):
+    """What an update is made from."""
+
+    t: float
+    copy: Triple
+    error: Triple
+
+
 @inline
-def _errors(copy: Triple, observation: Array, columns: Any) -> Triple:
+def _errors(copy: Triple, observation: Array, columns: tuple[int, ...]) -> Triple:
     """u, v, w; zero for a variable that is not observed."""
     zero = like(copy[0], 0.0)
     return (
@@ -44,68 +56,89 @@ def _errors(copy: Triple, observation: Array, columns: Any) -> Triple:
 
 @inline
 def _update(
-    row: Array, t: float, estimate: Array, gain: Real, error: Triple, copy: Triple,
-    learned: Any, due: Real,
-) -> None:  # fmt: skip
-    proposed, divisor = rule(read(estimate), (gain, gain, gain), error, copy), denominators(copy)
+    schedule: Schedule, block: Block, row: int, gain: Real, reading: _Reading, due: Real
+) -> None:
+    proposed = updated(read(block.estimate), (gain, gain, gain), reading.error, reading.copy)
+    denominator = denominators(reading.copy)
     for i in range(3):
-        terms, outcome = (proposed[i], error[i], divisor[i]), if_divisible(APPLIED, divisor[i])
-        estimate[i] = settle(row[i], t, estimate[i], terms, outcome, due & learned[i])
+        outcome = if_divisible(APPLIED, denominator[i])
+        proposal = Proposal(proposed[i], reading.error[i], denominator[i], outcome)
+        wanted = due & schedule.learned[i]
+        before = block.estimate[i]
+        block.estimate[i] = record_update(block.log[row, i], reading.t, before, proposal, wanted)
+
+
+@inline
+def _nudged_step(scheme: int, copy: Triple, estimate: Triple, dt: float, nudge: Triple) -> Triple:
+    """One step of copy′ = lorenz(copy) − μ·error, with the nudge taken by Euler's method."""
+    if scheme == LITERAL_EULER:
+        return moved(copy, dt, moved(lorenz(copy, estimate), -1.0, nudge))
+    return moved(step(scheme, copy, estimate, dt), -dt, nudge)
 
 
 @kernel
-def _advance(
-    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
-    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
-    logs: Array, gains: Array, update_gains: Array, timers: Array, leaks: Array,
-) -> int:  # fmt: skip
-    observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
-    trace, updates, timer, leaked = view(traces), view(logs), view(timers), view(leaks)
-    copy, mu, mu_param = read(view(state)), read(view(gains)), view(update_gains)[0]
-    published, rows = len(leaked) > 0, 0
-    for k in range(len(observed)):
-        taken = (first + k) * every
-        error = _errors(copy, observed[k], columns)
-        alive = watch(lifetime, taken * dt, copy) & watch(lifetime, taken * dt, error)
-        due = alive & (timer[1] <= first + k + published)
+def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Sparse) -> int:
+    block = view(packed_block)
+    own = view(packed_own)
+    dt, gaps = schedule.dt, schedule.gaps
+    mu = read(own.mu)
+    as_published = len(own.leaked_truth) > 0
+    scheme = LITERAL_EULER if as_published else schedule.scheme
+    copy = read(block.state)
+    rows = 0
+    for k in range(len(block.observations)):
+        number = schedule.first + k
+        t = time_of(schedule, k)
+        error = _errors(copy, block.observations[k], schedule.columns)
+        alive = survives(block, t, copy) & survives(block, t, error)
+
+        # As published, an update is made one step before the observation at which it is due.
+        due = alive & (own.next_update[0] <= (number + 1 if as_published else number))
         if any_lane(due):
-            timer[1] = where(due, timer[1] + timer[0], timer[1])
-            if not published:
-                _update(updates[rows], taken * dt, estimate, mu_param, error, copy, learned, due)
+            later = own.next_update[0] + own.between_updates[0]
+            own.next_update[0] = where(due, later, own.next_update[0])
+            if not as_published:
+                _update(schedule, block, rows, own.mu_param[0], _Reading(t, copy, error), due)
                 rows += 1
+
         for j in range(len(gaps)):
-            keep(trace, k, j, copy)
-            if published and j == len(gaps) - 1 and first + k < last and any_lane(due):
-                t, true_error = (taken + every - 1) * dt, moved(copy, -1.0, read(leaked[k]))
-                _update(updates[rows], t, estimate, mu_param, true_error, copy, learned, due)
+            keep_sample(block, k, j, copy)
+            is_last_step = j == len(gaps) - 1
+            if as_published and is_last_step and number < schedule.last and any_lane(due):
+                true_error = moved(copy, -1.0, read(own.leaked_truth[k]))
+                reading = _Reading(((number + 1) * schedule.every - 1) * dt, copy, true_error)
+                _update(schedule, block, rows, own.mu_param[0], reading, due)
                 rows += 1
-            parameters = read(estimate)
+            estimate = read(block.estimate)
+            free_steps = gaps[j]
             if j == 0:
                 nudge = mu[0] * error[0], mu[1] * error[1], mu[2] * error[2]
-                if published:
-                    copy = moved(copy, dt, moved(lorenz(copy, parameters), -1.0, nudge))
-                else:
-                    copy = moved(step(scheme, copy, parameters, dt), -dt, nudge)
-            copy = steps(
-                LITERAL_EULER if published else scheme, copy, parameters, dt, gaps[j] - (j == 0)
-            )
-    write(view(state), copy)
+                copy = _nudged_step(scheme, copy, estimate, dt, nudge)
+                free_steps -= 1
+            copy = steps(scheme, copy, estimate, dt, free_steps)
+    write(block.state, copy)
     return rows
 
 
-class Sparse(KernelEstimator):
+class Sparse(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
-        period = np.maximum(1.0, np.rint(settings.interval / settings.clock.dt_obs))
-        self._timer = np.concatenate([period, period])
-        """In observations: the time between updates, and the time of the next."""
+        interval = settings.unless_held("dt_param") / settings.clock.dt_obs
+        between_updates = np.maximum(1.0, np.rint(interval))
+        own = _Sparse(
+            mu=self.nudging_gains(),
+            mu_param=settings.own["mu_param"],
+            between_updates=between_updates,
+            next_update=between_updates.copy(),
+            leaked_truth=np.empty((0, 3, settings.lanes)),
+        )
+        self._own = pack_each(own)
 
-    def advance(self, observations: Observations, shared: tuple[Any, ...]) -> int:
-        leaked = observations.leaked_truth
-        if leaked is None:
-            leaked = np.empty((0, *self.copy.shape))
-        own = packed(self.settings.mu, self.settings.mu_param, self._timer, leaked)
-        return _advance(*shared, *own)
+    def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
+        own = self._own
+        if observations.leaked_truth is not None:
+            own = own._replace(leaked_truth=pack(observations.leaked_truth))
+        return _assimilate(schedule, block, own)
 
 
 DEFAULTS: dict[str, Any] = {
@@ -131,5 +164,7 @@ METHOD = Method(
         {"mu1", "mu2", "mu3", "mu_param", "dt_param", "as_published", "hold"}
         | {"copy_x", "copy_y", "copy_z"}
     ),
-    formulas={name: text.replace("μ", "μₚ") for name, text in NUDGING_FORMULAS.items()},
+    formulas={name: text.replace("μ", "μₚ") for name, text in FORMULAS.items()},
+    nudges_explicitly=True,
+    divides=True,
 )

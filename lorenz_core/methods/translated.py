@@ -3,55 +3,73 @@
 The copy's z is nudged toward z_τ + σ̃ + ρ, and σ̃ is read off every T_R.
 """
 
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from lorenz_core.methods import continuous
-from lorenz_core.methods.base import KernelEstimator, Method, MethodSettings, Observations, packed
-from lorenz_core.methods.update_log import if_usable, keep, settle_sigma, watch
+from lorenz_core.methods.base import Method, MethodSettings, Observations
+from lorenz_core.methods.lorenz_copy import (
+    Block,
+    LorenzCopy,
+    Schedule,
+    forecast,
+    survives,
+    time_of,
+    update_sigma,
+)
+from lorenz_core.methods.update_log import Proposal
+from lorenz_core.methods.update_rule import if_usable
 from lorenz_core.support.jit import Array, kernel
-from lorenz_core.support.lanes import any_lane, like, view, where
+from lorenz_core.support.lanes import any_lane, like, pack_each, view, where, zeros
 from lorenz_core.systems.integrators import RK4
-from lorenz_core.systems.lorenz63.kernels import read, steps, write
+from lorenz_core.systems.lorenz63.kernels import read, write
+
+
+class _Translated(NamedTuple):
+    mu3: Array
+    relax: Array
+    last_update: Array
 
 
 @kernel
-def _advance(
-    scheme: int, dt: float, every: int, last: int, columns: Any, learned: Any, gaps: Array,
-    first: int, values: Array, state: Array, estimates: Array, lifetimes: Array, traces: Array,
-    logs: Array, gains: Array, intervals: Array, memory: Array,
-) -> int:  # fmt: skip
-    observed, estimate, lifetime = view(values), view(estimates), view(lifetimes)
-    trace, updates, last_update = view(traces), view(logs), view(memory)
-    copy, relax, rows = read(view(state)), view(intervals)[0], 0
-    remain = 1.0 / (1.0 + view(gains)[2] * every * dt)
-    for k in range(len(observed)):
-        z_tau, t = observed[k, 0], (first + k) * every * dt
-        due = watch(lifetime, t, copy) & (t - last_update[0] >= relax - 1e-9)
+def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Translated) -> int:
+    block = view(packed_block)
+    own = view(packed_own)
+    remain = 1.0 / (1.0 + own.mu3[0] * schedule.every * schedule.dt)  # of the error, after a nudge
+    copy = read(block.state)
+    rows = 0
+    for k in range(len(block.observations)):
+        t = time_of(schedule, k)
+        z_tau = block.observations[k, 0]
+
+        has_waited = t - own.last_update[0] >= own.relax[0] - 1e-9
+        due = survives(block, t, copy) & has_waited
         if any_lane(due):
             sigma = -z_tau - 1.0
-            terms = sigma, z_tau, like(sigma, 1.0)
-            settle_sigma(updates[rows], t, estimate, terms, if_usable(sigma, dt), due)
-            last_update[0] = where(due, t, last_update[0])
+            proposal = Proposal(sigma, z_tau, like(sigma, 1.0), if_usable(sigma, schedule.dt))
+            update_sigma(block, rows, t, proposal, due)
+            own.last_update[0] = where(due, t, own.last_update[0])
             rows += 1
-        z = z_tau + estimate[0] + estimate[1]
-        copy = copy[0], copy[1], z + (copy[2] - z) * remain
-        for j in range(len(gaps)):
-            keep(trace, k, j, copy)
-            copy = steps(scheme, copy, read(estimate), dt, gaps[j])
-    write(view(state), copy)
+
+        x, y, z = copy
+        target = z_tau + block.estimate[0] + block.estimate[1]
+        copy = x, y, target + (z - target) * remain
+        copy = forecast(schedule, block, k, copy)
+    write(block.state, copy)
     return rows
 
 
-class Translated(KernelEstimator):
+class Translated(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
-        self._last_update = np.zeros_like(self.lifetime)
+        own = _Translated(
+            mu3=settings.own["mu3"],
+            relax=settings.unless_held("relax"),
+            last_update=zeros(1, settings.lanes),
+        )
+        self._own = pack_each(own)
 
-    def advance(self, observations: Observations, shared: tuple[Any, ...]) -> int:
-        own = packed(self.settings.mu, self.settings.interval, self._last_update)
-        return _advance(*shared, *own)
+    def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
+        return _assimilate(schedule, block, self._own)
 
 
 METHOD = Method(

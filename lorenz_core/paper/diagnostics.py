@@ -45,10 +45,12 @@ class _Bounding:
         """Of the interval under way: its first time, errors of position and velocity, estimates."""
 
     def channels(self, t: Floats, errors: Floats, log: Floats) -> Floats:
-        e, timed = self._experiment, np.concatenate([self._previous, np.column_stack([t, errors])])
+        e = self._experiment
+        timed = np.concatenate([self._previous, np.column_stack([t, errors])])
         self._previous = timed[-1:]
         rates = np.linalg.norm(np.diff(timed[:, 1:], axis=0), axis=1) / np.diff(timed[:, 0])
-        velocity = np.concatenate([rates[:1] if len(rates) else [0.0], rates])[-len(t) :]
+        before_the_first = rates[:1] if len(rates) else [0.0]
+        velocity = np.concatenate([before_the_first, rates])[-len(t) :]
         position = np.linalg.norm(errors, axis=1)
         if self._start is None:
             self._start = np.array([t[0], position[0], velocity[0], *e.guess])
@@ -57,18 +59,21 @@ class _Bounding:
         fresh = np.column_stack([t[firsts], position[firsts], velocity[firsts], log[:, :, AFTER]])
         starts = np.vstack([self._start, fresh])
         self._start = starts[-1]
-        since, *rest = starts[np.searchsorted(firsts, np.arange(len(t)), "right")].T
+        in_force = starts[np.searchsorted(firsts, np.arange(len(t)), "right")].T
+        since, first_position, first_velocity = in_force[:3]
+        estimates = np.where(in_force[3:] < 0, np.nan, in_force[3:])
         with np.errstate(all="ignore"):
-            bounds = Bounds(e.true, e.mu, np.where(np.array(rest[2:]) < 0, np.nan, rest[2:]))
-            limits = bounds.position(rest[0], t - since), bounds.velocity(rest[1], t - since)
-        return np.column_stack([position, velocity, *limits])
+            bounds = Bounds(e.true, e.nudging_gains, estimates)
+            position_bound = bounds.position(first_position, t - since)
+            velocity_bound = bounds.velocity(first_velocity, t - since)
+        return np.column_stack([position, velocity, position_bound, velocity_bound])
 
 
 def diagnose(
     experiment: Experiment, start: float, end: float, progress: Progress | None = None
 ) -> Diagnostics:
     """Run again, and keep the span from `start` to `end`."""
-    if not experiment.lorenz:
+    if not experiment.equations.has_own_kernels:
         raise SettingsError({"system": "The paper's diagnostics are for Lorenz-63 alone."})
     clock, end = span_clock(experiment, start, end)
     curves, updates = Envelope(start, end, len(CHANNELS)), UpdateKeeper(start, end)

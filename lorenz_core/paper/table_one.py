@@ -51,6 +51,6 @@ def table_one(progress: Progress | None = None) -> list[Entry]:
         tried = zip(GAINS, outcomes([e.replace(mu1=mu) for mu in GAINS]), strict=True)
         good = ((mu, found.error) for mu, found in tried if found.status == Status.RECOVERED)
         smallest, error = next(good, (None, None))
-        critical = float(Bounds(e.true, e.mu, e.guess).mu1_for_position)
+        critical = float(Bounds(e.true, e.nudging_gains, e.guess).mu1_for_position)
         entries.append(Entry(sigma, rho, smallest, printed[0], error, critical, printed[1]))
     return entries

@@ -6,16 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lorenz_core.methods.base import PARAMETERS
-from lorenz_core.methods.update_log import (
-    AFTER,
-    APPLIED,
-    BEFORE,
-    DENOMINATOR,
-    IDLE,
-    OUTCOME,
-    TIME,
-    TOLERANCE,
-)
+from lorenz_core.methods.update_log import AFTER, APPLIED, BEFORE, DENOMINATOR, IDLE, OUTCOME, TIME
+from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.paper.bounds import Bounds, absorbing_radius
 from lorenz_core.paper.diagnostics import Diagnostics
 from lorenz_core.support.jit import Floats
@@ -46,13 +38,13 @@ def conditions(found: Diagnostics) -> dict[str, Condition]:
     """Over the updates in the span that was diagnosed."""
     e, log = found.experiment, found.log
     estimates = np.vstack([log[:1, :, BEFORE] if len(log) else e.guess, log[:, :, AFTER]])
-    bounds = Bounds(e.true, e.mu, np.maximum(estimates, 1e-9).T)
+    bounds = Bounds(e.true, e.nudging_gains, np.maximum(estimates, 1e-9).T)
     radius = absorbing_radius(*e.true)
     distance = math.dist(found.first_state, (0, 0, e.sigma + e.rho))
     where = f"{show(distance, 3)} from its centre" if distance < 1e8 else "It blew up"
     smallest = abs(log[:, :, DENOMINATOR][log[:, :, OUTCOME] != IDLE]).min(initial=np.inf)
     ratios = np.concatenate([contraction(found, PARAMETERS.index(p))[1] for p in e.learn])
-    nudged = e.method == "continuous" and e.clock.every == 1
+    nudged = e.algorithm.waits_for_dip and e.clock.every == 1
     return {
         "setting": Condition(
             e.observe == "x", "σ alone is learned, from x alone", f"observes {e.observe}"
@@ -72,11 +64,17 @@ def conditions(found: Diagnostics) -> dict[str, Condition]:
             "No estimate is negative",
             f"the least is {show(estimates.min(), 3)}",
         ),
-        "mu1": _gain("μ₁ bounds the position error", "μ₁", e.mu[0], bounds.mu1_for_position),
-        "mu2": _gain("μ₂ bounds the position error", "μ₂", e.mu[1], bounds.mu2_for_position),
-        "velocity": _gain("μ₁ bounds the velocity error", "μ₁", e.mu[0], bounds.mu1_for_velocity),
+        "mu1": _gain(
+            "μ₁ bounds the position error", "μ₁", e.nudging_gains[0], bounds.mu1_for_position
+        ),
+        "mu2": _gain(
+            "μ₂ bounds the position error", "μ₂", e.nudging_gains[1], bounds.mu2_for_position
+        ),
+        "velocity": _gain(
+            "μ₁ bounds the velocity error", "μ₁", e.nudging_gains[0], bounds.mu1_for_velocity
+        ),
         "denominator": Condition(
-            bool(TOLERANCE < smallest < np.inf),
+            bool(SMALLEST_DENOMINATOR < smallest < np.inf),
             "Every denominator stays away from zero",
             f"the least is {show(smallest, 2)}" if smallest < np.inf else "no updates",
         ),

@@ -22,6 +22,20 @@ _BLOCK_SAMPLES = 8192
 _BLOCK_STEPS = 500_000
 
 
+def count_steps(duration: float, dt: float) -> int:
+    return round(duration / dt)
+
+
+def steps_between(dt_obs: float, dt: float) -> int:
+    """The whole steps from one observation to the next."""
+    return max(1, count_steps(dt_obs, dt))
+
+
+def count_observations(t_end: float, dt_obs: float, dt: float) -> int:
+    """The first is made at t = 0."""
+    return math.floor(t_end / dt + 1e-6) // steps_between(dt_obs, dt) + 1
+
+
 @dataclass(frozen=True)
 class Clock:
     dt: float

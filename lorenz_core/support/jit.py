@@ -1,4 +1,7 @@
-"""How kernels are compiled: without the GIL, without fast-math, and cached on disk."""
+"""How kernels are compiled: without the GIL, and cached on disk.
+
+Arithmetic follows IEEE 754 in the order in which it is written. The one exception is `summing`.
+"""
 
 import contextlib
 import hashlib
@@ -33,12 +36,12 @@ def _inlined(module: str) -> bytes:
     """A digest of the kernel source that a module takes from others, directly or not.
 
     numba checks a cached kernel against its own file only. Naming each kernel after this digest
-    also retires it when a function that it inlines changes.
+    also retires it when an inlined function, a named tuple or a `Final` constant changes.
     """
     path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
     source = path.read_text("utf-8") if path.is_file() else ""
     imported = re.findall(r"^from (lorenz_core\.[\w.]+) import", source, re.MULTILINE)
-    own = source.encode() if re.search("inline|intrinsic|NamedTuple", source) else b""
+    own = source.encode() if re.search("inline|intrinsic|NamedTuple|Final", source) else b""
     parts = b"".join(map(_inlined, imported)) + own
     return hashlib.sha256(parts).digest() if parts else b""
 

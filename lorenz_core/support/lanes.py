@@ -5,14 +5,14 @@ code; given packed arrays, whose last axis runs over `WIDTH` experiments, the sa
 compiles to vector instructions. Both do the same IEEE operations in the same order, so
 they agree to the bit.
 
-A kernel opens each packed argument with `view`, and uses `where` in place of `if` for
-anything that may differ between experiments.
+A kernel opens each packed array, or named tuple of them, with `view`. It uses `where` in place of
+`if` for anything that may differ between experiments.
 """
 
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -24,6 +24,8 @@ from lorenz_core.support.jit import Array, Floats, Real, inline
 
 WIDTH = 16
 """Four AVX2 registers a value: enough independent work to hide the latency of each step."""
+
+Arrays = TypeVar("Arrays", bound=tuple[Floats, ...])
 
 _PACKED = np.dtype([("lanes", np.float64, WIDTH)])
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -48,6 +50,11 @@ def aligned(values: Floats) -> Floats:
 def pack(array: Floats) -> Array:
     """Fold the last axis, of length 1 or `WIDTH`, into the element type. Shares memory."""
     return (array if array.shape[-1] == 1 else array.view(_PACKED))[..., 0]
+
+
+def pack_each(arrays: Arrays) -> Arrays:
+    """`pack`, applied to each field of a named tuple."""
+    return type(arrays)(*map(pack, arrays))
 
 
 class _Vector(types.Type):
@@ -121,23 +128,37 @@ def _builtin(definition: Callable[..., Any]) -> Callable[..., Real]:
     return intrinsic(definition)  # type: ignore[no-any-return]
 
 
+def _opened_type(kind: Any) -> Any:
+    if isinstance(kind, types.BaseNamedTuple):
+        return types.BaseTuple.from_types(
+            [_opened_type(part) for part in kind], kind.instance_class
+        )
+    if kind.dtype == types.float64:
+        return kind
+    return types.Array(_LANES, kind.ndim, kind.layout, aligned=False)
+
+
+def _open(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.BaseNamedTuple):
+        parts = zip(kind, cgutils.unpack_tuple(builder, value, len(kind)), strict=True)
+        opened = [_open(context, builder, *part) for part in parts]
+        return context.make_tuple(builder, _opened_type(kind), opened)
+    source = context.make_array(kind)(context, builder, value)
+    target = context.make_array(_opened_type(kind))(context, builder)
+    for field in ("nitems", "itemsize", "shape", "strides"):  # borrowed: no owner is set
+        setattr(target, field, getattr(source, field))
+    target.data = builder.bitcast(source.data, target.data.type)
+    return target._getvalue()
+
+
 @_builtin
-def view(_: Any, array: Any) -> Any:
-    """Open the result of `pack` for indexing."""
-    if array.dtype == types.float64:
-        opened = array
-    else:
-        opened = types.Array(_LANES, array.ndim, array.layout, aligned=False)
+def view(_: Any, packed: Any) -> Any:
+    """Open the result of `pack` or of `pack_each` for indexing."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source = context.make_array(array)(context, builder, values[0])
-        target = context.make_array(opened)(context, builder)
-        for field in ("nitems", "itemsize", "shape", "strides"):  # borrowed: no owner is set
-            setattr(target, field, getattr(source, field))
-        target.data = builder.bitcast(source.data, target.data.type)
-        return target._getvalue()
+        return _open(context, builder, packed, values[0])
 
-    return opened(array), lower
+    return _opened_type(packed)(packed), lower
 
 
 @_builtin

@@ -9,7 +9,7 @@ from lorenz_core.support.compiling import COMPILE_TIMER
 Progress = Callable[[float], None]
 """Called now and then with the fraction done. It may raise to stop the work."""
 
-_ODDS_A_PULSE = 1e-3  # a thousand passes of the filter make a long search
+_ODDS_A_PASS = 1e-3  # a thousand passes of the filter make a long search
 
 
 def part(progress: Progress | None, start: float, end: float) -> Progress | None:
@@ -24,12 +24,8 @@ def stages(progress: Progress | None, count: int) -> Iterator[Progress | None]:
     return (part(progress, i / count, (i + 1) / count) for i in range(count))
 
 
-class Repeater:
-    """A `Progress` that also keeps moving through work whose length is unknown, such as a search.
-
-    Each `pulse` is one pass of such work. It adds a little to the odds done / (1 − done), so the
-    fraction never stands still, never goes back and never reaches 1 by pulses alone.
-    """
+class OpenEndedProgress:
+    """A `Progress` that also keeps moving through work of unknown length, such as a search."""
 
     def __init__(self, progress: Progress | None) -> None:
         self._progress = progress
@@ -40,9 +36,14 @@ class Repeater:
         if self._progress:
             self._progress(self._fraction)
 
-    def pulse(self) -> None:
+    def check_cancelled(self) -> None:
+        """To be called at each pass of such work. It raises if the work is no longer wanted.
+
+        It also adds a little to the odds done / (1 − done). So the fraction never stands still,
+        never goes back, and never reaches 1 by passes alone.
+        """
         left = 1 - self._fraction
-        self(1 - left / (1 + left * _ODDS_A_PULSE))
+        self(1 - left / (1 + left * _ODDS_A_PASS))
 
 
 class Stopwatch:

@@ -95,6 +95,10 @@ class Number(Setting):
             raise _refusal("not_whole", name, complaint, value=show(number))
         return int(number) if self.whole else number
 
+    def accepts(self, number: float) -> bool:
+        """Whether a number is within the limits."""
+        return self.low <= number <= self.high and (number > 0 or not self.positive)
+
 
 @dataclass(frozen=True)
 class Switch(Setting):

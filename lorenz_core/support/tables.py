@@ -1,9 +1,10 @@
-"""Tables for export."""
+"""Data for export: CSV, strict JSON, and a pandas frame for those who have pandas."""
 
 import csv
 import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 
 def _cell(value: object) -> object:
@@ -21,3 +22,23 @@ def to_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue()
+
+
+def to_frame(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Any:
+    """A `pandas.DataFrame`. pandas is imported only here, so the package does not depend on it."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_pandas needs pandas. Install it with: pip install pandas") from error
+    return pandas.DataFrame(list(rows), columns=list(header))
+
+
+def strict(value: Any) -> Any:
+    """Plain data for strict JSON: named tuples become objects, NaN and infinity null."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    return [strict(item) for item in value] if isinstance(value, list | tuple) else value

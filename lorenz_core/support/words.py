@@ -31,6 +31,16 @@ def spelled(word: str, names: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def two_digits(value: float) -> float:
+    """Rounded to two significant digits, as a person would choose it."""
+    return float(f"{value:.2g}")
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 update" and "1,200 updates"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def listed(items: Sequence[str], last: str = "and") -> str:
     """As in "a, b and c"."""
     if len(items) < 2:

@@ -2,35 +2,36 @@
 
 import sys
 from collections.abc import Collection, Sequence
-from functools import cache
 from typing import Any, NamedTuple, Self
 
+from lorenz_core.support.errors import SettingsError
+from lorenz_core.support.lanes import WIDTH
 from lorenz_core.support.named import Named, named
 from lorenz_core.support.progress import Progress, stages
-from lorenz_core.sweeps.attractors import Attractor, attractors
-from lorenz_core.sweeps.lyapunov import any_attractors
-from lorenz_core.sweeps.rescue import rescuers
-from lorenz_core.systems.regime import Regime
-from lorenz_core.twin.assessment.ensemble import bounds, courses
-from lorenz_core.twin.assessment.messages import explain, tolerance_in_words
+from lorenz_core.support.reason import Reason, reason
+from lorenz_core.sweeps.layers.attractor import Attractor, compiled_attractors
+from lorenz_core.sweeps.layers.lorenz_attractor import lorenz_attractors
+from lorenz_core.sweeps.layers.motion import motion
+from lorenz_core.sweeps.layers.working_method import working_methods
+from lorenz_core.twin.assessment.ensemble import bounds, histories
+from lorenz_core.twin.assessment.messages import message
+from lorenz_core.twin.assessment.reasons import reasons_for
 from lorenz_core.twin.assessment.remedies import works
 from lorenz_core.twin.assessment.verdict import Status, judge
 from lorenz_core.twin.description.experiment import Experiment
-from lorenz_core.twin.simulation.batch import batches
-from lorenz_core.twin.simulation.history import Course
-from lorenz_core.twin.simulation.motion import motion
+from lorenz_core.twin.simulation.batch import Batch, batches
+from lorenz_core.twin.simulation.history import ConvergenceHistory
 
 LAYERS = ("regime", "information", "motion", "method")
 """What a sweep computes only when asked."""
-
-_recovered = cache("Every learned parameter is within {} of the truth.".format)
 
 
 class Outcome(NamedTuple):
     status: Status
     reason: str
+    """In plain words. `codes` has the same for programs."""
     stable: bool | None = None
-    """Whether P±, or for ρ ≤ 1 the origin, attract. None for another system."""
+    """Whether a fixed point attracts, if the system knows: P±, or for ρ ≤ 1 the origin."""
     estimate: Named | None = None
     error: float | None = None
     """The largest absolute error of a parameter."""
@@ -46,6 +47,8 @@ class Outcome(NamedTuple):
     """The layer "method": one that works on these observations, "none" or "no_information"."""
     works: bool = False
     """Whether it is recovered, or levels off within 1%."""
+    codes: tuple[str, ...] = ()
+    """The codes of the run's `reasons`, or those of the problems with its settings."""
 
     @classmethod
     def from_json(cls, names: Sequence[str], fields: Sequence[Any]) -> Self:
@@ -56,58 +59,83 @@ class Outcome(NamedTuple):
             estimate=raw.estimate and named(names, raw.estimate),
             best_stderr=raw.best_stderr and named(names, raw.best_stderr),
             attractor=raw.attractor and Attractor(*raw.attractor),
+            codes=tuple(map(sys.intern, raw.codes)),
         )
 
 
-def _outcome(e: Experiment, course: Course) -> Outcome:
-    status, estimate = (
-        judge(e, course),
-        named(e.equations.parameters, course.estimates[-1].tolist()),
-    )
-    errors = [abs(a - b) for a, b in zip(estimate, e.true, strict=True)]
+def refused(error: SettingsError) -> Outcome:
+    return Outcome(Status.INVALID, str(error), codes=tuple(error.codes.values()))
+
+
+def _outcome(e: Experiment, history: ConvergenceHistory) -> Outcome:
+    status = judge(e, history)
+    if status == Status.RECOVERED:  # most cells of a map share this one sentence
+        reasons: tuple[Reason, ...] = (reason("within_tolerance"),)
+    else:
+        reasons = reasons_for(e, status, history)
+    estimate = history.estimates[-1].tolist()
+    errors = [abs(found - true) for found, true in zip(estimate, e.true, strict=True)]
+    relative_error = max(error / size for error, size in zip(errors, e.sizes, strict=True))
+    regime = e.regime
     return Outcome(
-        status,
-        _recovered(tolerance_in_words(e))
-        if status == Status.RECOVERED
-        else explain(e, status, course),
-        Regime(*e.true).stable if e.lorenz else None,
-        estimate,
-        max(errors),
-        course.settled,
-        works=works(status, max(a / b for a, b in zip(errors, e.sizes, strict=True))),
+        status=status,
+        reason=sys.intern(message(e, reasons)),
+        stable=regime.stable if regime else None,
+        estimate=named(e.equations.parameters, estimate),
+        error=max(errors),
+        settled=history.settled,
+        works=works(status, relative_error),
+        codes=tuple(why.code for why in reasons),
     )
+
+
+def _best_stderrs(experiments: Sequence[Experiment], progress: Progress | None) -> list[Named]:
+    found = bounds(dict(enumerate(experiments)), progress)
+    return [
+        named(e.equations.parameters, found[i].stderr.tolist()) for i, e in enumerate(experiments)
+    ]
+
+
+def attractors(
+    experiments: Sequence[Experiment], progress: Progress | None = None
+) -> list[Attractor | None]:
+    """Where the unforced truth of each ends up. They are all on one system."""
+    found = []
+    for first in range(0, len(experiments), WIDTH):
+        if progress:
+            progress(first / len(experiments))
+        batch = Batch(experiments[first : first + WIDTH])
+        has_own_kernels = batch.first.equations.has_own_kernels
+        found += lorenz_attractors(batch) if has_own_kernels else compiled_attractors(batch)
+    return found
+
+
+def _motions(experiments: Sequence[Experiment], progress: Progress | None) -> list[float]:
+    found: dict[int, float] = {}
+    for numbers, batch in batches(dict(enumerate(experiments))):
+        found |= zip(numbers, motion(batch, progress).tolist(), strict=False)
+    return [found[i] for i in range(len(experiments))]
 
 
 def outcomes(
-    experiments: Sequence[Experiment], layers: Collection[str] = (), check: Progress | None = None
+    experiments: Sequence[Experiment],
+    layers: Collection[str] = (),
+    progress: Progress | None = None,
 ) -> list[Outcome]:
-    """One for each experiment, equal to the bit to its own run. `check` may raise to stop."""
-    stage = stages(check, 1 + len(layers))
-    found = list(map(_outcome, experiments, courses(experiments, next(stage))))
-    numbered = dict(enumerate(experiments))
-    fields: dict[str, dict[int, Any]] = {}
+    """One for each experiment, equal to the bit to its own run. `progress` may raise to stop."""
+    stage = stages(progress, 1 + len(layers))
+    found = list(map(_outcome, experiments, histories(experiments, next(stage))))
+    fields: dict[str, Sequence[Any]] = {}
     if "information" in layers:
-        best = bounds(numbered, next(stage))
-        fields["best_stderr"] = {
-            i: named(experiments[i].equations.parameters, b.stderr.tolist())
-            for i, b in best.items()
-        }
+        fields["best_stderr"] = _best_stderrs(experiments, next(stage))
     if "regime" in layers:
-        fields["attractor"] = dict(
-            enumerate(
-                attractors(experiments)
-                if all(e.lorenz for e in experiments)
-                else any_attractors(experiments, next(stage))
-            )
-        )
+        fields["attractor"] = attractors(experiments, next(stage))
     if "motion" in layers:
-        fields["motion"] = {}
-        progress = next(stage)
-        for numbers, batch in batches(numbered):
-            fields["motion"] |= zip(numbers, motion(batch, progress).tolist(), strict=False)
+        fields["motion"] = _motions(experiments, next(stage))
     if "method" in layers:
         working = [outcome.works for outcome in found]
-        fields["method"] = dict(enumerate(rescuers(experiments, working, next(stage))))
+        fields["method"] = working_methods(experiments, working, next(stage))
     for name, values in fields.items():
-        found = [outcome._replace(**{name: values[i]}) for i, outcome in enumerate(found)]
+        pairs = zip(found, values, strict=True)
+        found = [outcome._replace(**{name: value}) for outcome, value in pairs]
     return found

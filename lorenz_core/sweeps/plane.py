@@ -1,17 +1,18 @@
 """The plane of a sweep: its two axes, and the points on it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from lorenz_core.support.errors import SettingsError, quoted
+from lorenz_core.methods.base import NUDGING_GAINS
+from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError, quoted
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.settings import Choice, Number, Setting, Settings, Switch
 from lorenz_core.support.words import show
 from lorenz_core.systems.catalogue import LORENZ
-from lorenz_core.twin.description.any_system import full_name
-from lorenz_core.twin.description.experiment import TRIPLES, Experiment
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.spelling import full_name
 
 MAX_CELLS = 1_000_000
 
@@ -20,8 +21,11 @@ _MU = Number("μ", "Every nudged variable's gain at once.", 0, 1e9, (1, 1e7), lo
 
 def axes_of(system: str) -> dict[str, Number]:
     """The settings that a sweep of this system can vary."""
-    numbers = {k: s for k, s in Experiment.declared_for(system).items() if isinstance(s, Number)}
-    return numbers | ({"mu": _MU} if system == LORENZ else {})
+    declared = Experiment.declared_for(system)
+    axes = {name: setting for name, setting in declared.items() if isinstance(setting, Number)}
+    if NUDGING_GAINS[0] in axes:
+        axes["mu"] = _MU
+    return axes
 
 
 AXES = axes_of(LORENZ)
@@ -93,26 +97,27 @@ class Plane(Settings):
 
     def within(self, e: Experiment) -> "Plane":
         """With its axes checked against e's settings, and named in full."""
-        known, names = Choice("", "", tuple(axes_of(e.system))), {"x": self.x, "y": self.y}
-        if not e.lorenz:
-            names = {letter: full_name(e.equations, name) for letter, name in names.items()}
-        return self.replace(**{letter: known.read(name, letter) for letter, name in names.items()})
+        known = Choice("", "", tuple(axes_of(e.system)))
+        x = known.read(full_name(e.equations, self.x), "x")
+        y = known.read(full_name(e.equations, self.y), "y")
+        return self.replace(x=x, y=y)
 
     def check(self) -> None:
-        for name, problem in self._conflicts():
+        conflict = next(self._conflicts(), None)
+        if conflict:
+            name, problem = conflict
             raise SettingsError({name: problem})
 
-    def _conflicts(self) -> Iterable[tuple[str, str]]:
-        if shared := set(covered(self.x)) & set(covered(self.y)):
-            yield "y", f"Both axes change {min(shared)}: choose another setting for one of them."
-        for letter, (name, low, high, log) in zip("xy", self.axes, strict=True):
-            span = f"The range of {name}, {show(low)} to {show(high)},"
-            if low > high:
-                yield f"{letter}_low", f"{span} is reversed: put the smaller end first."
-            if high - low <= 1e-9 * max(abs(low), abs(high)):
-                yield f"{letter}_low", f"{span} is empty: move its ends apart."
-            if log and low < 1e-100:
-                yield f"{letter}_low", f"{span} is logarithmic, so it must start above 0."
+    def _conflicts(self) -> Iterator[tuple[str, Problem]]:
+        shared = set(covered(self.x)) & set(covered(self.y))
+        if shared:
+            template = "Both axes change `{name}`: choose another setting for one of them."
+            yield "y", Problem("same_axes", template, name=min(shared))
+        for letter, axis in zip("xy", self.axes, strict=True):
+            for code, complaint in _faults_of(axis):
+                template = "The range of `{name}`, {low} to {high}, " + complaint
+                ends = {"low": show(axis.low), "high": show(axis.high)}
+                yield f"{letter}_low", Problem(code, template, name=axis.name, **ends)
         if self.count > MAX_CELLS:
             yield "nx", too_many_cells(self, MAX_CELLS)
 
@@ -127,13 +132,24 @@ class Plane(Settings):
         return np.tile(across, self.ny), np.repeat(up, self.nx)
 
 
-def too_many_cells(plane: Plane, limit: int) -> str:
-    return f"This sweep has {plane.count:,} cells and the limit is {limit:,}: use fewer."
+def _faults_of(axis: Axis) -> Iterator[tuple[str, str]]:
+    """Each with its reason code."""
+    if axis.low > axis.high:
+        yield "reversed_range", "is reversed: put the smaller end first."
+    if axis.high - axis.low <= 1e-9 * max(abs(axis.low), abs(axis.high)):
+        yield "empty_range", "is empty: move its ends apart."
+    if axis.log and axis.low < 1e-100:
+        yield "too_small", "is logarithmic, so it must start above 0."
+
+
+def too_many_cells(plane: Plane, limit: int) -> Problem:
+    template = "This sweep has {count:,} cells and the limit is {limit:,}: use fewer."
+    return Problem(OVER_LIMIT, template, count=plane.count, limit=limit)
 
 
 def covered(axis: str) -> tuple[str, ...]:
     """The settings that an axis sets."""
-    return TRIPLES["mu"] if axis == "mu" else (axis,)
+    return NUDGING_GAINS if axis == "mu" else (axis,)
 
 
 def read_axis(letter: str, axis: str | Sequence[Any]) -> dict[str, Any]:
@@ -142,8 +158,12 @@ def read_axis(letter: str, axis: str | Sequence[Any]) -> dict[str, Any]:
     if len(parts) < 3 or parts[3:] not in ([], ["log"], ["lin"], ["linear"]):
         form = "NAME=LOW:HIGH or NAME=LOW:HIGH:log"
         raise SettingsError({letter: f"The {letter} axis must be {form}, not {quoted(axis)}."})
-    values = str(parts[0]).strip().replace("-", "_"), parts[1], parts[2], parts[3:] == ["log"]
-    return dict(zip((letter + s for s in ("", "_low", "_high", "_log")), values, strict=True))
+    return {
+        letter: str(parts[0]).strip().replace("-", "_"),
+        f"{letter}_low": parts[1],
+        f"{letter}_high": parts[2],
+        f"{letter}_log": parts[3:] == ["log"],
+    }
 
 
 def read_plane(

@@ -1,22 +1,50 @@
 """What a sweep returns."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from lorenz_core.support.jit import Array, Floats
-from lorenz_core.support.tables import to_csv
-from lorenz_core.sweeps.attractors import Attractor
+from lorenz_core.support.summary import Summarised, Summary
+from lorenz_core.support.tables import strict, to_csv, to_frame
+from lorenz_core.support.words import counted, listed, show
 from lorenz_core.sweeps.cells import Outcome
+from lorenz_core.sweeps.layers.attractor import Attractor
 from lorenz_core.sweeps.plane import Plane
 from lorenz_core.twin.assessment.verdict import Status
 from lorenz_core.twin.description.experiment import Experiment
-from lorenz_core.twin.result import strict
 
 
 @dataclass(eq=False)
-class SweepResult:
+class SweepResult(Summarised):
+    """What `sweep` found. Iterate over it for the `x`, `y` and outcome of each cell.
+
+    `print` gives a short report, and a notebook shows it as a table.
+
+    Attributes
+    ----------
+    experiment : Experiment
+        What was repeated.
+    plane : Plane
+        The names and ranges of the axes.
+    x, y : ndarray
+        The place of each cell. A grid goes row by row.
+    outcomes : list of Outcome
+        For each cell: its `status`, its `reason` in words and as `codes`, its `estimate`, its
+        largest `error`, whether it `works`, and the layers that were asked for.
+    seconds : float
+        The computing time, without compilation.
+
+    Examples
+    --------
+    >>> cells = sweep(Experiment(method="continuous"), "rho=30:60", "sigma=8:12", grid=(3, 2))
+    >>> table = cells.to_pandas()
+    >>> table.shape[0], list(table.columns[:3])
+    (6, ['rho', 'sigma', 'status'])
+    """
+
     experiment: Experiment
     plane: Plane
     x: Floats = field(repr=False)
@@ -27,12 +55,14 @@ class SweepResult:
     seconds: float = 0.0
 
     def fill(self, numbers: Array, found: Iterable[Outcome]) -> None:
+        """Enter the outcomes of the cells with these numbers."""
         for number, outcome in zip(numbers.tolist(), found, strict=True):
             self.outcomes[number] = outcome
         self.done += len(numbers)
 
     @property
     def fraction(self) -> float:
+        """The share of the cells that are done."""
         return self.done / len(self.outcomes)
 
     def __iter__(self) -> Iterator[tuple[float, float, Outcome]]:
@@ -40,9 +70,11 @@ class SweepResult:
         return ((x, y, outcome) for x, y, outcome in cells if outcome)
 
     def experiment_at(self, x: float, y: float) -> Experiment:
+        """The experiment of one cell, which `run` repeats to the bit."""
         return self.experiment.replace(**{self.plane.x: x, self.plane.y: y})
 
     def tally(self) -> dict[Status, int]:
+        """The number of cells with each status, the commonest first."""
         return dict(Counter(outcome.status for _, _, outcome in self).most_common())
 
     def to_dict(self) -> dict[str, Any]:
@@ -55,17 +87,48 @@ class SweepResult:
         settings = {"experiment": self.experiment.given(), "map": self.plane.model_dump()}
         return strict({"cells": cells, "seconds": self.seconds} | settings)  # type: ignore[no-any-return]
 
-    def to_csv(self) -> str:
-        header = [self.plane.x, self.plane.y, "status", "stable", "error", "settled"]
+    def _header(self) -> list[str]:
         names = self.experiment.equations.parameters
-        header += [f"{what}_{p}" for what in ("estimate", "best_stderr") for p in names]
-        blank = (None,) * len(names)
-        rows = (
-            (
-                *(x, y, o.status, o.stable, o.error, o.settled),
-                *(*(o.estimate or blank), *(o.best_stderr or blank), *(o.attractor or [None] * 3)),
-                *(o.reason, o.motion, o.method, o.works),
-            )
-            for x, y, o in self
-        )
-        return to_csv([*header, *Attractor._fields, "reason", "motion", "method", "works"], rows)
+        return [
+            *(self.plane.x, self.plane.y, "status", "stable", "error", "settled"),
+            *(f"estimate_{name}" for name in names),
+            *(f"best_stderr_{name}" for name in names),
+            *Attractor._fields,
+            *("reason", "motion", "method", "works"),
+        ]
+
+    def _rows(self) -> Iterator[list[object]]:
+        no_parameters = [None] * len(self.experiment.equations.parameters)
+        no_attractor = [None] * len(Attractor._fields)
+        for x, y, cell in self:
+            yield [
+                *(x, y, str(cell.status), cell.stable, cell.error, cell.settled),
+                *(cell.estimate or no_parameters),
+                *(cell.best_stderr or no_parameters),
+                *(cell.attractor or no_attractor),
+                *(cell.reason, cell.motion, cell.method, cell.works),
+            ]
+
+    def to_csv(self) -> str:
+        """A table with a row for each cell. The columns of a layer are empty unless asked for."""
+        return to_csv(self._header(), self._rows())
+
+    def to_pandas(self) -> Any:
+        """The table of `to_csv`, with each cell's `codes` too, as a `pandas.DataFrame`."""
+        codes = (outcome.codes for _, _, outcome in self)
+        rows = ([*row, each] for row, each in zip(self._rows(), codes, strict=True))
+        return to_frame([*self._header(), "codes"], rows)
+
+    def _summary(self) -> Summary:
+        axes = [f"{a.name} from {show(a.low)} to {show(a.high)}" for a in self.plane.axes]
+        heading = f"{counted(self.done, 'cell')} of {listed(axes)}"
+        counts = Counter((outcome.status, outcome.stable) for _, _, outcome in self)
+        rows = [["status", "all", "P± stable", "unstable"]]
+        for status, count in self.tally().items():
+            numbers = count, counts[status, True], counts[status, False]
+            rows.append([str(status), *(f"{number:,}" for number in numbers)])
+        if not self.experiment.regime:
+            rows = [row[:2] for row in rows]
+        refusals = (outcome.reason for _, _, outcome in self if outcome.status == Status.INVALID)
+        notes = [f"Invalid, for one: {words}" for words in itertools.islice(refusals, 1)]
+        return Summary(heading, [rows], notes)

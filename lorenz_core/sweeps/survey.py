@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from lorenz_core.support.cores import spread
-from lorenz_core.support.errors import SettingsError, unknown
+from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError, unknown
 from lorenz_core.support.jit import Array
 from lorenz_core.support.lanes import WIDTH
 from lorenz_core.support.progress import Progress, Stopwatch
 from lorenz_core.support.words import show
-from lorenz_core.sweeps.cells import LAYERS, Outcome, outcomes
+from lorenz_core.sweeps.cells import LAYERS, Outcome, outcomes, refused
 from lorenz_core.sweeps.plane import Plane, covered, read_plane
 from lorenz_core.sweeps.result import SweepResult
-from lorenz_core.twin.assessment.verdict import Status
-from lorenz_core.twin.description.experiment import MAX_STEPS, Experiment
+from lorenz_core.twin.description.conflicts import MAX_STEPS
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.spelling import setting_names
 
 MAX_SWEEP_STEPS = 1_000_000_000_000
 """Cells × steps: an hour or so on two cores."""
@@ -35,22 +36,31 @@ class Survey:
         layers: Collection[str] = (),
         most_steps: int = MAX_SWEEP_STEPS,
     ) -> None:
-        for layer in set(layers) - set(LAYERS):
-            raise SettingsError({"layers": unknown("layer", layer, LAYERS)})
+        for layer in layers:
+            if layer not in LAYERS:
+                raise SettingsError({"layers": unknown("layer", layer, LAYERS)})
         plane = plane.within(experiment)
         for letter, axis in zip("xy", plane.axes, strict=True):
-            if why := _ignored(experiment, plane, axis.name):
-                raise SettingsError({letter: f"The axis {axis.name} would change nothing: {why}."})
-        self.experiment, self.plane, self.layers = experiment, plane, tuple(layers)
+            why = _why_ignored(experiment, plane, axis.name)
+            if why:
+                template = "The axis `{name}` would change nothing: " + why + "."
+                names = {"name": axis.name, "method": experiment.method}
+                raise SettingsError({letter: Problem("idle_axis", template, **names)})
+        self.experiment = experiment
+        self.plane = plane
+        self.layers = tuple(layers)
         swept = covered(plane.x) + covered(plane.y)
-        self.fixed = {k: v for k, v in experiment.given().items() if k not in swept}
+        self.fixed = {
+            name: value for name, value in experiment.given().items() if name not in swept
+        }
         self.x, self.y = plane.points(experiment.seed)
         self.steps = self._count_steps()
         if self.steps * experiment.effort > most_steps:
             size = f"{plane.count:,} cells × {show(self.steps / plane.count, 3)} steps"
             limit = f"the limit is {show(most_steps / experiment.effort, 3)} in all"
-            cure = "use fewer cells, a shorter t_end or a longer step dt"
-            raise SettingsError({"nx": f"This sweep needs {size} and {limit}: {cure}."})
+            cure = "use fewer cells, a shorter `t_end` or a longer step dt"
+            problem = Problem(OVER_LIMIT, f"This sweep needs {size} and {limit}: {cure}.")
+            raise SettingsError({"nx": problem})
 
     def _values(self, name: str) -> Any:
         swept = {self.plane.x: self.x, self.plane.y: self.y}
@@ -63,14 +73,20 @@ class Survey:
 
     def _passes(self) -> Array:
         """For each cell, in which pass it comes. Each pass doubles the resolution."""
-        plane, numbers = self.plane, np.arange(self.plane.count)
+        plane = self.plane
+        numbers = np.arange(plane.count)
         if plane.samples:
             return np.log2(numbers // (2 * WIDTH) + 1).astype(int)
-        passes = np.zeros(plane.count, int)
-        for place, size in ((numbers % plane.nx, plane.nx), (numbers // plane.nx, plane.ny)):
-            doublings = range(1, (size // _COARSEST).bit_length())
-            passes = np.maximum(passes, sum((place % 2**k > 0 for k in doublings), 0 * place))
-        return passes
+        rows, columns = np.divmod(numbers, plane.nx)
+        return np.maximum(_pass_along(columns, plane.nx), _pass_along(rows, plane.ny))
+
+    def _cells_a_part(self) -> int:
+        if self.experiment.algorithm.statistical:
+            return 2
+        if "method" in self.layers:
+            return WIDTH
+        batch_steps = WIDTH * max(1.0, self.steps / self.plane.count) * self.experiment.effort
+        return WIDTH * int(np.clip(_PART_STEPS // batch_steps, 1, 4))
 
     def parts(self) -> list[Array]:
         """The numbers of the cells in each part. Cells that keep the same time stay together."""
@@ -81,22 +97,21 @@ class Survey:
         keys = np.array([*timing, passes])
         order = np.lexsort([self.y, *keys])
         breaks = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
-        batch_steps = WIDTH * max(1.0, self.steps / self.plane.count) * self.experiment.effort
-        size = WIDTH * int(np.clip(_PART_STEPS // batch_steps, 1, 4))
-        size = WIDTH if "method" in self.layers else size
-        size = 2 if self.experiment.algorithm.statistical else size
-        runs = np.split(order, breaks)
-        return [run[i : i + size] for run in runs for i in range(0, len(run), size)]
+        size = self._cells_a_part()
+        groups = np.split(order, breaks)
+        return [group[i : i + size] for group in groups for i in range(0, len(group), size)]
 
-    def compute(self, part: Array, check: Progress | None = None) -> list[Outcome]:
-        made: list[Experiment | Outcome] = []
-        for x, y in zip(self.x[part].tolist(), self.y[part].tolist(), strict=True):
+    def compute(self, part: Array, progress: Progress | None = None) -> list[Outcome]:
+        found: dict[int, Outcome] = {}
+        valid: dict[int, Experiment] = {}
+        points = zip(self.x[part].tolist(), self.y[part].tolist(), strict=True)
+        for i, (x, y) in enumerate(points):
             try:
-                made.append(Experiment(**self.fixed, **{self.plane.x: x, self.plane.y: y}))
+                valid[i] = Experiment(**self.fixed, **{self.plane.x: x, self.plane.y: y})
             except SettingsError as error:
-                made.append(Outcome(Status.INVALID, str(error)))
-        valid = iter(outcomes([e for e in made if isinstance(e, Experiment)], self.layers, check))
-        return [next(valid) if isinstance(e, Experiment) else e for e in made]
+                found[i] = refused(error)
+        found |= zip(valid, outcomes(list(valid.values()), self.layers, progress), strict=True)
+        return [found[i] for i in range(len(part))]
 
     def result(self) -> SweepResult:
         """With every cell still to come."""
@@ -112,19 +127,28 @@ class Survey:
         return result
 
 
-def _ignored(e: Experiment, plane: Plane, axis: str) -> str | None:
-    """Why an axis would have no effect, if so."""
-    swept, given = {plane.x, plane.y}, e.given()
+def _pass_along(places: Array, size: int) -> Array:
+    """Every 2ᵏ-th place along an axis comes in the first pass, and the odd ones in the last."""
+    passes = np.zeros_like(places)
+    for k in range(1, (size // _COARSEST).bit_length()):
+        passes += places % 2**k > 0
+    return passes
+
+
+def _why_ignored(e: Experiment, plane: Plane, axis: str) -> str | None:
+    """Why an axis would have no effect, if so, as part of the template of a `Problem`."""
+    swept = {plane.x, plane.y}
     if not any(map(e.uses, covered(axis))):
-        if axis.startswith("guess"):
+        if axis in setting_names(e.equations, "guess"):
             return "that parameter is not learned"
         seen = f" when it observes {e.observe}" if axis in e.algorithm.uses else ""
-        return f"{e.method} does not use it{seen}"
+        return "`{method}` does not use it" + seen
     if axis == "seed" and not (e.noise or e.forcing or swept & {"noise", "forcing"}):
         return "there is no noise or forcing to seed"
     if axis in ("guess_factor", "guess_offset"):
-        free = [p for p in e.learn if e.setting_for("guess", p) not in given.keys() | swept]
-        return None if free else "every guess is set outright"
+        guesses = {e.setting_for("guess", name) for name in e.learn}
+        if guesses <= e.given().keys() | swept:
+            return "every guess is set outright"
     return None
 
 
@@ -139,12 +163,40 @@ def sweep(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Repeat an experiment over two of its settings.
+    """Repeat an experiment over a plane of two of its settings.
 
-        sweep(Experiment(method="continuous"), "rho=0:150", "mu=1:1e4:log", grid=(40, 30))
+    Parameters
+    ----------
+    experiment : Experiment
+        It gives all the other settings. Those left to their defaults follow the axes.
+    x, y : str or tuple
+        Each axis, as ``"rho=0:150"``, ``"mu=1:1e4:log"`` or ``("rho", 0, 150)``. Any numeric
+        setting can be one.
+    grid : pair of int, default (41, 41)
+        The number of cells along each axis, with both ends of each range.
+    samples : int, optional
+        This many random points in place of a grid, drawn from the experiment's seed.
+    layers : collection of str, optional
+        What else to compute for each cell: "regime", "information", "motion" or "method".
+    threads : int, optional
+        By default one for each core. The result does not depend on it.
+    progress : callable, optional
+        Called now and then with the fraction done. It may raise to stop the work.
 
-    `samples` takes random points in place of a grid, from the experiment's seed. `layers` may
-    hold "regime", "information", "motion" and "method". The result does not depend on `threads`.
+    Returns
+    -------
+    SweepResult
+
+    Examples
+    --------
+    >>> experiment = Experiment(method="continuous", spin_up=200)
+    >>> cells = sweep(experiment, "rho=10:40", "sigma=8:12", grid=(2, 2))
+    >>> for rho, sigma, outcome in cells:
+    ...     print(rho, sigma, outcome.status)
+    10.0 8.0 unidentifiable
+    40.0 8.0 recovered
+    10.0 12.0 unidentifiable
+    40.0 12.0 recovered
     """
     plane = Plane(**read_plane(x, y, grid, samples))
     return Survey(experiment, plane, layers).run(threads, progress)

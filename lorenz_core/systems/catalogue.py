@@ -7,12 +7,16 @@ from pathlib import Path
 
 from lorenz_core.support.errors import SettingsError, quoted, unknown
 from lorenz_core.support.files import read_file
+from lorenz_core.systems.lorenz63.system import Lorenz63
 from lorenz_core.systems.system import System
 from lorenz_core.systems.text.reader import read_system
 from lorenz_core.systems.text.statements import MAX_CHARACTERS
 
 LORENZ = "lorenz63"
-"""The one system that has kernels of its own, and the paper's methods."""
+"""The system of an experiment or a fit that names none."""
+
+_WITH_TRAITS = {LORENZ: Lorenz63}
+"""The built-in systems that know more about themselves than their equations say."""
 
 _BUILT_IN = {
     path.stem.partition("-")[2]: path.read_text("utf-8")
@@ -62,7 +66,13 @@ def resolve(source: object) -> str:
 
 @cache
 def _built_in(name: str) -> System:
-    return read_system(_BUILT_IN[name])
+    read = _WITH_TRAITS[name].read if name in _WITH_TRAITS else read_system
+    return read(_BUILT_IN[name])
+
+
+def traits_of(source: str) -> type[System]:
+    """The class of a system, whose traits can be asked for without reading its equations."""
+    return _WITH_TRAITS.get(source, System)
 
 
 def system_of(source: str) -> System:
@@ -72,7 +82,8 @@ def system_of(source: str) -> System:
 
 def from_folder(folder: str) -> tuple[list[System], list[str]]:
     """The systems in a folder's .ode files, and a sentence on each file that is not one."""
-    systems, problems = [], [f"{folder} is not a folder"] * (not Path(folder).is_dir())
+    systems = []
+    problems = [] if Path(folder).is_dir() else [f"{folder} is not a folder"]
     for path in sorted(Path(folder).glob("*.ode") if folder else []):
         try:
             text = read_system(resolve(path)).text

@@ -1,47 +1,50 @@
-"""The fixed points of the Lorenz system and their stability."""
+"""What a system may know of its equilibria. `lorenz63/regime.py` is the example."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
 
-from lorenz_core.support.words import show
+from lorenz_core.support.jit import Array, Floats
 
 
-@dataclass(frozen=True)
-class Regime:
-    sigma: float
-    rho: float
-    beta: float
+class Threshold(NamedTuple):
+    """The value of one parameter at which the fixed points lose their stability."""
 
-    @property
-    def rho_critical(self) -> float:
-        """ρ_c, above which P± are unstable; infinite if they never are."""
-        gap = self.sigma - self.beta - 1
-        return self.sigma * (self.sigma + self.beta + 3) / gap if gap > 0 else math.inf
+    parameter: str
+    value: float
+    label: str
+
+
+class Regime(Protocol):
+    """The fixed points of a system at given parameters, and whether they attract."""
 
     @property
     def stable(self) -> bool:
-        """Whether a fixed point attracts: P±, or the origin for ρ ≤ 1."""
-        return self.rho < self.rho_critical
+        """Whether a fixed point attracts."""
 
     @property
-    def fixed_points(self) -> list[tuple[float, float, float]]:
-        """P₊ and P₋, where they exist."""
-        if self.rho <= 1:
-            return []
-        x = math.sqrt(self.beta * (self.rho - 1))
-        return [(x, x, self.rho - 1), (-x, -x, self.rho - 1)]
+    def fixed_points(self) -> list[tuple[float, ...]]:
+        """Those other than the origin."""
+
+    @property
+    def resting_place(self) -> str:
+        """Where the truth would come to rest, as a sentence names it."""
+
+    @property
+    def threshold(self) -> Threshold | None:
+        """None if the fixed points are stable for every value of that parameter."""
+
+    @property
+    def hidden_at_rest(self) -> Mapping[str, str]:
+        """The parameters that a state at rest does not show, each with a clause that says why."""
 
     def distance_from_rest(self, state: Sequence[float]) -> float:
-        """To the nearer of P±, or to the origin where there are none."""
-        return min(math.dist(state, point) for point in self.fixed_points or [(0.0, 0.0, 0.0)])
+        """The distance to the nearest resting place."""
 
     def describe(self) -> str:
-        rho, critical = f"ρ = {show(self.rho, 5)}", f"ρ_c = {show(self.rho_critical, 5)}"
-        if self.rho <= 1:
-            return f"{rho} ≤ 1: no P±, the origin attracts everything"
-        if math.isinf(self.rho_critical):
-            return "σ ≤ β + 1: P± are stable for every ρ"
-        if self.stable:
-            return f"{rho} < {critical}: P± are stable"
-        return f"{rho} ≥ {critical}: P± are unstable"
+        """The regime in one line."""
+
+    def stable_over(self, varied: Mapping[str, Floats]) -> tuple[Array, Array]:
+        """Where a fixed point attracts, and where `fixed_points` exist, as parameters vary."""
+
+    def bifurcations(self, parameter: str, varied: Mapping[str, Floats]) -> dict[str, list[Floats]]:
+        """By label, the branches of values of `parameter` at which the regime changes."""

@@ -16,8 +16,8 @@ from lorenz_core.support.files import read_file
 from lorenz_core.support.words import show
 from lorenz_core.sweeps.plane import Plane, read_plane
 from lorenz_core.sweeps.survey import Survey
-from lorenz_core.systems.catalogue import resolve
-from lorenz_core.twin.description.experiment import Experiment, expand
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.spelling import expand
 from lorenz_core.twin.result import Result
 from lorenz_core.twin.run import run
 
@@ -33,20 +33,20 @@ def _parted(result: Result) -> float:
 
 
 def _settled(result: Result) -> float:
-    e, settled = result.experiment, math.inf
-    for update in result.updates:
-        near = all(
-            abs(a - b) <= c for a, b, c in zip(update[1:-1], e.true, e.tolerances, strict=True)
-        )
-        settled = min(settled, update.t) if near else math.inf
+    e = result.experiment
+    settled = math.inf
+    for t, *estimates, _ in result.updates:
+        is_recovered = (abs(np.subtract(estimates, e.true)) <= e.tolerances).all()
+        settled = min(settled, t) if is_recovered else math.inf
     return settled
 
 
 def _floor(result: Result) -> float:
-    late = result.trace.log[len(result.trace.log) // 2 :, :, AFTER]
-    return (
-        float(np.median(abs(late - result.experiment.true).max(axis=1))) if len(late) else math.nan
-    )
+    log = result.trace.log
+    if not len(log):
+        return math.nan
+    late = log[len(log) // 2 :, :, AFTER]
+    return float(np.median(abs(late - result.experiment.true).max(axis=1)))
 
 
 MEASURES: dict[str, Callable[[Result], Any]] = {
@@ -117,12 +117,15 @@ class Step(_Strict):
     def _check(self) -> "Step":
         if not 1 <= self.answer <= len(self.choices):
             raise ValueError(f"answer must be from 1 to {len(self.choices)}.")
-        for name in (self.before.keys() | self.after.keys()) - MEASURES.keys():
-            raise ValueError(unknown("measure", name, MEASURES))
+        for name in (*self.before, *self.after):
+            if name not in MEASURES:
+                raise ValueError(unknown("measure", name, MEASURES))
         _, after = (Experiment(**settings) for settings in self.settings())
-        known, channels = Experiment.declared_for(after.system), after.equations.channels
-        for name in set(self.controls) - set(known):
-            raise ValueError(unknown("control", name, known))
+        known = Experiment.declared_for(after.system)
+        for name in self.controls:
+            if name not in known:
+                raise ValueError(unknown("control", name, known))
+        channels = after.equations.channels
         if self.variable is not None and self.variable not in channels:
             raise ValueError(unknown("variable", self.variable, channels))
         if self.span and not 0 <= self.span[0] < self.span[1]:
@@ -134,7 +137,6 @@ class Step(_Strict):
     def settings(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """Before and after the student runs it."""
         before = expand(self.experiment)
-        before |= {"system": resolve(before["system"])} if "system" in before else {}
         return before, before | expand(self.change, before.get("system"))
 
     def false_claims(self, **changes: Any) -> Iterator[str]:

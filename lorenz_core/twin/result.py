@@ -7,25 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from lorenz_core.methods.update_log import (
-    AFTER,
-    NOT_POSITIVE,
-    OUTCOME,
-    SMALL_DENOMINATOR,
-    TIME,
-    TOO_STIFF,
-)
+from lorenz_core.methods.update_log import AFTER, OUTCOME, SKIP_REASONS, TIME
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
+from lorenz_core.support.reason import Reason
+from lorenz_core.support.summary import Summarised, Summary, show_within
+from lorenz_core.support.tables import strict, to_frame
+from lorenz_core.support.words import counted, first_few, show
 from lorenz_core.twin.assessment.verdict import Status
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.recording import Trace
-
-SKIP_REASONS = {
-    SMALL_DENOMINATOR: "the denominator is within 1e-4 of zero",
-    NOT_POSITIVE: "the result is not positive",
-    TOO_STIFF: "the result is too stiff for the step",
-}
 
 
 def update(
@@ -35,47 +26,73 @@ def update(
     return named(("t", *names, "skipped"), (t, *values, skipped), "Update")
 
 
-def strict(value: Any) -> Any:
-    """Plain data for strict JSON: named tuples become objects, NaN and infinity null."""
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if hasattr(value, "_asdict"):
-        value = value._asdict()
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    return [strict(item) for item in value] if isinstance(value, list | tuple) else value
-
-
 def read_updates(names: Sequence[str], log: Floats) -> list[Named]:
+    times = log[:, 0, TIME].tolist()
+    rows = zip(times, log[:, :, AFTER].tolist(), log[:, :, OUTCOME].tolist(), strict=True)
     updates = []
-    for row in log[:, :, [TIME, AFTER, OUTCOME]].transpose(0, 2, 1).tolist():
-        outcomes = zip(names, row[2], strict=True)
-        skipped = {name: SKIP_REASONS[code] for name, code in outcomes if code in SKIP_REASONS}
-        updates.append(update(names, row[0][0], row[1], skipped))
+    for t, estimates, outcomes in rows:
+        pairs = zip(names, outcomes, strict=True)
+        skipped = {name: SKIP_REASONS[code] for name, code in pairs if code in SKIP_REASONS}
+        updates.append(update(names, t, estimates, skipped))
     return updates
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Summarised):
+    """What `run` found. `print` gives a short report, and a notebook shows it as a table.
+
+    Attributes
+    ----------
+    experiment : Experiment
+        What was run.
+    status : Status
+        The verdict.
+    message : str
+        What the run shows, in plain words. `remedies` finds what to try.
+    reasons : tuple of Reason
+        The same for programs: a `code` and its `values` for each sentence of the message.
+    estimate, error : tuple of float
+        The final estimates and their absolute errors. They also go by the system's own names, as
+        in ``estimate.sigma`` or ``estimate["sigma"]``.
+    stderr : tuple of float or None
+        The filter's standard errors. The other methods have none.
+    noise : float or None
+        The filter's estimate of the standard deviation of the observation error.
+    alternatives : tuple
+        Other parameters that the filter found to fit as well.
+    updates : list of tuple
+        For each update, its time `t`, the estimates after it, and why any was `skipped`.
+    t_end : float
+        The end of the run, or the time of a blow-up.
+    seconds : float
+        The computing time, without import and compilation.
+    trace : Trace
+        The trajectories, thinned for drawing. See `zoom`.
+
+    Examples
+    --------
+    >>> result = run(preset("stable"))
+    >>> print(result.status, [reason.code for reason in result.reasons])
+    unidentifiable ['missed', 'hidden_by_any_noise', 'at_rest']
+    >>> list(run(Experiment()).to_pandas().columns)
+    ['t', 'sigma', 'rho', 'beta', 'skipped']
+    """
+
     experiment: Experiment
     status: Status
     message: str
-    """What the run shows, in plain words. `remedies` finds what to try."""
     estimate: Named
-    """By the system's own names: `estimate.sigma`, or `estimate["sigma"]`."""
     stderr: Named | None
     t_end: float
-    """The end of the run, or the time of a blow-up."""
     seconds: float
-    """Computing time, without import and compilation."""
     trace: Trace = field(repr=False)
     noise: float | None = None
-    """The filter's estimate of η."""
     alternatives: tuple[Named, ...] = ()
-    """Other parameters that the filter found to fit as well."""
+    reasons: tuple[Reason, ...] = field(default=(), repr=False)
 
     @property
     def error(self) -> Named:
+        """The absolute error of each estimate."""
         pairs = zip(self.estimate, self.experiment.true, strict=True)
         return named(self.estimate._fields, (abs(estimate - true) for estimate, true in pairs))
 
@@ -88,11 +105,49 @@ class Result:
 
     @property
     def updates(self) -> list[Named]:
+        """For each update, its time `t`, the estimates after it, and why any was `skipped`."""
         return read_updates(self.estimate._fields, self.trace.log)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        names = ("message", "estimate", "stderr", "noise", "error", "updates", "t_end", "seconds")
-        data = {"status": str(self.status)} | {name: getattr(self, name) for name in names}
-        data |= {"alternatives": self.alternatives}
-        return strict(data | {"experiment": self.experiment.resolved()})  # type: ignore[no-any-return]
+        data = {
+            "status": str(self.status),
+            "message": self.message,
+            "reasons": self.reasons,
+            "estimate": self.estimate,
+            "stderr": self.stderr,
+            "noise": self.noise,
+            "error": self.error,
+            "updates": self.updates,
+            "t_end": self.t_end,
+            "seconds": self.seconds,
+            "alternatives": self.alternatives,
+            "experiment": self.experiment.resolved(),
+        }
+        return {name: strict(value) for name, value in data.items()}
+
+    def to_pandas(self) -> Any:
+        """The updates as a `pandas.DataFrame`. `skipped` names the parameters that kept a value."""
+        rows = [(*values, ", ".join(skipped)) for *values, skipped in self.updates]
+        return to_frame(("t", *self.estimate._fields, "skipped"), rows)
+
+    def _summary(self) -> Summary:
+        e = self.experiment
+        rows = [["parameter", "truth", "estimate", "error", "standard error"]]
+        for i, name in enumerate(e.equations.parameters):
+            if name not in e.learn:
+                rows.append([name, show(e.true[i]), "(known)", "", ""])
+                continue
+            error = self.error[i]
+            estimate = show_within(self.estimate[i], error)
+            stderr = show(self.stderr[i], 2) if self.stderr else ""
+            rows.append([name, show(e.true[i]), estimate, show(error, 2), stderr])
+        if not self.stderr:
+            rows = [row[:-1] for row in rows]
+
+        mode = " as published (its updates read the truth)" if e.as_published else ""
+        seen = f"{first_few(e.observe, 8)} observed every {show(e.clock.dt_obs)}"
+        notes = [f"{e.method}{mode}, {seen}: {counted(len(self.trace.log), 'update')}"]
+        if e.regime:
+            notes.append(e.regime.describe())
+        return Summary(f"{self.status}: {self.message}", [rows], notes)

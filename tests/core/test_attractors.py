@@ -1,7 +1,7 @@
 import pytest
 
 from lorenz_core import Experiment
-from lorenz_core.sweeps.attractors import attractors
+from lorenz_core.sweeps.cells import attractors
 
 
 def test_the_lyapunov_exponent_of_the_classical_attractor_from_any_start():

@@ -20,7 +20,7 @@ from lorenz_core.data.fitting.search import best_account
 from lorenz_core.data.fitting.subject import read_subject
 from lorenz_core.data.reading.arrays import table_from_arrays
 from lorenz_core.methods.filtering.orbit import Descent
-from lorenz_core.support.progress import Repeater
+from lorenz_core.support.progress import OpenEndedProgress
 from lorenz_core.systems.catalogue import system_of
 
 TRUE = np.array([10, 28, 8 / 3])
@@ -346,7 +346,7 @@ def test_steps_so_coarse_that_they_move_the_answer_are_halved():
     table = table_from_arrays({k: v[::4] for k, v in measured(subject.system).items()}, None)
     data = measurements(table, roles, None, subject.system.channels)
     with np.errstate(all="ignore"):
-        found = best_account(subject, [(roles, data)], Repeater(None)).best
+        found = best_account(subject, [(roles, data)], OpenEndedProgress(None)).best
         two_steps = found.model.changed(step=1.001 * found.orbit.record.cadence / 2)
         coarse = Candidate(found.setup, Descent(*found.under(two_steps)).settle())
         errors = [

@@ -6,9 +6,9 @@ from benchmarks import remedies as benchmark
 from lorenz_core import Experiment, preset, remedies, run, sweep
 from lorenz_core.methods.filtering import rivals, tracker
 from lorenz_core.sweeps.presets import MAP_PRESETS
-from lorenz_core.twin.assessment.ensemble import courses
+from lorenz_core.twin.assessment.ensemble import histories
 from lorenz_core.twin.assessment.remedies import inquire
-from lorenz_core.twin.assessment.trials import Kind, ladders
+from lorenz_core.twin.assessment.trials import Kind, candidates
 from lorenz_core.twin.description.switching import on_same_observations, switch_method
 
 
@@ -108,7 +108,10 @@ def test_remedies_are_shown_as_they_are_found_and_progress_only_grows():
 
 @pytest.mark.parametrize("blew_up", [False, True])
 def test_the_filter_is_tried_with_a_shorter_step_only_after_a_blow_up(blew_up):
-    topics = [rungs[0][0].topic for rungs in ladders(Experiment(method="filter"), 10**8, blew_up)]
+    topics = [
+        series[0].trial.topic.words
+        for series in candidates(Experiment(method="filter"), 10**8, blew_up)
+    ]
     assert ("the step" in topics) == blew_up
 
 
@@ -120,7 +123,7 @@ def test_a_first_pass_seeks_no_other_optima_and_a_remedy_is_still_its_whole_run(
     searched = []
     monkeypatch.setattr(tracker, "answers", answers)
     e = Experiment(method="filter", observe="x", rho=15, noise=3, t_end=10)
-    (hasty,) = courses([e], multi_start=False)
+    (hasty,) = histories([e], multi_start=False)
     assert (hasty.provisional, searched) == (True, [])
     found = inquire(e)
     assert found.remedies

@@ -10,7 +10,7 @@ from layouts.lab.result import lab_result
 from lorenz_core import Experiment, SettingsError, preset, run
 from lorenz_core.methods import METHODS
 from lorenz_core.sweeps.cells import outcomes
-from lorenz_core.systems.regime import Regime
+from lorenz_core.systems.lorenz63.regime import LorenzRegime
 from lorenz_core.twin.description.presets import PRESETS
 from lorenz_core.twin.description.switching import on_same_observations
 
@@ -66,10 +66,10 @@ def test_a_blow_up_is_drawn_up_to_that_time():
 
 
 def test_regime():
-    assert Regime(10, 28, 8 / 3).rho_critical == pytest.approx(24.7368, abs=1e-4)
-    assert [Regime(10, rho, 8 / 3).stable for rho in (0.5, 24.7, 24.8)] == [True, True, False]
-    assert Regime(3, 1000, 8 / 3).stable
-    assert not Regime(10, 1, 8 / 3).fixed_points
+    assert LorenzRegime(10, 28, 8 / 3).rho_critical == pytest.approx(24.7368, abs=1e-4)
+    assert [LorenzRegime(10, rho, 8 / 3).stable for rho in (0.5, 24.7, 24.8)] == [True, True, False]
+    assert LorenzRegime(3, 1000, 8 / 3).stable
+    assert not LorenzRegime(10, 1, 8 / 3).fixed_points
 
 
 def magnitudes(low, high):

@@ -25,9 +25,9 @@ export function traces({ trace, detail, sketch }) {
 
 /** In a lesson the rest of a message could give the next answer away. */
 export function showRunVerdict() {
-  const { status, message, badge } = lab.run ?? {};
+  const { status, message, headline, badge } = lab.run ?? {};
   if (!status) return;
-  const brief = state.view() === "lessons" && message.split(/(?<=\.) /)[0];
+  const brief = state.view() === "lessons" && headline;
   showVerdict(
     $("#verdict"),
     status,

@@ -27,14 +27,15 @@ def series_file(e: Experiment) -> bytes:
     """What an experiment observes, as a table."""
     blocks = simulate_truth(Batch([e]), False)
     values = np.concatenate([block.observations.values[:, :, 0].copy() for block in blocks])
-    rows = np.column_stack([np.arange(len(values)) * e.dt_obs, values]).round(3 if e.lorenz else 12)
+    decimals = 3 if e.equations.has_known_scales else 12
+    rows = np.column_stack([np.arange(len(values)) * e.dt_obs, values]).round(decimals)
     return to_csv(["time", *e.observe], rows.tolist()).encode()
 
 
 def _example_of(source: str) -> Experiment:
     """Parameters up to a tenth off the system's own, and noise of 2% of the least spread."""
     usual = Experiment(system=source, method="filter")
-    system, spreads = usual.equations, usual_scales(usual.equations).spreads
+    system, spreads = usual.equations, usual_scales(usual.equations).deviations
     moved = np.multiply(system.values, 1 + 0.1 * np.cos(2 * np.arange(len(system.values))))
     return usual.replace(
         true=moved.clip(*np.transpose(system.bounds)),
@@ -44,4 +45,4 @@ def _example_of(source: str) -> Experiment:
 
 
 def example_file(source: str = LORENZ) -> bytes:
-    return series_file(EXAMPLE if source == LORENZ else _example_of(source))
+    return series_file(EXAMPLE if source == EXAMPLE.system else _example_of(source))

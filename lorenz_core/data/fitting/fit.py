@@ -19,7 +19,7 @@ from lorenz_core.data.reading.formats import read_table
 from lorenz_core.data.reading.table import MAX_BYTES, Table, joined
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.files import read_file
-from lorenz_core.support.progress import Progress, Repeater, Stopwatch
+from lorenz_core.support.progress import OpenEndedProgress, Progress, Stopwatch
 from lorenz_core.support.settings import Number
 from lorenz_core.twin.assessment.verdict import Status
 from lorenz_core.twin.description.experiment import Experiment
@@ -53,7 +53,7 @@ def fit_table(
     if (needed := megabytes_to_fit(table, subject)) > _MOST_BYTES / 1e6:
         most = int(len(table.values) * _MOST_BYTES / 1e6 / needed)
         raise SettingsError({"file": f"For a system of this size the limit is {most:,} rows."})
-    repeater = Repeater(progress)
+    open_ended = OpenEndedProgress(progress)
     with Stopwatch() as stopwatch, np.errstate(all="ignore"):
         roles = (
             evident_roles(table, subject)
@@ -69,7 +69,7 @@ def fit_table(
             raise SettingsError({"system": "No parameter acts on the columns of this file."})
         if method != "filter" and len(ways) == 1:
             check_applies(method, series[0][1])
-        if account := best_account(subject, series, repeater):
+        if account := best_account(subject, series, open_ended):
             result = reported(account, table.notes + account.best.setup.data.notes)
         else:
             result = no_orbit(subject, series[0][1], ways[0], table.notes + series[0][1].notes)
@@ -107,20 +107,50 @@ def fit(
     array: str | None = None,
     **gains: Any,
 ) -> Fit:
-    """Fit a system to a file's path or bytes, an array, or a dict of arrays; or to a list of
-    files or dicts, as runs with the same parameters.
+    """Estimate a system's parameters, with standard errors, from measurements.
 
-        fit("series.csv"); fit(array, columns="x,-,z"); fit({"t": t, "hare": h}, system=text)
+    Parameters
+    ----------
+    source : path, bytes, array, mapping of arrays, or a list of files or mappings
+        The measurements. Several sources are runs that share their parameters.
+    columns : str or sequence of str, optional
+        The role of each column, as in "t,x,-,z", where "-" skips one. Detected if left out.
+    dt_obs : float, optional
+        The time between rows, where the data have no times. Estimated if left out.
+    method : str, default "filter"
+        A nudging method runs after the filter, and is checked against it.
+    progress : callable, optional
+        Called now and then with the fraction done. It may raise to stop the work.
+    observe : str or sequence of str, optional
+        Use only these variables.
+    system : str or path, optional
+        A built-in name, an .ode file or equations; Lorenz-63 by default. That needs no guess. Any
+        other system starts from its `par` values, or from `guess`.
+    learn : str or sequence of str, optional
+        The unknown parameters. The others keep their values.
+    calibration : str or mapping, optional
+        What is known of the units, as in ``{"gain.x": 0.1, "offset": 0, "time_scale": 500}``.
+    array : str, optional
+        Which of a file's arrays to take.
+    **gains
+        `guess`, and for a nudging method `mu` and its other gains.
 
-    `system` is a built-in name, an .ode file or equations; Lorenz-63 needs no guess, and any other
-    starts from its `par` values or from `guess`. `learn` holds the other parameters at those.
-    `columns` gives each column's role, with "-" to skip one; it is detected if left out.
-    `dt_obs` is the time between rows, `observe` keeps only some variables, and `array` chooses
-    among a file's arrays. `calibration` fixes what is known, as in {"gain.x": 0.1, "offset": 0,
-    "time_scale": 500}. The nudging methods take `mu` and their other gains.
+    Returns
+    -------
+    Fit
+        Data that the equations do not explain give a result too, with the status "poor_fit".
 
-    What must be asked raises `SettingsError`. Data that the equations do not explain is a
-    result, with the status `poor_fit`.
+    Raises
+    ------
+    SettingsError
+        If the data cannot be read, or if it cannot be told which column is which.
+
+    Examples
+    --------
+    >>> seen = zoom(Experiment(method="filter", rho=35, observe="x", noise=0.1), 0, 15).observations
+    >>> found = fit({"t": seen.t, "x": seen.values[:, 0]})
+    >>> print(found.status, round(found.estimate.rho))
+    fitted 35
     """
     subject = read_subject(system, gains.get("guess"), learn, calibration)
     table = _table(source, array)

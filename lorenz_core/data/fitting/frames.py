@@ -18,7 +18,7 @@ from lorenz_core.methods.filtering.orbit import Estimate, Orbit
 from lorenz_core.methods.filtering.record import Record
 from lorenz_core.support.jit import Floats
 from lorenz_core.systems.integrators import RK4
-from lorenz_core.systems.scales import Scales, survey
+from lorenz_core.systems.scales import Scales, measure_scales
 
 _STEPS = 0.0025, 0.01  # the filter's: the longer one for a record of over a million steps
 _LONGEST_GAP = 0.75  # across about a loop, or four rows, the orbit is picked up afresh
@@ -140,14 +140,14 @@ class Candidate(NamedTuple):
 
 def _data_scales(scales: Scales, data: Measurements, units: Units) -> Scales:
     """A trial run with a guess may be far from what is observed, which then counts for more."""
-    centres, spreads = scales.centres.copy(), scales.spreads.copy()
+    centres, spreads = scales.means.copy(), scales.deviations.copy()
     for i in data.seen:
         gain, offset = unit_of(units, Fault("gain", i)), unit_of(units, Fault("offset", i))
         centres[i] = (np.nanmean(data.values[:, i]) - offset) / gain
         spreads[i] = np.nanstd(data.values[:, i]) / abs(gain) or spreads[i]
     halving = data.halving_time * unit_of(units, TIME_SCALE)
-    loop = min(max(scales.loop, _HALVINGS_A_LOOP[0] * halving), _HALVINGS_A_LOOP[1] * halving)
-    return scales._replace(loop=loop, centres=centres, spreads=spreads)
+    loop = min(max(scales.period, _HALVINGS_A_LOOP[0] * halving), _HALVINGS_A_LOOP[1] * halving)
+    return scales._replace(period=loop, means=centres, deviations=spreads)
 
 
 def framed(
@@ -156,10 +156,10 @@ def framed(
 ) -> tuple[Setup, Record]:  # fmt: skip
     """The record, if the file is in `units` and the parameters are near `guess`."""
     units, system, learned = units | subject.known, subject.system, subject.learned(data.names)
-    if subject.lorenz:
+    if system.guesses_from_data:
         model: Model = LorenzModel.of(guess, learned, RK4, _STEPS[1], "x^2" in data.names)
     else:
-        scales = survey(system, tuple(subject.guess.tolist()), system.start)
+        scales = measure_scales(system, tuple(subject.guess.tolist()), system.start)
         start, chosen = np.array(system.start), (data.seen, learned)
         scales = _data_scales(scales, data, units)
         model = Model.scaled(system, guess, start, scales, *chosen, RK4, scales.step)

@@ -53,7 +53,7 @@ def stand_ins(before: Account, after: Candidate) -> bool:
 def improved(account: Account) -> Account:
     if not account.follows:
         return account
-    if not (account.stepped or account.best.setup.subject.lorenz):
+    if not (account.stepped or account.best.setup.subject.system.has_known_scales):
         account = account._replace(best=with_fine_steps(account.best))
     orbit, doubt = account.best.orbit, account.doubt
     if orbit.estimate.model_error and len(orbit.record) < _FEW_ROWS:

@@ -12,18 +12,32 @@ from lorenz_core.data.fitting.report import poor
 from lorenz_core.data.fitting.result import Fit
 from lorenz_core.data.fitting.subject import Fault, Subject
 from lorenz_core.methods import METHODS
-from lorenz_core.methods.base import Observations
-from lorenz_core.support.errors import SettingsError, unknown
+from lorenz_core.methods.base import NUDGING_GAINS, Observations
+from lorenz_core.support.errors import Problem, SettingsError, unknown
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
+from lorenz_core.support.reason import reason
 from lorenz_core.support.words import show
 from lorenz_core.systems.integrators import RK4
 from lorenz_core.twin.assessment.messages import symbols
-from lorenz_core.twin.description.experiment import TRIPLES, Experiment
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.settings import number_of
+from lorenz_core.twin.description.spelling import setting_names
 from lorenz_core.twin.result import read_updates
 from lorenz_core.twin.simulation.batch import Batch
 
-GAINS = ("guess", *TRIPLES["guess"], "mu", *TRIPLES["mu"], "mu_param", "relax", "dt_param", "gain")
+GAINS = (
+    "guess",
+    "guess_sigma",
+    "guess_rho",
+    "guess_beta",
+    "mu",
+    *NUDGING_GAINS,
+    "mu_param",
+    "relax",
+    "dt_param",
+    "gain",
+)
 """The settings of these methods that a user may choose."""
 
 _AGREEMENT = 0.01, 0.05  # with the filter: of the paper's methods, and of one that is for noise
@@ -51,7 +65,8 @@ def check_applies(method: str, data: Measurements) -> None:
         problem = "needs one run of evenly spaced rows with no gaps or missing values"
     else:
         return
-    raise SettingsError({"method": f"{method} {problem}. Use filter."})
+    template = "`{method}` {problem}. Use filter."
+    raise SettingsError({"method": Problem("wrong_data", template, method=method, problem=problem)})
 
 
 def _set_up(method: str, fit: Fit, found: Candidate, gains: Mapping[str, Any]) -> Experiment:
@@ -66,11 +81,11 @@ def _set_up(method: str, fit: Fit, found: Candidate, gains: Mapping[str, Any]) -
         "t_end": (len(data.t) - 0.9) * cadence,
     }
     settings |= {"learn": subject.learn} if subject.learn else {}
-    if subject.lorenz:
+    names = setting_names(subject.system, "true")
+    settings["true"] = found.values.clip(max=[number_of(subject.source, n).high for n in names])
+    if not METHODS[method].general:
         waits = min(1.0, len(data.t) * cadence / 20)
-        settings |= {"true": found.values.clip(max=1000), "relax": waits, "dt_param": 2 * waits}
-    else:
-        settings |= {"true": found.values}
+        settings |= {"relax": waits, "dt_param": 2 * waits}
     return Experiment(**settings).replace(**gains)
 
 
@@ -96,13 +111,14 @@ def nudged(method: str, filtered: Fit, found: Candidate, gains: Mapping[str, Any
     estimate, updates = _nudge(e, filtered, found)
     apart = (abs(estimate - found.values) / e.sizes).max()
     if not apart <= _AGREEMENT[e.algorithm.general]:
-        how = f"ends {apart:.0%} from the filter's fit" if apart < 10 else "blows up"
-        return poor(filtered, f"The filter fits the series, but {method} {how}. Use filter.")
+        return poor(filtered, reason("method_disagrees", method=method, share=float(apart)))
     start = "your guess" if any(name.startswith("guess") for name in gains) else "a guess 20% off"
     told = " The other parameters and the curves are the filter's." * (len(e.learn) < len(estimate))
     message = f"{method} learns {symbols(e.learn)} from {start}, "
     message += f"and agrees with the filter to {show(100 * apart, 1)}%.{told}"
     values = named(e.equations.parameters, estimate.tolist())
-    return replace(
-        filtered, message=message, estimate=values, stderr=None, interval=None, updates=updates
+    agreement = reason("method_agrees", method=method, share=float(apart))
+    found_by_nudging = replace(
+        filtered, estimate=values, stderr=None, interval=None, updates=updates
     )
+    return replace(found_by_nudging, message=message, reasons=(agreement,))

@@ -25,7 +25,8 @@ from lorenz_core.methods.filtering.search import attempt, opening_belief
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.progress import Progress, part
 from lorenz_core.systems.compiler.program import Program
-from lorenz_core.systems.scales import survey
+from lorenz_core.systems.integrators import BLOW_UP
+from lorenz_core.systems.scales import measure_scales
 from lorenz_core.systems.system import System
 
 Reading = tuple[list[str], Measurements]
@@ -63,7 +64,7 @@ def _guesses(subject: Subject, data: Measurements) -> Iterator[Floats]:
     yield subject.guess
     for shares in evenly(len(subject.guess), 0):
         guess = subject.guess.copy()
-        if subject.lorenz:
+        if subject.system.guesses_from_data:
             drawn = ranges[:, 0] * (ranges[:, 1] / ranges[:, 0]) ** shares
         else:
             drawn = (guess * 1.5 ** (2 * shares - 1)).clip(low, high)
@@ -91,17 +92,18 @@ def _matched(
 ) -> Units | None:
     """None if the trial run blows up, or comes to rest where the series does not."""
     system, start = subject.system, subject.system.start
-    if subject.lorenz:
+    if system.guesses_from_data:
         across = math.sqrt(guess[1] * guess[2])
         start = 1.6 * across, 1.6 * across, 0.8 * guess[1]  # well away from P±
         loop = 2 * math.pi / math.sqrt(guess[2] * (guess[0] + guess[1]))
     else:
-        loop = survey(system, tuple(subject.guess.tolist()), system.start).loop
+        loop = measure_scales(system, tuple(subject.guess.tolist()), system.start).period
     path, spacing = (
         _trial_run(system, tuple(guess.tolist()), start, loop),
         loop / _TRIAL_ROWS_A_LOOP,
     )
-    if not (abs(path) < system.blow_up).all() or not np.ptp(path[:, data.seen], axis=0).all():
+    is_bounded = (abs(path) < BLOW_UP * system.magnitude).all()
+    if not is_bounded or not np.ptp(path[:, data.seen], axis=0).all():
         return None
     if _dies_down(path[:, data.seen]) > _dies_down(data.values[:, data.seen]):
         return None
@@ -123,9 +125,9 @@ def _matched(
 def _signs(subject: Subject, data: Measurements) -> list[tuple[int, ...]]:
     """Lorenz-63 is its own mirror image, so the first of x and y may count as upright."""
     choices = [(1, -1) if len(data.seen) <= _MOST_SIGNED else (1,) for _ in data.seen]
-    if subject.lorenz and data.seen[0] < 2:
+    if data.seen[0] in subject.mirrored:
         choices[0] = (1,)
-    if subject.lorenz and data.names[-1] == "x^2":
+    if data.names[-1] == "x^2":
         choices[-1] = (1,)
     return list(itertools.product(*choices))
 
@@ -162,7 +164,7 @@ def _along_the_valley(best: Candidate, round_: int) -> Iterator[tuple[Setup, Rec
         guess = best.values.copy()
         guess[learned(data.names)] *= factor
         guess = guess.clip(*np.transpose(best.model.system.bounds))
-        if (abs(guess) > 1e-3 * abs(subject.guess)).all() or not subject.lorenz:
+        if (abs(guess) > 1e-3 * abs(subject.guess)).all() or not subject.system.guesses_from_data:
             yield from _start(
                 subject, (best.setup.roles, data), guess, signs, best.orbit.record.pulse
             )

@@ -12,6 +12,7 @@ from lorenz_core.data.fitting.bars import Bars, honest_bars
 from lorenz_core.data.fitting.forecasts import forecasts_of
 from lorenz_core.data.fitting.frames import Candidate
 from lorenz_core.data.fitting.measurements import Measurements
+from lorenz_core.data.fitting.objections import objection_in_words
 from lorenz_core.data.fitting.result import Answer, Calibration, Fit, Measured
 from lorenz_core.data.fitting.stretches import stretches_of
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
@@ -22,17 +23,20 @@ from lorenz_core.methods.filtering.trust import (
     error_bars,
     reference_covariance,
 )
-from lorenz_core.methods.identifiability import trade_offs
+from lorenz_core.methods.identifiability import unidentifiable_combinations
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
+from lorenz_core.support.reason import Reason, reason
+from lorenz_core.twin.assessment.reasons import combinations
 from lorenz_core.twin.assessment.verdict import Status
 from lorenz_core.twin.result import update
 
 
-def poor(fit: Fit, message: str) -> Fit:
+def poor(fit: Fit, why: Reason) -> Fit:
+    message = objection_in_words(why, fit.subject.name)
     nothing = named(fit.estimate._fields, [math.nan] * len(fit.estimate))
     fit = replace(fit, stderr=None, updates=[], interval=None, calibration=None)
-    return replace(fit, status=Status.POOR_FIT, message=message, estimate=nothing)
+    return replace(fit, status=Status.POOR_FIT, message=message, reasons=(why,), estimate=nothing)
 
 
 def no_orbit(subject: Subject, data: Measurements, roles: list[str], notes: list[str]) -> Fit:
@@ -55,7 +59,7 @@ def no_orbit(subject: Subject, data: Measurements, roles: list[str], notes: list
         subject,
         expected,
     )
-    return poor(fit, unfollowed(data, subject.name, True))
+    return poor(fit, unfollowed(data, searched=True))
 
 
 def _by_name(found: Candidate, values: Floats) -> Named:
@@ -98,7 +102,9 @@ def _trades(found: Candidate, bars: Floats) -> tuple[tuple[str, ...], ...]:
     unseen = [i for i in range(n) if i not in found.setup.data.seen and moves[i]]
     names += [model.system.variables[i] for i in unseen]
     kept = [*range(len(bars)), *(len(bars) + i for i in unseen)]
-    return trade_offs(covariance[np.ix_(kept, kept)], names, [*hidden, *[False] * len(unseen)])
+    return unidentifiable_combinations(
+        covariance[np.ix_(kept, kept)], names, [*hidden, *[False] * len(unseen)]
+    )
 
 
 def _answers(account: Account, bars: Bars) -> tuple[Answer, ...]:
@@ -141,6 +147,7 @@ def reported(account: Account, notes: list[str]) -> Fit:
     fit = replace(
         fit,
         message=wording.fitted_sentence(account, vague),
+        reasons=(reason("explained"), *combinations(account.trades, model.system.variables)),
         notes=notes + wording.assumptions(account),
         interval=named(
             names, [(v + low, v + high) for v, (low, high) in zip(estimate, ends, strict=True)]
@@ -156,6 +163,7 @@ def reported(account: Account, notes: list[str]) -> Fit:
         fit,
         status=Status.AMBIGUOUS,
         message=wording.ambiguous_sentence(account),
+        reasons=(reason("several_optima", count=1 + len(account.rivals)),),
         stderr=_by_name(found, np.maximum(stderr, covering(orbit, account.rivals))),
         interval=None,
         alternatives=_answers(account, bars),

@@ -32,7 +32,8 @@ def _some(names: Sequence[str]) -> str:
 
 def _channel(word: str, subject: Subject) -> str | None:
     names = {symbol(name): name for name in subject.system.channels}
-    names |= {name: name for name in subject.system.channels} | (_SQUARES if subject.lorenz else {})
+    names |= {name: name for name in subject.system.channels}
+    names |= _SQUARES if "x^2" in subject.system.channels else {}
     return names.get(spelled(word, names) or "")
 
 
@@ -112,13 +113,14 @@ def evident_roles(table: Table, subject: Subject) -> list[str]:
         elif best:
             both = " and ".join(quoted(table.names[i]) for i in best[:2])
             raise ask(f"Both {both} could be {role}: say which column is which.")
-    if subject.lorenz and sorted(roles) == ["x", "y"] and _one_way(columns[roles.index("x")]):
+    needs_no_times = subject.system.has_known_scales  # it can tell the time step from the data
+    if needs_no_times and sorted(roles) == ["x", "y"] and _one_way(columns[roles.index("x")]):
         roles = ["t" if role == "x" else OPEN for role in roles]  # the x and y of a plot
     for i, column in enumerate(columns):
         if roles[i] != OPEN or len(roles) == 1:
             continue
         if counts_rows(column):
-            roles[i] = "-" if subject.lorenz or "t" in roles or not table.names[i] else "t"
+            roles[i] = "-" if needs_no_times or "t" in roles or not table.names[i] else "t"
         elif "t" in roles and np.array_equal(column, columns[roles.index("t")], equal_nan=True):
             roles[i] = "-"
         elif _numbers_runs(column):
@@ -145,6 +147,7 @@ def readings(roles: list[str], subject: Subject) -> list[list[str]]:
     )
     if len(variables) > _MOST_PERMUTED and 0 < count < len(variables):
         raise ask(f"No column is named as a variable ({_some(variables)}): say which is which.")
-    orders += [("x^2",)] * (subject.lorenz and count == 1)
+    if count == 1 and "x^2" in subject.system.channels:
+        orders.append(("x^2",))
     fills = map(iter, orders)
     return [[next(fill) if role == OPEN else role for role in roles] for fill in fills]

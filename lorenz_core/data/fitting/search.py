@@ -20,7 +20,7 @@ from lorenz_core.methods.filtering.rivals import AS_WELL, answers
 from lorenz_core.methods.filtering.search import blind_guess, following
 from lorenz_core.methods.filtering.tracker import Tracker, glance
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.progress import Progress, Repeater, part
+from lorenz_core.support.progress import OpenEndedProgress, Progress, part
 
 _BLOCK = 20_000
 _CADENCES = 1e-7, 1.0  # in loops or so; other times cannot be in the equations' units
@@ -72,17 +72,19 @@ def _likeliest_reading(choices: Sequence[tuple[Setup, Record]]) -> tuple[Setup, 
     return next(choice for choice in choices if choice[0] is ranked[0].setup)
 
 
-def _as_given(subject: Subject, readings: Sequence[Reading], progress: Repeater) -> Account | None:
+def _as_given(
+    subject: Subject, readings: Sequence[Reading], progress: OpenEndedProgress
+) -> Account | None:
     choices = []
     for roles, data in readings:
         setup, record = framed(subject, data, roles, subject.guess, {})
         timed = data.timed or TIME_SCALE in subject.known
         if timed and _CADENCES[0] <= record.cadence < _CADENCES[1]:
-            choices.append((setup, replace(record, pulse=progress.pulse)))
+            choices.append((setup, replace(record, pulse=progress.check_cancelled)))
     if not choices:
         return None
     setup, record = _likeliest_reading(choices)
-    guess = blind_guess(record) if subject.lorenz else record.model.parameters
+    guess = blind_guess(record) if subject.system.guesses_from_data else record.model.parameters
     account = _tracked(setup, record, guess, part(progress, 0, 0.45))
     if (orbit := with_best_beginning(account.best.orbit, record)) is not account.best.orbit:
         orbit, *rivals = answers(orbit)
@@ -134,9 +136,11 @@ def _shaken(found: Candidate) -> Candidate:
 
 
 def _in_other_units(
-    subject: Subject, readings: Sequence[Reading], progress: Repeater
+    subject: Subject, readings: Sequence[Reading], progress: OpenEndedProgress
 ) -> Account | None:
-    found = search_units(subject, readings, progress.pulse, lambda done: progress(0.5 + 0.4 * done))
+    found = search_units(
+        subject, readings, progress.check_cancelled, lambda done: progress(0.5 + 0.4 * done)
+    )
     if not found:
         return None
     _ask_if_undecided(found)
@@ -174,7 +178,7 @@ def _departs(account: Account) -> bool:
 
 
 def best_account(
-    subject: Subject, readings: Sequence[Reading], progress: Repeater
+    subject: Subject, readings: Sequence[Reading], progress: OpenEndedProgress
 ) -> Account | None:
     """None if no orbit could even be tried."""
     given, many = _as_given(subject, readings, progress), len(readings[0][1].seen) > _MOST_SEARCHED
@@ -183,5 +187,5 @@ def best_account(
     other = _in_other_units(subject, readings, progress)
     account = other if other and (not given or _gains(other, given)) else given
     if account and not account.change and _departs(account):
-        account = piecewise(subject, readings, progress.pulse) or account
+        account = piecewise(subject, readings, progress.check_cancelled) or account
     return account and account._replace(searched=True)

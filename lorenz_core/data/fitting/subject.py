@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lorenz_core.methods.filtering.lorenz_model import with_intensity
 from lorenz_core.support.errors import SettingsError, quoted, unknown
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.settings import Names, Number
-from lorenz_core.systems.catalogue import LORENZ, resolve, system_of
+from lorenz_core.systems.catalogue import system_of
 from lorenz_core.systems.system import LARGEST, System
-from lorenz_core.twin.description.experiment import Experiment, expand
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.spelling import expand, source_of
 
 
 class Fault(NamedTuple):
@@ -30,20 +30,21 @@ TIME_SCALE = Fault("time_scale")
 class Subject:
     source: str
     system: System
-    """For Lorenz-63, with x² as an output."""
+    """With any outputs that instruments are known to give of it."""
     guess: Floats
     learn: tuple[str, ...] | None
     """None for all that act on what is observed."""
     known: dict[Fault, float]
 
     @property
-    def lorenz(self) -> bool:
-        return self.source == LORENZ
-
-    @property
     def name(self) -> str:
         """As the subject of a sentence."""
-        return "The Lorenz equations" if self.lorenz else "The equations"
+        return self.system.equations_in_words
+
+    @property
+    def mirrored(self) -> list[int]:
+        """The variables whose common sign the equations leave open."""
+        return [i for i, sign in enumerate(self.system.symmetry or ()) if sign < 0]
 
     def learned(self, observed: tuple[str, ...]) -> list[int]:
         return [self.system.parameters.index(p) for p in self.learn or self.system.acting(observed)]
@@ -82,8 +83,8 @@ def read_subject(
     system: Any = None, guess: Any = None, learn: Any = None, calibration: Any = None
 ) -> Subject:
     """A parameter that is not learned keeps its value in the equations, or in `guess`."""
-    source = LORENZ if system is None else resolve(system)
-    equations = with_intensity() if source == LORENZ else system_of(source)
+    source = source_of(system)
+    equations = system_of(source).as_measured()
     declared, values = Experiment.declared_for(source), np.array(equations.values)
     given = expand({} if guess is None else {"guess": guess}, source)
     for name, value in given.items():

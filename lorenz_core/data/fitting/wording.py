@@ -10,7 +10,8 @@ from lorenz_core.data.fitting.subject import TIME_SCALE, Fault
 from lorenz_core.support.words import listed, show
 from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.assessment.messages import trades_in_words
+from lorenz_core.twin.assessment.messages import combination_in_words
+from lorenz_core.twin.assessment.reasons import combinations
 
 _EXACT = 1e-5  # of the spread: a smaller misfit is the file's rounding
 _NEAR_ONE = 0.25  # a time scale this near to 1 is a clock's error, not another unit
@@ -82,7 +83,8 @@ def fitted_sentence(account: Account, vague: list[str]) -> str:
         ending = "apart from a small error that is not noise. The error bars allow for it."
     traded = {name for group in account.trades for name in group}
     lost = [symbol(name) for name in vague if name not in traded]
-    sentences = trades_in_words(account.trades, found.setup.subject.system.variables)
+    groups = combinations(account.trades, found.setup.subject.system.variables)
+    sentences = [combination_in_words(**group.values) for group in groups]
     return " ".join(
         [opening + ending, *sentences, *[f"They do not determine {listed(lost)}."] * bool(lost)]
     )
@@ -139,9 +141,11 @@ def assumptions(account: Account) -> list[str]:
             f"The answer assumes that {taken}. A fault too small to show in this series could "
             "move it beyond its bars."
         )
-    if not any(setup.data.channels[i] in "xy" for i in setup.data.seen) and setup.subject.lorenz:
+    mirrored = setup.subject.mirrored
+    if mirrored and set(mirrored).isdisjoint(setup.data.seen):
+        names = listed([setup.data.channels[i] for i in mirrored])
         notes.append(
-            f"From {setup.data.observed} alone, x and y are known only up to their common sign."
+            f"From {setup.data.observed} alone, {names} are known only up to their common sign."
         )
     if left_out := found.orbit.record.left_out:
         notes.append(f"Left out {left_out:,} values around jumps that no orbit follows.")

@@ -4,7 +4,7 @@ from lorenz_core.support.jit import Array, Floats, kernel
 from lorenz_core.systems.compiler.program import Code, Program, advance
 from lorenz_core.systems.system import System
 
-_FAR = 1e-4  # of a blow-up: a forecast that gets this far stays where it was
+_FAR = 1e4  # times the system's magnitude: a forecast that gets this far stays where it was
 
 
 @kernel
@@ -35,4 +35,4 @@ def states_between(
     other arrays give each row's start, in the system's own units."""
     program = Program(system.field, 1, scheme)
     point = program.point(0.0, 0.0, 0.0)[:, 0]
-    _fill(program.code, _FAR * system.blow_up, gaps, t, states, parameters, dt, point, out)
+    _fill(program.code, _FAR * system.magnitude, gaps, t, states, parameters, dt, point, out)

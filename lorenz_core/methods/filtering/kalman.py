@@ -26,7 +26,7 @@ from lorenz_core.methods.filtering.flow import (
 from lorenz_core.methods.filtering.record import Record, Rows
 from lorenz_core.support.jit import Floats, inline, kernel
 from lorenz_core.systems.compiler.program import carry
-from lorenz_core.systems.lorenz63.kernels import BLOW_UP
+from lorenz_core.systems.integrators import BLOW_UP
 
 _LOST = 30.0  # a squared innovation, in variances, that the covariance cannot explain
 _CURVATURE = 0.02  # the model error that stands in for what linearising leaves out

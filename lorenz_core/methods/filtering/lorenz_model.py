@@ -11,17 +11,10 @@ from lorenz_core.methods.filtering.model import Model
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.systems.catalogue import LORENZ, system_of
 from lorenz_core.systems.system import System
-from lorenz_core.systems.text.reader import read_system
 
 _STEPS = np.array([0.7549, 0.5698, 0.4302])  # they fill a cube evenly
 _SIGMAS, _BETAS = (2.0, 60.0), (0.5, 10.0)
 _LARGEST = 1e5
-
-
-@cache
-def with_intensity() -> System:
-    """With x² as an output, which is what a laser shows."""
-    return replace(read_system(system_of(LORENZ).text + "aux x2 = x^2\n"), outputs=("x^2",))
 
 
 @cache
@@ -34,7 +27,8 @@ class LorenzModel(Model):
     def of(
         cls, guess: Floats, learned: Sequence[int], scheme: int, step: float, squared: bool = False
     ) -> "LorenzModel":
-        system = _positive(with_intensity() if squared else system_of(LORENZ))
+        plain = system_of(LORENZ)
+        system = _positive(plain.as_measured() if squared else plain)
         count = len(system.channels)
         constants = np.concatenate([guess, np.ones(1 + count), np.zeros(count)])
         if squared:  # so that x² swings about as far as x

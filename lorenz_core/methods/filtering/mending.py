@@ -14,7 +14,7 @@ from lorenz_core.methods.filtering.orbit import Descent, Estimate, Orbit, cheape
 from lorenz_core.methods.filtering.record import Record, Rows
 from lorenz_core.support.jit import Array, Floats, inline, kernel
 from lorenz_core.systems.compiler.program import advance
-from lorenz_core.systems.lorenz63.kernels import BLOW_UP
+from lorenz_core.systems.integrators import BLOW_UP
 
 _AROUND = 3
 _SHORTEST = 8  # rows of a stretch worth keeping

@@ -66,11 +66,11 @@ class Model:
         cls, system: System, guess: Floats, start: Floats, scales: Scales, observed: Sequence[int],
         learned: Sequence[int], scheme: int, dt: float,
     ) -> Self:  # fmt: skip
-        n, pace = len(system.variables), scales.loop / LOOP
+        n, pace = len(system.variables), scales.period / LOOP
         outputs = tuple(i - n for i in observed if i >= n)
         channels = [*range(n), *(n + j for j in outputs)]
-        gains = SWING / scales.spreads[channels]
-        constants = np.concatenate([guess, [pace], gains, -gains * scales.centres[channels]])
+        gains = SWING / scales.deviations[channels]
+        constants = np.concatenate([guess, [pace], gains, -gains * scales.means[channels]])
         sizes = np.where(guess, _LEAST_SIZE, 1.0) * scales.sizes
         return cls(
             system, constants, tuple(learned), scheme, dt / pace, sizes, start, pace, outputs

@@ -58,13 +58,24 @@ class Program:
     def __init__(
         self, field: Field, lanes: int = 1, scheme: int = RK4, linear: bool = False, stride: int = 1
     ) -> None:
-        stride, rk4 = stride if stride > _FINE else 1, scheme == RK4
-        self._parts = [_compiled(field, lanes, rk4, False)] * (not linear or stride > 1)
-        self._parts += [_compiled(field, lanes, rk4 or stride > 1, True)] if linear else []
-        self.lanes, channels = lanes, len(field.state) + len(field.outputs)
-        addresses = self._parts[0].address, self._parts[-1].address
-        clock = channels + len(field.parameters)
-        self.code = Code(*addresses, len(field.state), channels, clock, stride)
+        is_rk4 = scheme == RK4
+        if stride <= _FINE:
+            stride = 1
+        self._loaded = []  # the code stays in memory for as long as this list holds it
+        if not linear or stride > 1:
+            self._loaded.append(_compiled(field, lanes, is_rk4, linear=False))
+        if linear:
+            self._loaded.append(_compiled(field, lanes, is_rk4 or stride > 1, linear=True))
+        channels = len(field.state) + len(field.outputs)
+        self.lanes = lanes
+        self.code = Code(
+            advance=self._loaded[0].address,
+            tangent=self._loaded[-1].address,
+            variables=len(field.state),
+            channels=channels,
+            clock=channels + len(field.parameters),
+            stride=stride,
+        )
 
     def point(self, state: Any, parameters: Any, dt: Any, t: Any = 0.0) -> Floats:
         """Shape (numbers, lanes), with spare room that `carry` uses."""

@@ -6,12 +6,9 @@ A state is a tuple (x, y, z), and parameters are a tuple (σ, ρ, β).
 from typing import TypeAlias
 
 from lorenz_core.support.jit import Array, Real, inline
-from lorenz_core.systems.integrators import EULER, RK4
+from lorenz_core.systems.integrators import BLOW_UP, EULER, RK4
 
 Triple: TypeAlias = tuple[Real, Real, Real]
-
-BLOW_UP = 1e8
-"""A state this far from the origin has diverged; no attractor within the limits nears it."""
 
 
 @inline

@@ -1,15 +1,16 @@
-"""Why the truth of any system could not be followed, found by stepping it again."""
+"""Whether it was the truth that blew up, and why. Compiled equations are stepped again to see."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.words import show
+from lorenz_core.support.reason import Reason, reason
 from lorenz_core.systems.compiler.program import Program
-from lorenz_core.systems.compiler.terms import evaluate
-from lorenz_core.systems.system import symbol
+from lorenz_core.systems.compiler.terms import Term, evaluate
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.history import ConvergenceHistory
 
 _ROWS = 256
 _MOST_STEPS = 4_000_000  # of one trial
@@ -17,74 +18,98 @@ _FINER = (16, 256)
 _SAME_TIME = 0.1  # of the time to the blow-up, by which a shorter step may move the system's own
 
 
-def _last_sound(e: Experiment, dt: float, span: float) -> tuple[float, Floats] | None:
-    """The time and the state one step before the unforced truth is lost, if it is within `span`."""
-    program, n = Program(e.equations.field, 1, e.stepping), len(e.start)
-    t, state, steps = -e.spin_up, np.array(e.start), math.ceil(span / dt)
+class _LastState(NamedTuple):
+    """One step before the truth is lost."""
+
+    t: float
+    state: Floats
+
+
+def why_truth_blew_up(e: Experiment, history: ConvergenceHistory) -> Reason | None:
+    """None if the truth is not to blame."""
+    if e.equations.has_own_kernels:  # they are polynomial, so only the step can be at fault
+        is_bounded = sum(map(abs, history.truth_end)) < e.blow_up
+        return None if is_bounded else reason("truth_blew_up", dt=e.dt)
+    with np.errstate(all="ignore"):
+        return _by_stepping_again(e, history.lifetime)
+
+
+def _by_stepping_again(e: Experiment, lifetime: float) -> Reason | None:
+    """Without forcing, and with shorter steps for as long as they move the blow-up."""
+    span = e.spin_up + lifetime + e.dt_obs
+    last = _last_state(e, e.dt, span)
+    if last is None:
+        return _undefined_output(e, lifetime)
+    lasted = last.t + e.spin_up + e.dt
+    dt = e.dt
+    for factor in _FINER:
+        if 2 * lasted * factor * e.weight > _MOST_STEPS * e.dt:
+            break
+        dt = e.dt / factor
+        again = _last_state(e, dt, 2 * span)
+        if again is None:
+            return reason("stiff_equations", dt=e.dt, finer_dt=dt)
+        last = again
+        lasted_before, lasted = lasted, last.t + e.spin_up + dt
+        if abs(lasted - lasted_before) <= _SAME_TIME * lasted + e.dt and lasted > 4 * e.dt:
+            break
+
+    undefined = _undefined_rate(e, last, dt)
+    if undefined:
+        return undefined
+    if dt < e.dt:
+        return reason("truth_is_singular", t=round(last.t, 12), finer_dt=dt)
+    return reason("truth_blew_up", dt=e.dt)
+
+
+def _last_state(e: Experiment, dt: float, span: float) -> _LastState | None:
+    """None if the truth lasts for `span`. Each pass narrows the search to one row of the last."""
+    program = Program(e.equations.field, 1, e.stepping)
+    n = program.code.variables
+    t = -e.spin_up
+    state = np.array(e.start)
+    steps = math.ceil(span / dt)
     while True:
-        each = -(-steps // (_ROWS - 1))
-        path = program.path(program.point(state, e.true, dt, t), _ROWS, each)[:, :n, 0]
-        sound = int(np.logical_and.accumulate(abs(path).sum(axis=1) < e.blow_up).sum())
-        if sound == _ROWS:
+        steps_a_row = math.ceil(steps / (_ROWS - 1))
+        path = program.path(program.point(state, e.true, dt, t), _ROWS, steps_a_row)[:, :n, 0]
+        bounded_rows = int(np.logical_and.accumulate(abs(path).sum(axis=1) < e.blow_up).sum())
+        if bounded_rows == _ROWS:
             return None
-        t, state, steps = t + max(0, sound - 1) * each * dt, path[max(0, sound - 1)], each
-        if each == 1:
-            return t, state
+        row = max(0, bounded_rows - 1)
+        t += row * steps_a_row * dt
+        state = path[row]
+        steps = steps_a_row
+        if steps == 1:
+            return _LastState(t, state)
 
 
-def _undefined(e: Experiment, t: float, state: Floats, dt: float) -> str | None:
-    """What has no value at one of the stages of the next step."""
-    system, slope = e.equations, np.zeros(len(state))
-    field = system.field
+def _inputs(e: Experiment, state: Floats, t: float) -> dict[Term, float]:
+    field = e.equations.field
+    terms = (*field.state, *field.parameters, field.time)
+    return dict(zip(terms, (*state.tolist(), *e.true, t), strict=True))
+
+
+def _undefined_rate(e: Experiment, last: _LastState, dt: float) -> Reason | None:
+    """What has no value at one of the four stages of the next step."""
+    system = e.equations
+    slope = np.zeros(len(last.state))
     for share in (0.0, 0.5, 0.5, 1.0):
-        values = *(state + share * dt * slope).tolist(), *e.true, t + share * dt
-        known = dict(zip((*field.state, *field.parameters, field.time), values, strict=True))
-        rates = evaluate(field.rates, known)
+        stage = _inputs(e, last.state + share * dt * slope, last.t + share * dt)
+        rates = evaluate(system.field.rates, stage)
         for name, rate in zip(system.variables, rates, strict=True):
             if isinstance(rate, str):
-                return f"The equation for {symbol(name)} {rate}"
+                return reason("undefined_rate", variable=name, cause=rate, t=round(last.t, 12))
         slope = np.array(rates)
     return None
 
 
-def _undefined_output(e: Experiment, t: float) -> str | None:
-    system, program = e.equations, Program(e.equations.field, 1, e.stepping)
-    point, field = program.point(e.start, e.true, e.dt, -e.spin_up), system.field
-    state = program.path(point, 2, round((t + e.spin_up) / e.dt))[1, : len(e.start), 0].tolist()
-    known = dict(
-        zip((*field.state, *field.parameters, field.time), (*state, *e.true, t), strict=True)
-    )
-    for name, value in zip(system.outputs, evaluate(field.outputs, known), strict=True):
+def _undefined_output(e: Experiment, t: float) -> Reason | None:
+    system = e.equations
+    program = Program(system.field, 1, e.stepping)
+    point = program.point(e.start, e.true, e.dt, -e.spin_up)
+    state = program.path(point, 2, round((t + e.spin_up) / e.dt))[1, : len(system.variables), 0]
+    outputs = evaluate(system.field.outputs, _inputs(e, state, t))
+    for name, value in zip(system.outputs, outputs, strict=True):
         if name in e.observe and isinstance(value, str):
-            return f"The observed quantity {name} {value}."
+            return reason("undefined_output", output=name, cause=value)
     return None
-
-
-def truth_fault(e: Experiment, lifetime: float) -> str | None:
-    """A sentence, unless the truth is sound until `lifetime` when it is not forced."""
-    span = e.spin_up + lifetime + e.dt_obs
-    with np.errstate(all="ignore"):
-        if not (lost := _last_sound(e, e.dt, span)):
-            return _undefined_output(e, lifetime)
-        lasted, finer = lost[0] + e.spin_up + e.dt, None
-        for dt in (
-            e.dt / factor
-            for factor in _FINER
-            if 2 * lasted * factor * e.weight <= _MOST_STEPS * e.dt
-        ):
-            before, finer = lasted, dt
-            if not (again := _last_sound(e, dt, 2 * span)):
-                step = (
-                    f"a step of {show(e.dt)}: with {show(dt, 2)} the truth does not blow up there"
-                )
-                return f"The equations are too stiff for {step}."
-            lasted, lost = again[0] + e.spin_up + dt, again
-            if abs(lasted - before) <= _SAME_TIME * lasted + e.dt and lasted > 4 * e.dt:
-                break
-        cause = _undefined(e, *lost, finer or e.dt)
-    when = f"t = {show(round(lost[0], 12), 3)}"
-    if cause:
-        return f"{cause} at {when}."
-    if finer:
-        return f"The truth itself blows up near {when}, with a step of {show(finer, 2)} too."
-    return f"The truth itself blows up with a step of {show(e.dt)}."

@@ -1,62 +1,72 @@
-"""Many experiments, stepped side by side with nothing recorded."""
+"""Many experiments, stepped side by side with nothing recorded but what their verdicts need."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from lorenz_core.support.progress import Progress, part, stages
-from lorenz_core.twin.assessment.verdict import plain_status
+from lorenz_core.twin.assessment.verdict import evident_status
 from lorenz_core.twin.description.experiment import Experiment
-from lorenz_core.twin.simulation.assimilation import Simulation
+from lorenz_core.twin.simulation.assimilation import Assimilation
 from lorenz_core.twin.simulation.batch import batches, disturbed
-from lorenz_core.twin.simulation.history import Course
-from lorenz_core.twin.simulation.information import Bound, information_in
+from lorenz_core.twin.simulation.history import ConvergenceHistory
+from lorenz_core.twin.simulation.information import CramerRaoBound, information_in
 
 _STEPPING = 0.6  # of the progress; the rest is for the bounds, where a verdict needs them
 
 
-def courses(
+def histories(
     experiments: Sequence[Experiment],
-    check: Progress | None = None,
+    progress: Progress | None = None,
     informed: bool = True,
     multi_start: bool = True,
-) -> list[Course]:
-    """One for each experiment, equal to the bit to its own run. `check` may raise to stop.
+) -> list[ConvergenceHistory]:
+    """One for each experiment, equal to the bit to that of its own run.
 
-    Unless `informed`, none has its best standard errors; `with_bounds` adds them. Without
-    `multi_start` the filter looks for no second optimum, and a course may be `provisional`.
+    Unless `informed`, none has its Cramér–Rao bound; `with_bounds` adds those. Without
+    `multi_start` the filter looks for no second optimum, and a history may be `provisional`.
     """
-    found: dict[int, Course] = {}
+    found: dict[int, ConvergenceHistory] = {}
     batched = list(batches(dict(enumerate(experiments))))
-    stepping = part(check, 0, _STEPPING) if informed else check
+    stepping = part(progress, 0, _STEPPING) if informed else progress
     for (numbers, batch), stage in zip(batched, stages(stepping, len(batched)), strict=True):
-        with_information = informed and disturbed(batch.first)
-        simulation = Simulation(batch, False, stage, with_information, multi_start)
-        for _ in simulation:
+        assimilation = Assimilation(
+            batch,
+            stage,
+            with_information=informed and disturbed(batch.first),
+            multi_start=multi_start,
+        )
+        for _ in assimilation:
             pass
-        found |= zip(numbers, simulation.courses(), strict=True)
-    ordered = [found[number] for number in range(len(experiments))]
-    return with_bounds(experiments, ordered, part(check, _STEPPING, 1)) if informed else ordered
+        found |= zip(numbers, assimilation.histories(), strict=True)
+    in_order = [found[number] for number in range(len(experiments))]
+    if not informed:
+        return in_order
+    return with_bounds(experiments, in_order, part(progress, _STEPPING, 1))
 
 
 def bounds(
-    experiments: dict[int, Experiment], check: Progress | None = None, roughly: bool = False
-) -> dict[int, Bound]:
-    """The best standard errors of numbered experiments."""
-    found: dict[int, Bound] = {}
+    experiments: dict[int, Experiment], progress: Progress | None = None, roughly: bool = False
+) -> dict[int, CramerRaoBound]:
+    """The Cramér–Rao bounds of numbered experiments."""
+    found: dict[int, CramerRaoBound] = {}
     batched = list(batches(experiments))
-    for (numbers, batch), stage in zip(batched, stages(check, len(batched)), strict=True):
-        found |= zip(numbers, information_in(batch, stage, roughly).bounds(), strict=False)
+    for (numbers, batch), stage in zip(batched, stages(progress, len(batched)), strict=True):
+        found |= zip(numbers, information_in(batch, stage, roughly).bounds(), strict=True)
     return found
 
 
 def with_bounds(
-    experiments: Sequence[Experiment], found: Sequence[Course], check: Progress | None = None
-) -> list[Course]:
-    """With rough best standard errors wherever a verdict needs them and they are not known."""
+    experiments: Sequence[Experiment],
+    found: Sequence[ConvergenceHistory],
+    progress: Progress | None = None,
+) -> list[ConvergenceHistory]:
+    """With a rough bound wherever a verdict needs one and none is known."""
     in_doubt = {
-        i: e
-        for i, (e, course) in enumerate(zip(experiments, found, strict=True))
-        if course.bound is None and not plain_status(e, course)
+        number: e
+        for number, (e, history) in enumerate(zip(experiments, found, strict=True))
+        if history.bound is None and not evident_status(e, history)
     }
-    rough = bounds(in_doubt, check, roughly=True)
-    return [replace(c, bound=rough[i]) if i in rough else c for i, c in enumerate(found)]
+    completed = list(found)
+    for number, bound in bounds(in_doubt, progress, roughly=True).items():
+        completed[number] = replace(found[number], bound=bound)
+    return completed

@@ -1,26 +1,14 @@
-"""A verdict in plain words. It keeps to what the run shows; `remedy` tries what might help."""
+"""The words for each reason code of a run. Every sentence of a verdict is made here."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import SimpleNamespace
 
-from lorenz_core.methods.base import PARAMETERS
-from lorenz_core.support.words import listed, show
-from lorenz_core.systems.integrators import RK4
-from lorenz_core.systems.regime import Regime
+from lorenz_core.support.reason import Reason
+from lorenz_core.support.words import counted, listed, show
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.assessment.blow_up import truth_fault
-from lorenz_core.twin.assessment.verdict import FEW_UPDATES, Status, hidden, missed, starved
-from lorenz_core.twin.description.any_system import RECOVERED_SHARE
 from lorenz_core.twin.description.experiment import Experiment
-from lorenz_core.twin.simulation.batch import disturbed
-from lorenz_core.twin.simulation.history import Course
-from lorenz_core.twin.simulation.information import rated_noise
-
-AT_REST = 0.01
-"""A truth that ends this near to a stable fixed point has come to rest."""
 
 _MOST_NAMED = 6
-_NEAR_BEST = 3  # standard errors
 
 
 def symbols(names: Iterable[str]) -> str:
@@ -28,159 +16,139 @@ def symbols(names: Iterable[str]) -> str:
 
 
 def _named(names: Iterable[str]) -> str:
-    return listed(list(map(symbol, names)))
+    return listed([symbol(name) for name in names])
 
 
-def trades_in_words(groups: Iterable[Sequence[str]], variables: Sequence[str]) -> list[str]:
-    sentences = []
-    for group in groups:
-        own, unseen = [n for n in group if n not in variables], [n for n in group if n in variables]
-        if unseen:
-            sentences.append(f"{_named(own)} trades against the unobserved {_named(unseen)}.")
-        else:
-            sentences.append(f"{_named(own)} trade against each other: only a combination shows.")
-    return sentences
+def _off_by(errors: Mapping[str, float], verb: str) -> str:
+    """As in "σ is off by 0.2 and ρ by 3"."""
+    parts: list[str] = []
+    for name, error in list(errors.items())[:_MOST_NAMED]:
+        joint = "by" if parts else f"{verb} off by"
+        parts.append(f"{symbol(name)} {joint} {show(error, 2)}")
+    if len(errors) > _MOST_NAMED:
+        parts.append(f"{len(errors) - _MOST_NAMED} more are missed")
+    return listed(parts)
 
 
-def tolerance_in_words(e: Experiment) -> str:
-    return "1e-5" if e.lorenz else f"{show(100 * RECOVERED_SHARE)}%"
+def _misses(e: Experiment, errors: Mapping[str, float]) -> str:
+    right = [name for name in e.learn if name not in errors]
+    if not right:
+        return _off_by(errors, "is")
+    verb = "are" if len(right) > 1 else "is"
+    return f"{_off_by(errors, 'is')}, while {_named(right)} {verb} recovered"
 
 
-def _updates(count: int) -> str:
-    return f"{count:,} update{'' if count == 1 else 's'}"
+def combination_in_words(parameters: Sequence[str], variables: Sequence[str]) -> str:
+    if variables:
+        return f"{_named(parameters)} trades against the unobserved {_named(variables)}."
+    return f"{_named(parameters)} trade against each other: only a combination shows."
 
 
-def explain(e: Experiment, status: Status, course: Course) -> str:
-    if status == Status.DIVERGED:
-        return f"Diverged at t = {show(course.lifetime, 3)}. {_blow_up(e, course)}"
-    if e.held and status != Status.UNIDENTIFIABLE:
-        where = " on the truth" if status == Status.RECOVERED else f": {_misses(e, course)}"
-        return f"The guess is held{where}."
-    if status == Status.RECOVERED:
-        return _recovery(e, course)
-    if status == Status.UNIDENTIFIABLE:
-        sentences = [f"{_misses(e, course)}.", *_why_hidden(e, course)]
-    else:
-        opening = ": ".join(filter(None, [_trend(e, status, course), _misses(e, course)])) + "."
-        sentences = [opening, _best_possible(e, course), _lost_updates(e, course)]
-    return " ".join(filter(None, [*sentences, _rest(e, status, course)]))
+def message(e: Experiment, reasons: Iterable[Reason]) -> str:
+    return " ".join(sentence(e, each) for each in reasons)
 
 
-def _recovery(e: Experiment, course: Course) -> str:
-    if course.settled == 0:
-        return f"The guess for {symbols(e.learn)} was right from the start, and stayed so."
-    digits = math.floor(-math.log10(course.relative_errors(e)[-1] + 1e-17))
-    text = f"Recovered {symbols(e.learn)} to {max(1, min(15, digits))} digits"
-    text += f"; within {tolerance_in_words(e)} from t = {show(course.settled, 3)}."
-    if e.algorithm.translated:
-        text += " This works because σ is built into what is observed, z − σ − ρ."
-    return text
+def sentence(e: Experiment, why: Reason) -> str:
+    """One sentence for one reason."""
+    v = SimpleNamespace(**why.values)
+    match why.code:
+        # What happened.
+        case "recovered":
+            within = f"within {e.equations.tolerance_in_words} from t = {show(v.settled, 3)}"
+            return f"Recovered {symbols(e.learn)} to {v.digits} digits; {within}."
+        case "within_tolerance":
+            return (
+                f"Every learned parameter is within {e.equations.tolerance_in_words} of the truth."
+            )
+        case "right_from_the_start":
+            return f"The guess for {symbols(e.learn)} was right from the start, and stayed so."
+        case "guess_held" if v.errors:
+            return f"The guess is held: {_misses(e, v.errors)}."
+        case "guess_held":
+            return "The guess is held on the truth."
+        case "missed":
+            return f"{_misses(e, v.errors)}."
+        case "not_converged":
+            return f"Did not converge: {_misses(e, v.errors)}."
+        case "levelled_off":
+            return f"The error levelled off: {_misses(e, v.errors)}."
+        case "too_few_updates":
+            return f"Time ran out after {counted(v.updates, 'update')}: {_misses(e, v.errors)}."
+        case "still_falling":
+            trend = f"The error was falling when time ran out at t = {show(v.t, 4)}"
+            return f"{trend}: {_misses(e, v.errors)}."
+        case "diverged":
+            return f"Diverged at t = {show(v.t, 3)}."
+
+        # What the observations allow.
+        case "built_into_observations":
+            return "This works because σ is built into what is observed, z − σ − ρ."
+        case "determined":
+            return f"The observations do determine {'them' if len(v.parameters) > 1 else 'it'}."
+        case "bound_at_most":
+            return f"These observations allow {_bound(v)} or better."
+        case "near_bound":
+            return f"That is about the best that these observations allow, {_bound(v)}."
+        case "far_from_bound":
+            return (
+                f"These observations allow {_bound(v)}, which is {show(v.ratio, 2)} times closer."
+            )
+        case "second_optimum":
+            values = [f"{symbol(name)} = {show(value, 3)}" for name, value in v.estimate.items()]
+            return f"Another answer fits these observations as well: {', '.join(values)}."
+        case "only_a_combination":
+            return combination_in_words(v.parameters, v.variables)
+        case "hidden_by_noise":
+            hide = f"hide {_named(v.parameters)} from any method"
+            return f"Under noise of {show(v.noise, 2)}, these observations {hide}."
+        case "hidden_by_any_noise":
+            hide = f"hide {_named(v.parameters)} from any method"
+            return f"Noise of just {show(v.noise, 2)} in these observations would {hide}."
+
+        # Updates that were lost, and a truth at rest.
+        case "small_denominators":
+            count = f"{v.skipped:,} of {counted(v.updates, 'update')}"
+            return f"In {count} a denominator was too near zero to divide by."
+        case "few_fell_due" if v.updates:
+            return f"Only {counted(v.updates, 'update')} fell due."
+        case "few_fell_due":
+            return "No update fell due."
+        case "at_rest":
+            assert e.regime
+            clauses = [v.place, *(e.regime.hidden_at_rest[name] for name in v.hides)]
+            return f"The truth has come to rest at {', '.join(clauses)}."
+        case "not_at_rest":
+            return f"The truth ends {show(v.distance, 2)} away from {v.place}."
+        case "needs_rest":
+            where = f"The truth ends {show(v.distance, 2)} away from {v.place}"
+            return f"{where}; this method reads σ only at rest on P±."
+
+        # The cause of a blow-up.
+        case "truth_blew_up":
+            return f"The truth itself blows up with a step of {show(v.dt)}."
+        case "truth_is_singular":
+            finer = f"with a step of {show(v.finer_dt, 2)} too"
+            return f"The truth itself blows up near t = {show(v.t, 3)}, {finer}."
+        case "stiff_equations":
+            finer = f"with {show(v.finer_dt, 2)} the truth does not blow up there"
+            return f"The equations are too stiff for a step of {show(v.dt)}: {finer}."
+        case "undefined_rate":
+            return f"The equation for {symbol(v.variable)} {v.cause} at t = {show(v.t, 3)}."
+        case "undefined_output":
+            return f"The observed quantity {v.output} {v.cause}."
+        case "nudge_overshoots":
+            return (
+                f"μ·dt is {show(v.mu_dt, 3)}; above 2, a nudge leaves a larger error than it found."
+            )
+        case "bad_updates":
+            return f"After {counted(v.updates, 'update')}, {_off_by(v.errors, 'was')}."
+        case "stiff_guess":
+            guess = f"{symbol(v.parameter)}̃ = {show(v.guess, 3)}"
+            return f"The guess {guess} is too stiff for a step of {show(v.dt)}."
+        case "copy_blew_up":
+            return "The copy blew up." if v.updates else "The copy blew up before any update."
+    raise ValueError(f"There are no words for the reason {why.code!r}.")
 
 
-def _misses(e: Experiment, course: Course, verb: str = "is") -> str:
-    errors = dict(zip(e.equations.parameters, abs(course.estimates[-1] - e.true), strict=True))
-    wrong = missed(e, course)
-    parts = [
-        f"{symbol(name)} {'by' if i else f'{verb} off by'} {show(errors[name], 2)}"
-        for i, name in enumerate(wrong[:_MOST_NAMED])
-    ] + [f"{len(wrong) - _MOST_NAMED} more are missed"] * (len(wrong) > _MOST_NAMED)
-    right = [name for name in e.learn if name not in wrong]
-    if not right or verb != "is":
-        return listed(parts)
-    return f"{listed(parts)}, while {_named(right)} {'are' if right[1:] else 'is'} recovered"
-
-
-def _trend(e: Experiment, status: Status, course: Course) -> str:
-    if status == Status.FAILED:
-        return "Did not converge"
-    if course.stderr is not None:
-        return ""
-    if status == Status.NOISE_FLOOR:
-        return "The error levelled off"
-    if course.tried < FEW_UPDATES:
-        return f"Time ran out after {_updates(course.tried)}"
-    return f"The error was falling when time ran out at t = {show(e.clock.t_end, 4)}"
-
-
-def _best_possible(e: Experiment, course: Course) -> str:
-    """For the parameter that is farthest off, relative to its size."""
-    assert course.bound
-    wrong, errors = missed(e, course), abs(course.estimates[-1] - e.true)
-    names, shares = e.equations.parameters, errors / e.sizes
-    i = max(map(names.index, wrong), key=lambda i: shares[i])
-    if not math.isfinite(best := course.bound.stderr[i]):
-        return ""
-    if not disturbed(e):
-        return f"The observations do determine {'them' if wrong[1:] else 'it'}."
-    rated_higher = e.noise < rated_noise(e)
-    if rated_higher and not e.forcing:  # it is then in proportion to the noise
-        best, rated_higher = best * e.noise / rated_noise(e), False
-    bar = f"{symbol(names[i])} ± {show(best, 2)}"
-    if rated_higher:
-        return f"These observations allow {bar} or better."
-    if errors[i] <= _NEAR_BEST * best:
-        return f"That is about the best that these observations allow, {bar}."
-    return f"These observations allow {bar}, which is {show(errors[i] / best, 2)} times closer."
-
-
-def _lost_updates(e: Experiment, course: Course) -> str:
-    if course.degenerate > course.applied / 2:
-        count = f"{course.degenerate:,} of {_updates(course.tried)}"
-        return f"In {count} a denominator was too near zero to divide by."
-    if starved(e, course):
-        return f"{f'Only {_updates(course.tried)}' if course.tried else 'No update'} fell due."
-    return ""
-
-
-def _why_hidden(e: Experiment, course: Course) -> list[str]:
-    assert course.bound
-    if not (names := hidden(e, course)):
-        values = dict(zip(e.equations.parameters, course.alternatives[0], strict=True))
-        other = ", ".join(f"{symbol(name)} = {show(values[name], 3)}" for name in e.learn)
-        return [f"Another answer fits these observations as well: {other}."]
-    groups = [group for group in course.bound.trades if not set(group).isdisjoint(names)]
-    alone = [name for name in names if not any(name in group for group in groups)]
-    return trades_in_words(groups, e.equations.variables) + [_no_information(e, alone)] * bool(
-        alone
-    )
-
-
-def _no_information(e: Experiment, names: list[str]) -> str:
-    lost, noise = _named(names), show(rated_noise(e), 2)
-    if e.noise < rated_noise(e):
-        return f"Noise of just {noise} in these observations would hide {lost} from any method."
-    return f"Under noise of {noise}, these observations hide {lost} from any method."
-
-
-def _rest(e: Experiment, status: Status, course: Course) -> str:
-    """Whether the truth came to rest, if it could have or had to."""
-    if not e.lorenz:
-        return ""
-    regime, translated = Regime(*e.true), e.algorithm.translated
-    distance = regime.distance_from_rest(course.truth_end)
-    if not (regime.stable or translated) or not math.isfinite(distance):
-        return ""
-    place = "P±" if regime.fixed_points else "the origin"
-    if regime.stable and distance < AT_REST:
-        blind = status == Status.UNIDENTIFIABLE and "sigma" in hidden(e, course)
-        why = ", where y = x and σ drops out of the equations" if blind and not translated else ""
-        return f"The truth has come to rest at {place}{why}."
-    where = f"The truth ends {show(distance, 2)} away from {place}"
-    return f"{where}; this method reads σ only at rest on P±." if translated else f"{where}."
-
-
-def _blow_up(e: Experiment, course: Course) -> str:
-    step = f"a step of {show(e.dt)}"
-    if not e.lorenz and (fault := truth_fault(e, course.lifetime)):
-        return fault
-    if e.lorenz and not sum(map(abs, course.truth_end)) < e.blow_up:
-        return f"The truth itself blows up with {step}."
-    if e.uses("mu_param") and (kick := max(e.mu) * e.dt) > 2:
-        return f"μ·dt is {show(kick, 3)}; above 2, a nudge leaves a larger error than it found."
-    if course.applied and missed(e, course):
-        return f"After {_updates(course.applied)}, {_misses(e, course, 'was')}."
-    stable_step = 2.785 if e.stepping == RK4 else 2.0  # the scheme's limit on the real axis
-    for name, guess in zip(PARAMETERS, e.guess, strict=True) if e.lorenz else ():
-        if name in e.learn and name != "rho" and guess * e.dt > stable_step:
-            return f"The guess {symbol(name)}̃ = {show(guess, 3)} is too stiff for {step}."
-    return "The copy blew up" + ("." if course.applied else " before any update.")
+def _bound(v: SimpleNamespace) -> str:
+    return f"{symbol(v.parameter)} ± {show(v.stderr, 2)}"

@@ -1,17 +1,46 @@
-"""Which status a simulated run has earned. `explain` puts it into words."""
+"""The rule for a verdict: which status a run has earned, from its convergence history.
+
+`reasons.py` says why, and `messages.py` puts that into words.
+"""
 
 import math
 from enum import StrEnum
 
 import numpy as np
 
-from lorenz_core.methods.update_log import TOLERANCE
-from lorenz_core.systems.regime import Regime
+from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.twin.description.experiment import Experiment
-from lorenz_core.twin.simulation.history import CHECKPOINTS, Course
+from lorenz_core.twin.simulation.history import CHECKPOINTS, ConvergenceHistory
 
 
 class Status(StrEnum):
+    """How a run, a cell of a sweep or a fit ended. Each member equals its name in lower case.
+
+    Attributes
+    ----------
+    RECOVERED
+        Every learned parameter ended on the truth.
+    NOISE_FLOOR
+        The error levelled off where noise, forcing or the cadence explain it.
+    UNFINISHED
+        The error was still falling, or too few updates were due to tell.
+    UNIDENTIFIABLE
+        The observations do not determine a parameter that was missed.
+    FAILED
+        The observations do determine it, and this method missed it.
+    DIVERGED
+        The copy or the truth blew up.
+    INVALID
+        The settings of a sweep's cell are out of range.
+    FITTED, AMBIGUOUS, POOR_FIT
+        For measurements, which have no truth: one answer fits, several do, or none does.
+
+    Examples
+    --------
+    >>> run(Experiment()).status == Status.RECOVERED == "recovered"
+    True
+    """
+
     RECOVERED = "recovered"
     NOISE_FLOOR = "noise_floor"
     UNFINISHED = "unfinished"
@@ -19,11 +48,9 @@ class Status(StrEnum):
     FAILED = "failed"
     DIVERGED = "diverged"
     INVALID = "invalid"
-    """A sweep's cell whose settings are out of range."""
     FITTED = "fitted"
     AMBIGUOUS = "ambiguous"
     POOR_FIT = "poor_fit"
-    """For a file, which has no truth."""
 
 
 FEW_UPDATES = 8
@@ -34,83 +61,106 @@ _NOISE_GAIN = 2e4  # no level of error above this many times η + ε is put down
 _USEFUL = 0.1  # nor is a relative error above this
 
 
-def plain_status(experiment: Experiment, course: Course) -> Status | None:
-    """The status, where the information in the observations has no bearing on it."""
-    if math.isfinite(course.lifetime):
-        return Status.DIVERGED
-    return None if missed(experiment, course) else Status.RECOVERED
-
-
-def missed(e: Experiment, course: Course) -> list[str]:
-    rows = zip(
-        e.equations.parameters, course.estimates[-1].tolist(), e.true, e.tolerances, strict=True
-    )
-    return [name for name, found, true, tolerance in rows if not abs(found - true) <= tolerance]
-
-
-def hidden(e: Experiment, course: Course) -> list[str]:
-    """The parameters that were missed, and whose best standard error exceeds their size."""
-    assert course.bound
-    lost = dict(zip(e.equations.parameters, course.bound.stderr > e.sizes, strict=True))
-    return [name for name in missed(e, course) if lost[name]]
-
-
-def starved(e: Experiment, course: Course) -> bool:
-    """Whether most of the updates that T_R allows never fell due, with a fixed point stable."""
-    if e.method != "continuous" or not Regime(*e.true).stable:
-        return False
-    return course.tried < min(FEW_UPDATES, 0.5 * e.t_end / (e.relax + 1) - 1)
-
-
-def _spent(e: Experiment, course: Course) -> bool:
-    """Whether the truth ends so near to rest that more time would show nothing more of σ."""
-    if not e.lorenz or e.algorithm.translated or "sigma" not in missed(e, course):
-        return False
-    regime = Regime(*e.true)
-    return regime.stable and regime.distance_from_rest(course.truth_end) < max(e.noise, TOLERANCE)
-
-
-def judge(e: Experiment, course: Course) -> Status:
-    if status := plain_status(e, course):
+def judge(e: Experiment, history: ConvergenceHistory) -> Status:
+    status = evident_status(e, history)
+    if status:
         return status
-    if hidden(e, course) or course.alternatives:
+    if hidden(e, history) or history.alternatives:
         return Status.UNIDENTIFIABLE
     if e.held:
         return Status.FAILED
-    filtered = course.stderr is not None
-    status = _by_error_bars(e, course) if filtered else _by_trend(e, course)
-    if status == Status.UNFINISHED and _spent(e, course):
-        return Status.NOISE_FLOOR if filtered else Status.FAILED
+    has_stderr = history.stderr is not None
+    status = _by_standard_errors(e, history) if has_stderr else _by_trend(e, history)
+    if status == Status.UNFINISHED and _more_time_is_no_help(e, history):
+        return Status.NOISE_FLOOR if has_stderr else Status.FAILED
     return status
 
 
-def _by_error_bars(e: Experiment, course: Course) -> Status:
-    assert course.stderr is not None
-    errors = abs(course.estimates[-1] - e.true)
-    if not (e.noise or e.forcing) or (errors > 5 * course.stderr).any():
+def evident_status(e: Experiment, history: ConvergenceHistory) -> Status | None:
+    """The status, where the information in the observations has no bearing on it."""
+    if math.isfinite(history.lifetime):
+        return Status.DIVERGED
+    return None if missed(e, history) else Status.RECOVERED
+
+
+def missed(e: Experiment, history: ConvergenceHistory) -> list[str]:
+    """The parameters that did not end within their tolerance."""
+    estimates = history.estimates[-1].tolist()
+    rows = zip(e.equations.parameters, estimates, e.true, e.tolerances, strict=True)
+    return [name for name, found, true, tolerance in rows if not abs(found - true) <= tolerance]
+
+
+def hidden(e: Experiment, history: ConvergenceHistory) -> list[str]:
+    """The parameters that were missed, and whose best standard error exceeds their size."""
+    assert history.bound
+    is_hidden = dict(zip(e.equations.parameters, history.bound.stderr > e.sizes, strict=True))
+    return [name for name in missed(e, history) if is_hidden[name]]
+
+
+def mostly_skipped(history: ConvergenceHistory) -> bool:
+    """Whether small denominators cost the run a good share of its updates."""
+    return history.small_denominators > history.applied / 2
+
+
+def few_fell_due(e: Experiment, history: ConvergenceHistory) -> bool:
+    """Whether most of the updates that T_R allows never fell due, with a fixed point stable."""
+    regime = e.regime
+    if not (e.algorithm.waits_for_dip and regime and regime.stable):
+        return False
+    allowed = e.t_end / (e.relax + 1)
+    return bool(history.tried < min(FEW_UPDATES, 0.5 * allowed - 1))
+
+
+def _more_time_is_no_help(e: Experiment, history: ConvergenceHistory) -> bool:
+    """Whether the truth ends at rest, where a parameter that was missed no longer shows."""
+    regime = e.regime
+    if not regime or not regime.stable or e.algorithm.translated:
+        return False
+    if regime.hidden_at_rest.keys().isdisjoint(missed(e, history)):
+        return False
+    return regime.distance_from_rest(history.truth_end) < max(e.noise, SMALLEST_DENOMINATOR)
+
+
+def _by_standard_errors(e: Experiment, history: ConvergenceHistory) -> Status:
+    assert history.stderr is not None
+    errors = history.final_errors(e)
+    is_clean = not (e.noise or e.forcing)
+    if is_clean or (errors > 5 * history.stderr).any():
         return Status.FAILED
     return Status.NOISE_FLOOR if (errors / e.sizes).max() < _USEFUL else Status.UNFINISHED
 
 
-def _by_trend(e: Experiment, course: Course) -> Status:
-    height = np.log10(course.relative_errors(e) + 1e-17)
-    first, (_, second, third, level) = height[0], height[1:].reshape(4, _QUARTER).mean(axis=1)
-    fall, steps = third - level, np.diff(height[-2 * _QUARTER :])
-    steady = (steps <= 0).all() and (steps[_QUARTER:] < -1e-4).any() and height[-1] < first
-    if (course.degenerate > course.applied / 2 or starved(e, course)) and fall <= 0:
+def _by_trend(e: Experiment, history: ConvergenceHistory) -> Status:
+    """From the worst relative error at each checkpoint. All levels are in decades."""
+    levels = np.log10(history.relative_errors(e) + 1e-17)
+    initial = levels[0]
+    _, second_quarter, third_quarter, last_quarter = levels[1:].reshape(4, _QUARTER).mean(axis=1)
+    still_falls = last_quarter < third_quarter
+    ends_lower = levels[-1] < initial
+
+    lacked_updates = mostly_skipped(history) or few_fell_due(e, history)
+    if lacked_updates and third_quarter <= last_quarter:
         return Status.FAILED
-    if course.tried < FEW_UPDATES and not course.degenerate:
+    if history.tried < FEW_UPDATES and not history.small_denominators:
         return Status.UNFINISHED
-    explained = 10**level * (min(e.true) if e.lorenz else e.swing) <= _NOISE_GAIN * (
-        e.noise + e.forcing
-    )
-    if e.algorithm.cadence_limited or (explained and not steady):
-        if min(second, third) - level > 1:  # a new low, not the way back from one bad update
+
+    late_changes = np.diff(levels[-2 * _QUARTER :])
+    never_rises = (late_changes <= 0).all()
+    falls_steadily = never_rises and (late_changes[_QUARTER:] < -1e-4).any() and ends_lower
+    error = 10**last_quarter * e.equations.error_scale(e.true, e.observed)
+    noise_explains_it = error <= _NOISE_GAIN * (e.noise + e.forcing)
+    if e.algorithm.cadence_limited or (noise_explains_it and not falls_steadily):
+        # A new low is progress. The way back from one bad update is not.
+        if min(second_quarter, third_quarter) - last_quarter > 1:
             return Status.UNFINISHED
-        floor = level < math.log10(_USEFUL) and (level < first - 0.3 or level < -2)
-        return Status.NOISE_FLOOR if floor else Status.FAILED
-    # From z alone the error wanders over a decade or so without converging.
-    needed = 1.5 if e.observe == "z" and not e.algorithm.general else 0.5
-    early = height[1 : 2 * _QUARTER + 1].mean()
-    falling = fall > 0 and height[-1] < first and early - level > needed
-    return Status.UNFINISHED if steady or falling else Status.FAILED
+        is_useful = last_quarter < math.log10(_USEFUL)
+        has_improved = last_quarter < initial - 0.3 or last_quarter < -2
+        return Status.NOISE_FLOOR if is_useful and has_improved else Status.FAILED
+
+    # From z alone the paper's methods wander over a decade or so without converging.
+    wanders = e.observe == "z" and not e.algorithm.general
+    first_half = levels[1 : 2 * _QUARTER + 1].mean()
+    fell_far = first_half - last_quarter > (1.5 if wanders else 0.5)
+    if falls_steadily or (still_falls and ends_lower and fell_far):
+        return Status.UNFINISHED
+    return Status.FAILED

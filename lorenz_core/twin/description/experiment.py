@@ -1,485 +1,428 @@
-"""The experiment: every setting, declared once with its range, default and help."""
+"""The experiment: one run of any system by any method, fully described."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, ClassVar
+import inspect
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
 
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from lorenz_core.methods import METHODS
-from lorenz_core.methods.base import PARAMETERS, SYMBOLS, VARIABLES, Method
-from lorenz_core.support.clock import Clock
-from lorenz_core.support.errors import Problem, SettingsError
-from lorenz_core.support.settings import Choice, Number, Setting, Settings, Subset, Switch
-from lorenz_core.support.words import show
-from lorenz_core.systems.catalogue import LORENZ, resolve, system_of
-from lorenz_core.systems.integrators import EULER, RK4
-from lorenz_core.systems.lorenz63.kernels import BLOW_UP
+from lorenz_core.methods.base import NUDGING_GAINS, Method
+from lorenz_core.support.clock import Clock, count_observations, count_steps, steps_between
+from lorenz_core.support.errors import SettingsError
+from lorenz_core.support.host import HOST
+from lorenz_core.support.named import Named, named
+from lorenz_core.support.settings import Setting
+from lorenz_core.support.summary import Summarised, Summary
+from lorenz_core.support.words import first_few, show
+from lorenz_core.systems.catalogue import LORENZ, system_of, traits_of
+from lorenz_core.systems.regime import Regime
 from lorenz_core.systems.system import System
-from lorenz_core.twin.description.conflicts import too_many_steps
-
-MAX_STEPS = 100_000_000
-MAX_STEPS_BETWEEN_OBSERVATIONS = 1_000_000
-
-RECOVERED = 1e-5
-"""A parameter of Lorenz-63 this close to the truth counts as recovered."""
-
-TRIPLES = {
-    "true": PARAMETERS,
-    "guess": ("guess_sigma", "guess_rho", "guess_beta"),
-    "mu": ("mu1", "mu2", "mu3"),
-    "start": ("start_x", "start_y", "start_z"),
-    "copy_start": ("copy_x", "copy_y", "copy_z"),
-}
-"""Short forms that set three settings at once."""
-
-SCHEMES = {"euler": EULER, "rk4": RK4}
-
-_OPTIONAL = frozenset().union(*(method.uses for method in METHODS.values()))
+from lorenz_core.twin.description.conflicts import conflicts
+from lorenz_core.twin.description.settings import (
+    METHOD_SETTINGS,
+    SETTINGS,
+    declarations,
+    parsed,
+    with_defaults,
+    with_guess_rule,
+)
+from lorenz_core.twin.description.spelling import (
+    ROLES,
+    as_arguments,
+    expand,
+    full_name,
+    setting_names,
+    source_of,
+)
 
 
-def _follows(rule: Callable[[dict[str, Any]], Any]) -> Any:
-    """A default that is worked out from the settings declared before it."""
-    return Field(default_factory=rule)
+class _OwnNamesOnly(type(BaseModel)):  # type: ignore[misc]
+    """Keeps `help(Experiment)` to what is written here, without pages of pydantic's methods."""
+
+    def __dir__(cls) -> list[str]:
+        return [name for name in vars(cls) if not name.startswith(("_", "model_"))]
 
 
-def _by_method(name: str, index: int | None = None) -> Any:
-    def default(settings: dict[str, Any]) -> Any:
-        value = METHODS[settings["method"]].defaults[name]
-        if callable(value):
-            return value(settings)
-        return value if index is None else value[index]
+class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
+    """A twin experiment: a true system, what is observed of it, and a method to learn from that.
 
-    return _follows(default)
+    It is checked when it is made, and cannot be changed; `replace` makes a changed copy. A setting
+    that is left out takes a default that suits the system and the method. A number may be given as
+    text, such as "8/3". Each setting can be read back under the name by which it is given.
 
+    Parameters
+    ----------
+    system : str or path, default "lorenz63"
+        A built-in name, the path of an .ode file, or the equations as text.
+    method : str, optional
+        "gauss-newton" or "filter". Lorenz-63 also takes the paper's "sparse", "continuous",
+        "replacement" and "translated".
+    observe : str or sequence of str, optional
+        The variables that are measured, as in "x,z".
+    learn : str or sequence of str, optional
+        The unknown parameters. By default, all that the method can learn from `observe`.
+    true, guess : sequence or mapping, optional
+        The true parameters, and those that the copy starts with. One of them can also be given by
+        its own name, as in ``rho=35`` or ``guess_rho=20``.
+    start, copy_start : sequence or mapping, optional
+        The initial states of the truth and of the copy. One variable is ``start_x`` or ``copy_x``.
+    dt, dt_obs, t_end, spin_up : float, optional
+        The time step, the time between observations, the length of the run, and how long the truth
+        runs before it is observed.
+    noise, forcing : float, default 0
+        The standard deviation of the observation error, and the strength of the process noise.
+    seed : int, default 0
+        Fixes the noise and the forcing.
+    **settings
+        The rest, such as the nudging gain `mu`. `declared_for` lists all with their help.
 
-def _from_truth(name: str) -> Any:
-    return _follows(lambda s: s["guess_factor"] * s[name] + s["guess_offset"])
+    Raises
+    ------
+    SettingsError
+        If a setting is unknown or out of range, or if two do not go together.
 
-
-def learnable(method: str, observe: str) -> tuple[str, ...]:
-    taught = [METHODS[method].learns.get(variable) for variable in observe]
-    return tuple(name for name in PARAMETERS if name in taught or METHODS[method].general)
-
-
-def _steps_between(dt_obs: float, dt: float) -> int:
-    return max(1, round(dt_obs / dt))
-
-
-def _true(symbol: str, role: str, most: float, fine: tuple[float, float]) -> Number:
-    text = f"The true {symbol}, {role}."
-    return Number(symbol, text, 0, 1000, (0.1, most), positive=True, fine=fine)
-
-
-def _guess(symbol: str) -> Number:
-    text = f"The value of {symbol} that the copy starts with."
-    return Number(f"{symbol}̃", text, 0, 1e5, (0.1, 2000), log=True, positive=True, fine=(1, 100))
-
-
-def _gain(label: str, variable: str) -> Number:
-    text = f"How hard the copy's {variable} is pulled toward its observation."
-    return Number(label, text, 0, 1e9, (1, 1e7), log=True, fine=(3e3, 3e4))
-
-
-def _start(label: str, whose: str) -> Number:
-    return Number(label, f"Where {whose} starts.", -1e4, 1e4)
-
-
-class _Source(Setting):
-    def parse(self, value: Any, name: str) -> str:
-        return resolve(value)
-
-
-def _class_for(system: object) -> "type[Experiment]":
-    if system is None or system == LORENZ or resolve(system) == LORENZ:
-        return Experiment
-    from lorenz_core.twin.description.any_system import (
-        SystemExperiment,  # which extends this module
-    )
-
-    return SystemExperiment
-
-
-class Experiment(Settings):
-    """One run, fully described. What is left out takes the method's default.
-
-    Numbers may be text, such as "8/3". `true`, `guess`, `mu`, `start` and `copy_start` set
-    three values at once:
-
-        Experiment(method="continuous", true=(10, 28, "8/3"), observe="xy", mu=1e4)
-
-    `system` is a built-in name, the path of an .ode file, or equations. For any but Lorenz-63,
-    see `SystemExperiment`.
+    Examples
+    --------
+    >>> epidemic = Experiment(system="sir", beta=0.5, observe="I")
+    >>> epidemic.beta
+    0.5
+    >>> epidemic.true
+    Parameters(beta=0.5, gamma=0.1)
+    >>> epidemic.replace(start={"I": 0.02}).start
+    State(S=0.99, I=0.02, R=0.0)
     """
 
-    system: Annotated[
-        str, _Source("System", "The equations: a built-in name, an .ode file, or their text.")
-    ] = LORENZ
-    method: Annotated[
-        str, Choice("Method", "How the copy is steered and its parameters updated.", tuple(METHODS))
-    ] = "sparse"
-    observe: Annotated[
-        str, Subset("Observe", "The variables of the truth that are measured.", tuple(VARIABLES))
-    ] = _by_method("observe")
-    learn: Annotated[
-        tuple[str, ...], Subset("Learn", "The unknown parameters; the rest are known.", PARAMETERS)
-    ] = _follows(lambda s: learnable(s["method"], s["observe"]))
+    # These are the settings of every system, as `settings.py` declares them. The others, such as
+    # the values of the system's parameters, are the model's extra fields.
+    model_config = ConfigDict(frozen=True, extra="allow")
 
-    sigma: Annotated[float, _true("σ", "which sets how fast x follows y", 150, (0.1, 15))] = 10.0
-    rho: Annotated[float, _true("ρ", "which sets how hard the system is driven", 300, (20, 30))] = (
-        28.0
-    )
-    beta: Annotated[float, _true("β", "which sets how fast z decays", 20, (0.1, 5))] = 8 / 3
-
-    guess_factor: Annotated[
-        float,
-        Number("Guess ×", "A guess left unset is the truth times this.", 0, 1e3, positive=True),
-    ] = _by_method("guess_factor")
-    guess_offset: Annotated[
-        float, Number("Guess +", "A guess left unset is the truth plus this.", -1e3, 1e4)
-    ] = _by_method("guess_offset")
-    guess_sigma: Annotated[float, _guess("σ")] = _from_truth("sigma")
-    guess_rho: Annotated[float, _guess("ρ")] = _from_truth("rho")
-    guess_beta: Annotated[float, _guess("β")] = _from_truth("beta")
-
-    dt: Annotated[
-        float,
-        Number(
-            "Step dt", "The time step of the truth and the copy.", 1e-7, 0.1, (1e-5, 0.02), True
-        ),
-    ] = _by_method("dt")
-    scheme: Annotated[
-        str,
-        Choice("Stepping", "How the truth and the copy take a step.", ("auto", *SCHEMES)),
-    ] = "auto"
-    dt_obs: Annotated[
-        float,
-        Number(
-            "Cadence", "The time between observations, rounded to whole steps.",
-            0, 100, (1e-4, 1), log=True, positive=True, fine=(0.02, 0.2),
-        ),
-    ] = _by_method("dt_obs")  # fmt: skip
-    t_end: Annotated[
-        float,
-        Number("Length", "How long the run lasts.", 0, 1e6, (5, 3000), log=True, positive=True),
-    ] = _by_method("t_end")
-    spin_up: Annotated[
-        float, Number("Spin-up", "How long the truth runs before it is observed.", 0, 1e6, (0, 300))
-    ] = _by_method("spin_up")
-
-    mu1: Annotated[float, _gain("μ₁", "x")] = _by_method("mu")
-    mu2: Annotated[float, _gain("μ₂", "y")] = _by_method("mu")
-    mu3: Annotated[float, _gain("μ₃", "z")] = _by_method("mu")
-    mu_param: Annotated[
-        float,
-        Number(
-            "μₚ", "How far an update moves a parameter; 0.9/cadence unless set.",
-            0, 1e9, (0.1, 1e4), log=True,
-        ),
-    ] = _follows(lambda s: 0.9 / (_steps_between(s["dt_obs"], s["dt"]) * s["dt"]))  # fmt: skip
-    gain: Annotated[
-        float,
-        Number(
-            "Gain ×", "Multiplies the gains that gauss-newton takes from the observations.",
-            0, 1e3, (0.05, 20), log=True, positive=True,
-        ),
-    ] = 1.0  # fmt: skip
-    relax: Annotated[
-        float,
-        Number("Wait T_R", "The least time from one update to the next.", 0, 1e6, (0.05, 20), True),
-    ] = 1.0
-    dt_param: Annotated[
-        float,
-        Number(
-            "Update", "The time between updates, rounded to whole observations.",
-            0, 1e6, (0.05, 20), log=True, positive=True,
-        ),
-    ] = 2.0  # fmt: skip
-
-    noise: Annotated[
-        float,
-        Number(
-            "Noise η", "The standard deviation of the error in each observation.",
-            0, 100, (1e-13, 10), log=True, fine=(1e-5, 10),
-        ),
-    ] = 0.0  # fmt: skip
-    forcing: Annotated[
-        float,
-        Number(
-            "Forcing ε", "The strength of the random kicks that the truth receives.",
-            0, 100, (1e-13, 10), log=True, fine=(1e-5, 10),
-        ),
-    ] = 0.0  # fmt: skip
-    seed: Annotated[
-        int, Number("Seed", "Fixes the random noise and forcing.", 0, 2**32 - 1, whole=True)
-    ] = 0
-
-    start_x: Annotated[float, _start("True x₀", "the truth's x")] = _by_method("start", 0)
-    start_y: Annotated[float, _start("True y₀", "the truth's y")] = _by_method("start", 1)
-    start_z: Annotated[float, _start("True z₀", "the truth's z")] = _by_method("start", 2)
-    copy_x: Annotated[float, _start("Copy x₀", "the copy's x")] = _by_method("copy_start", 0)
-    copy_y: Annotated[float, _start("Copy y₀", "the copy's y")] = _by_method("copy_start", 1)
-    copy_z: Annotated[float, _start("Copy z₀", "the copy's z")] = _by_method("copy_start", 2)
-
-    hold: Annotated[
-        bool, Switch("Hold the guess", "Nudge the copy but never update its parameters.")
-    ] = False
-    as_published: Annotated[
-        bool,
-        Switch(
-            "As published",
-            "Follow the paper's listing: updates read the noise-free truth, and forcing is weaker.",
-        ),
-    ] = False
-
-    lorenz: ClassVar[bool] = True
-    """Whether the system is the built-in Lorenz-63."""
-
-    def __new__(cls, /, **settings: Any) -> "Experiment":
-        return super().__new__(_class_for(settings.get("system")) if cls is Experiment else cls)
+    system: SkipValidation[str]
+    method: str
+    observe: str | tuple[str, ...]
+    learn: tuple[str, ...]
+    guess_factor: float
+    guess_offset: float
+    dt: float
+    scheme: str
+    dt_obs: float
+    t_end: float
+    spin_up: float
+    noise: float
+    forcing: float
+    seed: int
+    hold: bool
 
     def __init__(self, /, **settings: Any) -> None:
-        settings = self.spelled_out(settings)
-        if self.lorenz:
-            settings.pop("system", None)
-        super().__init__(**_with_guess_rule(settings))
+        source = source_of(settings.pop("system", None))
+        if not traits_of(source).has_known_scales:
+            HOST.get().give_way()  # its defaults need the equations compiled, and a trial run
+        given = parsed(source, with_guess_rule(expand(settings, source)))
+        if source != LORENZ:  # settings that name no system stay in format 1
+            given["system"] = source
+        super().__init__(**with_defaults(source, given))
+        self.model_fields_set.intersection_update(given)
+        self.check()
+
+    def check(self) -> None:
+        """Raise `SettingsError` if settings that are valid alone do not go together."""
+        conflict = next(conflicts(self.system, self.__dict__ | self._extra), None)
+        if conflict:
+            name, problem = conflict
+            raise SettingsError({name: problem})
+
+    def replace(self, /, **changes: Any) -> "Experiment":
+        """A checked copy with some settings changed. Those left to their defaults follow."""
+        return Experiment(**self.given() | expand(changes, self.system))
+
+    # The settings, by name.
+
+    @property
+    def _extra(self) -> dict[str, Any]:
+        return self.__pydantic_extra__ or {}
+
+    def _values(self) -> dict[str, Any]:
+        stored = self.__dict__ | self._extra
+        return {name: stored[name] for name in declarations(self.system)}
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            for candidate in (name, full_name(self.equations, name)):
+                if candidate in self._extra:
+                    return self._extra[candidate]
+            if name == "mu":
+                return self.nudging_gains
+            if name in METHOD_SETTINGS and name in SETTINGS:  # no method of this system reads it
+                return Experiment.value_of(name, {"method": self.method})
+        raise AttributeError(f"This experiment has no setting or attribute {name!r}.")
+
+    def __dir__(self) -> list[str]:
+        names = {*super().__dir__(), *self._extra, *self.equations.parameters, "mu"}
+        return sorted(filter(str.isidentifier, names))
+
+    def given(self) -> dict[str, Any]:
+        """The settings that were set. The others follow from them."""
+        chosen = self.model_fields_set
+        return {name: value for name, value in self._values().items() if name in chosen}
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting with its value, as arguments that give this same experiment."""
+        values = self._values()
+        for parameter in set(self.equations.parameters).difference(self.learn):
+            del values[self.setting_for("guess", parameter)]
+        if "system" not in self.model_fields_set:
+            del values["system"]
+        return values
+
+    def uses(self, name: str) -> bool:
+        """Whether a setting has any effect on this experiment."""
+        system = self.equations
+        if name not in declarations(self.system):
+            name = full_name(system, name)
+        if name not in declarations(self.system):
+            return name not in declarations(LORENZ)
+        if name in METHOD_SETTINGS and name not in self.algorithm.uses:
+            return False
+        if name in NUDGING_GAINS:
+            return system.variables[NUDGING_GAINS.index(name)] in self.observe
+        guesses = _setting_names(self.system, "guess")
+        return name not in guesses or system.parameters[guesses.index(name)] in self.learn
+
+    def setting_for(self, short: str, name: str) -> str:
+        """The setting that holds one item of a short form: "guess_rho" for "guess" and "rho"."""
+        if short == "mu":
+            return NUDGING_GAINS[self.equations.variables.index(name)]
+        return self.equations.setting_name(ROLES[short], name)
+
+    @classmethod
+    def declared(cls) -> dict[str, Setting]:
+        """The settings of Lorenz-63, and `system`, each with its label, help and limits."""
+        return {name: row.setting for name, row in declarations(LORENZ).items()}
+
+    @classmethod
+    def declared_for(cls, system: str) -> dict[str, Setting]:
+        """The settings that apply to a system, each with its label, help and limits there."""
+        rows = declarations(source_of(system))
+        return {name: row.setting for name, row in rows.items() if name != "system"}
 
     @classmethod
     def spelled_out(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
-        return _expand(settings)
-
-    def replace(self, /, **changes: Any) -> "Experiment":
-        given = self.given()
-        return Experiment(**given | expand(changes, changes.get("system", self.system)))
+        """The settings under their full names, with short forms such as `true` taken apart."""
+        return expand(settings)
 
     @classmethod
     def value_of(cls, name: str, given: Mapping[str, Any]) -> Any:
         """What a setting comes to among checked ones, whether or not they go together."""
-        return _class_for(given.get("system"))._value_of(name, given)
+        return with_defaults(source_of(given.get("system")), with_guess_rule(given))[name]
 
-    @classmethod
-    def _value_of(cls, name: str, given: Mapping[str, Any]) -> Any:
-        values: dict[str, Any] = {}
-        given = _with_guess_rule(given)
-        for field, info in cls.model_fields.items():
-            if field in given:
-                values[field] = given[field]
-            else:
-                values[field] = info.get_default(call_default_factory=True, validated_data=values)
-            if field == name:
-                break
-        return values[name]
-
-    def resolved(self) -> dict[str, Any]:
-        """Every setting with its value, as arguments that give this same experiment."""
-        unused = {name for name in TRIPLES["guess"] if not self.uses(name)}  # and so unchecked
-        return self.model_dump(exclude={"system", *unused})
-
-    @classmethod
-    def declared_for(cls, system: str) -> dict[str, Setting]:
-        """The settings that apply to a system, each with its limits there."""
-        return _class_for(system)._declared_for(system)
-
-    @classmethod
-    def _declared_for(cls, system: str) -> dict[str, Setting]:
-        return {name: setting for name, setting in cls.declared().items() if name != "system"}
-
-    def check(self) -> None:
-        for name, problem in self._conflicts():
-            raise SettingsError({name: problem})
-
-    def _conflicts(self) -> Iterable[tuple[str, str]]:
-        only = self.algorithm.observes
-        if only and self.observe != only:
-            yield "observe", f"{self.method} observes {only} alone, not {self.observe}."
-        taught = learnable(self.method, self.observe)
-        for name in self.learn:
-            if name not in taught:
-                teachers = [v for v, pupil in self.algorithm.learns.items() if pupil == name]
-                cure = f"unless {teachers[0]} is observed" if teachers and not only else "at all"
-                yield "learn", f"{self.method} cannot learn {name} ({SYMBOLS[name]}) {cure}."
-            if not 0 < (guess := getattr(self, f"guess_{name}")) <= 1e5:
-                limits = "it must be positive and at most 1e5"
-                yield "guess_offset", f"The guess for {name} comes to {show(guess)}: {limits}."
-        if self.as_published and "as_published" not in self.algorithm.uses:
-            yield "as_published", f"as_published applies to sparse, not to {self.method}."
-        if self.as_published and self.stepping != EULER:
-            yield "scheme", "as_published takes Euler steps, as the paper's listing does."
-        yield from self._timing_conflicts(self.algorithm.most_observations)
-
-    def _timing_conflicts(self, limit: float) -> Iterable[tuple[str, str]]:
-        cadence, dt = f"dt_obs ({show(self.dt_obs)})", self.dt
-        if self.dt_obs < dt * (1 - 1e-9):
-            template = "The cadence dt_obs ({dt_obs}) is shorter than the step dt ({dt})."
-            yield (
-                "dt_obs",
-                Problem("cadence_below_step", template, dt_obs=show(self.dt_obs), dt=show(dt)),
-            )
-        if self.steps > MAX_STEPS:
-            yield "t_end", too_many_steps(self.steps, MAX_STEPS)
-        if self.dt_obs / dt > MAX_STEPS_BETWEEN_OBSERVATIONS:
-            most = f"{MAX_STEPS_BETWEEN_OBSERVATIONS:,}"
-            yield "dt_obs", f"The cadence {cadence} is more than {most} steps of dt ({show(dt)})."
-        if self._observations > limit:
-            count = f"{self._observations:,} observations and {self.method} takes {limit:,}"
-            yield "dt_obs", f"This run makes {count}: lengthen the cadence or shorten t_end."
-        if self._observations < 2:
-            yield "t_end", f"t_end ({show(self.t_end)}) is shorter than the cadence {cadence}."
-
-    @property
-    def algorithm(self) -> Method:
-        return METHODS[self.method]
-
-    @property
-    def stepping(self) -> int:
-        """`scheme` as kernels take it; "auto" is the method's own."""
-        return SCHEMES.get(self.scheme, self.algorithm.scheme)
-
-    @property
-    def held(self) -> bool:
-        return self.hold and self.uses("hold")
+    # The system, and the values that go by its names.
 
     @property
     def equations(self) -> System:
+        """The system itself: its names, its right-hand side and its traits."""
         return system_of(self.system)
+
+    def _in_role(self, role: str) -> list[float]:
+        extra = self._extra
+        return [extra[name] for name in _setting_names(self.system, role)]
+
+    @property
+    def true(self) -> Named:
+        """The true parameters: a tuple whose items also go by name, as in `true.rho`."""
+        return named(self.equations.parameters, self._in_role("true"))
+
+    @property
+    def guess(self) -> Named:
+        """The parameters that the copy starts with. One that is not learned has its true value."""
+        names = self.equations.parameters
+        rows = zip(names, self._in_role("guess"), self._in_role("true"), strict=True)
+        return named(names, [guess if name in self.learn else true for name, guess, true in rows])
+
+    @property
+    def start(self) -> Named:
+        """The initial state of the truth."""
+        return named(self.equations.variables, self._in_role("start"), "State")
+
+    @property
+    def copy_start(self) -> Named:
+        """The initial state of the copy."""
+        return named(self.equations.variables, self._in_role("copy"), "State")
 
     @property
     def observed(self) -> tuple[int, ...]:
-        """`observe`, as numbers among the system's channels."""
+        """`observe`, as indices among the system's variables and outputs."""
         return tuple(map(self.equations.channels.index, self.observe))
 
     @property
     def learned(self) -> tuple[int, ...]:
+        """`learn`, as indices among the system's parameters."""
         return tuple(map(self.equations.parameters.index, self.learn))
 
+    # What the system knows, or a trial run shows, at the true parameters.
+
     @property
-    def true(self) -> tuple[float, ...]:
-        return self.sigma, self.rho, self.beta
+    def regime(self) -> Regime | None:
+        """The fixed points of the truth and their stability, if the system knows them."""
+        return self.equations.regime(self._in_role("true"))
 
     @property
     def sizes(self) -> tuple[float, ...]:
         """What each parameter's error is relative to."""
-        return self.true
+        return self.equations.sizes(self._in_role("true"))
 
     @property
     def tolerances(self) -> tuple[float, ...]:
-        """A parameter this close to the truth counts as recovered."""
-        return (RECOVERED,) * 3
+        """An estimate this close to each parameter counts as recovered."""
+        return self.equations.tolerances(self._in_role("true"))
 
     @property
-    def start(self) -> tuple[float, ...]:
-        return self.start_x, self.start_y, self.start_z
+    def period(self) -> float:
+        """The characteristic period: about how long one oscillation takes."""
+        return self.equations.period(self._in_role("true"))
 
     @property
-    def copy_start(self) -> tuple[float, ...]:
-        return self.copy_x, self.copy_y, self.copy_z
-
-    @property
-    def blow_up(self) -> float:
-        return BLOW_UP
-
-    @property
-    def loop(self) -> float:
-        """About how long one loop takes: it shortens as 1/√ρ."""
-        return 0.8 * math.sqrt(28 / max(self.rho, 28))
-
-    @property
-    def swing(self) -> float:
+    def amplitude(self) -> float:
         """About how far the observed variables move, as a multiple of Lorenz-63's."""
-        return 1.0
-
-    def setting_for(self, short: str, name: str) -> str:
-        """The setting that holds one item of a short form, such as the guess for sigma."""
-        names = PARAMETERS if short in ("true", "guess") else tuple(VARIABLES)
-        return TRIPLES[short][names.index(name)]
-
-    @property
-    def guess(self) -> tuple[float, ...]:
-        """The copy's first σ̃, ρ̃, β̃. A parameter that is not learned is known."""
-        return tuple(getattr(self, f"guess_{p}" if p in self.learn else p) for p in PARAMETERS)
-
-    @property
-    def mu(self) -> tuple[float, ...]:
-        """μ₁, μ₂, μ₃, with 0 for a variable that is not nudged."""
-        return tuple(getattr(self, name) if self.uses(name) else 0.0 for name in TRIPLES["mu"])
-
-    @property
-    def steps(self) -> int:
-        return round((self.t_end + self.spin_up) / self.dt)
-
-    @property
-    def effort(self) -> float:
-        """About how many steps of a sweep's cell take as long as one step of this method."""
-        method = self.algorithm
-        return self.weight * (500.0 if method.statistical else 20.0 if method.general else 1.0)
-
-    @property
-    def weight(self) -> float:
-        """For how many steps of a small system one step counts, against a limit."""
-        return 1.0
+        return self.equations.amplitude(self.observed)
 
     @property
     def tangent_step(self) -> float:
         """The longest step of RK4 that linearises these equations well."""
-        return 0.005 if max(self.sigma, self.beta, self.rho / 2) > 160 else 0.01
+        return self.equations.tangent_step(self._in_role("true"), self.dt)
 
     @property
-    def _observations(self) -> int:
-        return math.floor(self.t_end / self.dt + 1e-6) // _steps_between(self.dt_obs, self.dt) + 1
+    def blow_up(self) -> float:
+        """A state this far from the origin has diverged."""
+        return self.equations.blow_up
+
+    # The method, the time steps and their cost.
+
+    @property
+    def algorithm(self) -> Method:
+        """The row of the table of methods that `method` names."""
+        return METHODS[self.method]
+
+    @property
+    def stepping(self) -> int:
+        """`scheme` as kernels take it."""
+        return self.algorithm.stepping(self.scheme)
+
+    @property
+    def held(self) -> bool:
+        """Whether the guess is held. The filter ignores `hold`."""
+        return self.hold and "hold" in self.algorithm.uses
+
+    @property
+    def as_published(self) -> bool:
+        """Whether the run follows the paper's listing, in which updates read the truth."""
+        return bool(self._extra.get("as_published"))
+
+    @property
+    def nudging_gains(self) -> tuple[float, ...]:
+        """μ₁, μ₂, μ₃, with 0 for a variable that is not nudged. Also read as `mu`."""
+        return tuple(self._extra[name] if self.uses(name) else 0.0 for name in NUDGING_GAINS)
+
+    @property
+    def steps(self) -> int:
+        """The number of time steps, with those of the spin-up."""
+        return count_steps(self.t_end + self.spin_up, self.dt)
 
     @property
     def timing(self) -> tuple[float, int, int, int]:
         """The step, the steps between observations, the observations, the steps of spin-up."""
-        every, spin_up = _steps_between(self.dt_obs, self.dt), round(self.spin_up / self.dt)
-        return self.dt, every, self._observations, spin_up
+        every = steps_between(self.dt_obs, self.dt)
+        count = count_observations(self.t_end, self.dt_obs, self.dt)
+        return self.dt, every, count, count_steps(self.spin_up, self.dt)
 
     @property
     def clock(self) -> Clock:
-        return Clock(*self.timing, sample_last_step=self.as_published)
+        """The times of the steps, the samples and the observations."""
+        system = self.equations
+        return Clock(
+            *self.timing,
+            spacing=system.sample_spacing(self._in_role("true"), self.dt),
+            sample_last_step=self.as_published,
+            width=max(len(system.channels) + len(system.parameters), round(self.weight)),
+        )
 
-    def uses(self, name: str) -> bool:
-        """Whether the setting has any effect on this experiment."""
-        if name in _OPTIONAL and name not in self.algorithm.uses:
-            return False
-        if name in TRIPLES["mu"]:
-            return VARIABLES[TRIPLES["mu"].index(name)] in self.observe
-        if name in TRIPLES["guess"]:
-            return name.removeprefix("guess_") in self.learn
-        return True
+    @property
+    def weight(self) -> float:
+        """For how many steps of a small system one step counts, against a limit."""
+        system = self.equations
+        n = len(system.variables)
+        columns = 1 + len(self.learn)  # the state, and its derivative by each unknown
+        if self.algorithm.statistical:
+            return max(1.0, (system.field.cost * (columns + n) + n**3 / 4) / 400)
+        return max(1.0, system.field.cost * columns / 200)
+
+    @property
+    def effort(self) -> float:
+        """About how many steps of a sweep's cell take as long as one step of this method."""
+        return self.weight * self.algorithm.cost
+
+    # Other names for three of the above, which released programs use.
+
+    @property
+    def loop(self) -> float:
+        """The same as `period`."""
+        return self.period
+
+    @property
+    def swing(self) -> float:
+        """The same as `amplitude`."""
+        return self.amplitude
+
+    @property
+    def lorenz(self) -> bool:
+        """Whether `system` is "lorenz63"."""
+        return self.system == LORENZ
+
+    # As a value, and on screen.
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._values().values()))
+
+    def __repr__(self) -> str:
+        """The method, the truth and what was set. Evaluated, it gives an equal experiment."""
+        shown = {"method", *_setting_names(self.system, "true"), *self.model_fields_set}
+        values = {name: value for name, value in self._values().items() if name in shown}
+        arguments = [f"{name}={value!r}" for name, value in as_arguments(values).items()]
+        return f"Experiment({', '.join(arguments)})"
+
+    def _summary(self) -> Summary:
+        system = self.equations
+        rows = [("parameter", "truth", "guess")]
+        for name, true, guess in zip(system.parameters, self.true, self.guess, strict=True):
+            rows.append((name, show(true), show(guess) if name in self.learn else "(known)"))
+        timing = f"every {show(self.clock.dt_obs)} until t = {show(self.t_end)}"
+        notes = [f"Observes {first_few(self.observe, 8)} {timing}, in steps of {show(self.dt)}."]
+
+        told = {"system", "method", "observe", "learn", "dt", "dt_obs", "t_end"}
+        told.update(_setting_names(self.system, "true"), _setting_names(self.system, "guess"))
+        others = [
+            f"{name} = {show(value) if isinstance(value, float) else value}"
+            for name, value in self.given().items()
+            if name not in told
+        ]
+        if others:
+            notes.append(f"Also set: {first_few(others, 8)}.")
+        return Summary(f"{system.title}, by the method {self.method}", [rows], notes)
 
 
-def _with_guess_rule(settings: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A factor alone has no offset, and an offset alone no factor."""
-    if "guess_factor" in settings or "guess_offset" in settings:
-        return {"guess_factor": 1.0, "guess_offset": 0.0, **settings}
-    return settings
+@lru_cache(maxsize=128)
+def _setting_names(source: str, role: str) -> tuple[str, ...]:
+    return setting_names(system_of(source), role)
 
 
-def expand(settings: Mapping[str, Any], system: object = None) -> dict[str, Any]:
-    """Spell out the short forms in `TRIPLES`. A setting named outright wins.
-
-    `system` is the one that they are for, unless they name it.
-    """
-    system = settings.get("system", system)
-    if (kind := _class_for(system)) is Experiment:
-        return _expand(settings)
-    spelled = kind.spelled_out({**settings, "system": system})
-    return {name: value for name, value in spelled.items() if name != "system" or name in settings}
-
-
-def _expand(settings: Mapping[str, Any]) -> dict[str, Any]:
-    if TRIPLES.keys().isdisjoint(settings):
-        return dict(settings)
-    spelled: dict[str, Any] = {}
-    for short in TRIPLES.keys() & settings.keys():
-        value = settings[short]
-        if isinstance(value, str):
-            value = value.split(",")
-        values = list(value) if isinstance(value, Iterable) else [value]
-        if short == "mu" and len(values) == 1:
-            values *= 3
-        if len(values) != 3:
-            names = ", ".join(TRIPLES[short])
-            raise SettingsError({short: f"{short} needs 3 numbers ({names}), not {len(values)}."})
-        spelled |= zip(TRIPLES[short], values, strict=True)
-    return spelled | {name: value for name, value in settings.items() if name not in TRIPLES}
+# pydantic would list only the fields above, as if each had to be given.
+Experiment.__signature__ = inspect.Signature(
+    [
+        inspect.Parameter("system", inspect.Parameter.KEYWORD_ONLY, default=LORENZ),
+        inspect.Parameter("settings", inspect.Parameter.VAR_KEYWORD),
+    ]
+)
+Experiment.model_fields = {  # type: ignore[method-assign, assignment]
+    name: Field(Experiment.value_of(name, {}), description=setting.help)
+    for name, setting in Experiment.declared().items()
+}

@@ -77,7 +77,26 @@ PRESETS = {
 
 
 def preset(name: str, /, **changes: Any) -> Experiment:
-    """The experiment of one of `PRESETS`, with any changes."""
+    """One of the experiments that the Lab offers as a preset, with any changes.
+
+    Parameters
+    ----------
+    name : str
+        "figure-1", "figure-5", "figure-6" or "figure-7" for a figure of the paper. "z-alone",
+        "stable" and "too-sparse" are ways to fail. "rescue" and "filter" show other methods.
+    **changes
+        Settings to change, as `Experiment` takes them.
+
+    Returns
+    -------
+    Experiment
+
+    Examples
+    --------
+    >>> experiment = preset("figure-1", rho=35)
+    >>> experiment.method, experiment.guess_sigma, experiment.rho
+    ('continuous', 110.0, 35.0)
+    """
     if name not in PRESETS:
         raise SettingsError({"preset": unknown("preset", name, PRESETS)})
     return Experiment(**PRESETS[name].settings).replace(**changes)

@@ -6,7 +6,8 @@ from typing import Any
 
 from lorenz_core.support.errors import SettingsError, quoted
 from lorenz_core.systems.catalogue import name_or_text
-from lorenz_core.twin.description.experiment import Experiment, expand
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.spelling import expand
 
 FORMAT = 2
 """Format 2 adds `system`. What has none is still written as format 1."""
@@ -77,13 +78,9 @@ def load(content: bytes | str) -> dict[str, Any]:
 
 
 def dump(experiment: Experiment) -> str:
-    return (
-        json.dumps(
-            {"format": 1 if experiment.lorenz else FORMAT, "experiment": experiment.given()},
-            indent=2,
-        )
-        + "\n"
-    )
+    given = experiment.given()
+    version = FORMAT if "system" in given else 1
+    return json.dumps({"format": version, "experiment": given}, indent=2) + "\n"
 
 
 def for_page(sections: dict[str, Any]) -> dict[str, Any]:

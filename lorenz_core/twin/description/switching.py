@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 from lorenz_core.methods import METHODS
 from lorenz_core.support.errors import SettingsError
-from lorenz_core.twin.description.experiment import SCHEMES, TRIPLES, Experiment, learnable
+from lorenz_core.systems.integrators import SCHEMES
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.spelling import setting_names
 
-_OBSERVATIONS = ("dt", "dt_obs", "t_end", "spin_up", *TRIPLES["start"])
-_GUESS = ("guess_factor", "guess_offset")
+_TIMING = ("dt", "dt_obs", "t_end", "spin_up")
+_GUESS_RULE = ("guess_factor", "guess_offset")
 
 
 def on_same_observations(e: Experiment, method: str, told: bool = False) -> dict[str, Any] | None:
@@ -18,16 +20,20 @@ def on_same_observations(e: Experiment, method: str, told: bool = False) -> dict
     `sparse` runs as published, so there the others get the ordinary truth.
     """
     other = METHODS[method]
-    if not e.lorenz:
-        same = {name: getattr(e, name) for name in _OBSERVATIONS if name not in TRIPLES["start"]}
-        return _least_change(e, method, same) if other.general else None
+    system = e.equations
     observe = other.observes or e.observe
-    learn = tuple(p for p in learnable(method, observe) if p in e.learn)
-    usable = observe in e.observe and other.translated == e.algorithm.translated
-    if not usable or not learn or not (told or learn == e.learn):
+    sees_the_same = set(observe) <= set(e.observe) and other.translated == e.algorithm.translated
+    if not (other.applies_to(system) and sees_the_same):
         return None
-    wanted = {name: getattr(e, name) for name in (*_OBSERVATIONS, *_GUESS)}
-    wanted |= {"observe": observe, "learn": learn, "as_published": False}
+    learn = tuple(name for name in other.learnable(system, observe) if name in e.learn)
+    if not learn or (learn != e.learn and not told):
+        return None
+
+    kept = (*_TIMING, *setting_names(system, "start"), *_GUESS_RULE)
+    wanted = {name: getattr(e, name) for name in kept}
+    wanted |= {"observe": observe, "learn": learn}
+    if e.as_published:
+        wanted["as_published"] = False
     if other.scheme != e.stepping:
         wanted["scheme"] = next(name for name, code in SCHEMES.items() if code == e.stepping)
     return _least_change(e, method, wanted)
@@ -38,25 +44,28 @@ def _least_change(e: Experiment, method: str, wanted: dict[str, Any]) -> dict[st
         e.replace(method=method, **wanted)
     except SettingsError:  # beyond that method's limits
         return None
+    given = e.given()
     change: dict[str, Any] = {"method": method}
     for name, value in wanted.items():  # in order, as a default follows those before it
-        if Experiment.value_of(name, e.given() | change) != value:
+        if Experiment.value_of(name, given | change) != value:
             change[name] = value
     return change
 
 
-def rivals(e: Experiment) -> list[Experiment]:
+def under_each_method(e: Experiment) -> list[Experiment]:
     """Each method that can use e's observations, with its own default gains.
 
     It learns what it can of e's unknowns, and is told the rest.
     """
-    own = {name for name in e.algorithm.uses if name != "as_published"}
+    own = e.algorithm.uses - {"as_published"}
     plain = Experiment(**{name: value for name, value in e.given().items() if name not in own})
     found = []
     for method in METHODS:
         if method == e.method:
             found.append(e)
-        elif change := on_same_observations(plain, method, told=True):
+            continue
+        change = on_same_observations(plain, method, told=True)
+        if change:
             found.append(plain.replace(**change))
     return found
 
@@ -78,11 +87,11 @@ def switch_method(given: Mapping[str, Any], method: str) -> Switched:
         try:
             return Switched(Experiment(**kept | added), dropped, added)
         except SettingsError as error:
-            cadence = kept.get("dt_obs")
-            if "shorter than the step" in str(error) and "dt" not in kept | added:
-                added["dt"] = cadence
-            elif at_fault := [name for name in error.problems if name in kept.keys() - {"method"}]:
-                dropped += at_fault
-                kept = {name: value for name, value in kept.items() if name not in at_fault}
-            else:
+            if "cadence_below_step" in error.codes.values() and "dt" not in kept | added:
+                added["dt"] = kept.get("dt_obs")
+                continue
+            at_fault = [name for name in error.problems if name in kept and name != "method"]
+            if not at_fault:
                 raise
+            dropped += at_fault
+            kept = {name: value for name, value in kept.items() if name not in at_fault}

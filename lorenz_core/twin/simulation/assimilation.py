@@ -6,71 +6,83 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.progress import Progress, Repeater
+from lorenz_core.support.progress import OpenEndedProgress, Progress
 from lorenz_core.twin.simulation.batch import Batch
-from lorenz_core.twin.simulation.history import Course, History
-from lorenz_core.twin.simulation.information import Information
-from lorenz_core.twin.simulation.truth import Stretch, simulate_truth
+from lorenz_core.twin.simulation.history import ConvergenceHistory, HistoryRecorder
+from lorenz_core.twin.simulation.information import FisherInformation
+from lorenz_core.twin.simulation.truth import TruthBlock, simulate_truth
 
 
 @dataclass(frozen=True)
-class Block:
-    """Valid until the next block is made."""
+class AssimilatedBlock:
+    """It is valid until the next block is made."""
 
-    truth: Stretch
+    truth: TruthBlock
     copy: Floats
     """The copy's samples, shaped as the truth's."""
     log: Floats
-    """See `methods.updates`."""
+    """See `methods.update_log`."""
 
 
-class Simulation:
+class Assimilation:
     """Iterate over it to run it. It ends early once every lane has blown up.
 
-    `sampled` keeps samples of the truth and the copy; `informed` adds up the information.
+    `sampled` keeps samples of the truth and the copy. `with_information` adds up the Fisher
+    information on the way. Without `multi_start` the filter looks for no second optimum.
     """
 
     def __init__(
         self,
         batch: Batch,
-        sampled: bool,
         progress: Progress | None = None,
-        informed: bool = False,
+        *,
+        sampled: bool = False,
+        with_information: bool = False,
         multi_start: bool = True,
     ) -> None:
-        self.batch, self._sampled, self._progress = batch, sampled, Repeater(progress)
-        settings = replace(batch.method_settings(self._progress.pulse), multi_start=multi_start)
-        self.estimator = batch.first.algorithm.estimator(settings)
-        self._history = History(batch, settings.guess)
-        self._information = Information(batch) if informed else None
-        self._truth_end = np.zeros((len(settings.start), batch.lanes))
+        self.batch = batch
+        self._sampled = sampled
+        self._progress = OpenEndedProgress(progress)
+        settings = batch.method_settings(self._progress.check_cancelled)
+        self.estimator = batch.first.algorithm.estimator(replace(settings, multi_start=multi_start))
+        self._recorder = HistoryRecorder(batch, settings.guess)
+        self._information = FisherInformation(batch) if with_information else None
+        self._truth_end = np.zeros_like(settings.start)
 
-    def __iter__(self) -> Iterator[Block]:
-        clock, information = self.batch.clock, self._information
-        length = clock.block_length if self._sampled else 0
-        channels = len(self.batch.first.equations.channels)
-        samples = np.empty((length, len(clock.gaps), channels, self.batch.lanes))
-        sampled = self._sampled or information is not None
-        for stretch in simulate_truth(self.batch, sampled, self._progress):
-            trace = samples[: len(stretch.block)]
-            np.copyto(self._truth_end, stretch.last, where=np.isinf(self.estimator.lifetime))
-            log = self.estimator.feed(stretch.observations, trace)
-            self._history.add(log)
-            yield Block(stretch, trace, log)
-            if self.estimator.lifetime.max() < np.inf:
+    def __iter__(self) -> Iterator[AssimilatedBlock]:
+        batch, estimator = self.batch, self.estimator
+        rows = batch.clock.block_length if self._sampled else 0
+        channels = len(batch.first.equations.channels)
+        samples = np.empty((rows, len(batch.clock.gaps), channels, batch.lanes))
+        needs_truth_samples = self._sampled or self._information is not None
+        for truth in simulate_truth(batch, needs_truth_samples, self._progress):
+            np.copyto(self._truth_end, truth.last, where=np.isinf(estimator.lifetime))
+            trace = samples[: len(truth.numbers)]
+            log = estimator.feed(truth.observations, trace)
+            self._recorder.add(log)
+            yield AssimilatedBlock(truth, trace, log)
+            if estimator.lifetime.max() < np.inf:
                 return
-            if information:
-                information.add(stretch)
+            if self._information:
+                self._information.add(truth)
 
-    def courses(self) -> list[Course]:
-        """One for each experiment, once the simulation has run."""
-        estimator, count = self.estimator, len(self.batch.experiments)
-        courses = self._history.courses(estimator.lifetime, self._truth_end)[:count]
+    def histories(self) -> list[ConvergenceHistory]:
+        """One for each experiment, once the assimilation has run."""
+        estimator = self.estimator
+        found = self._recorder.histories(estimator.lifetime, self._truth_end)
+        found = found[: len(self.batch.experiments)]
         if self._information:
-            pairs = zip(courses, self._information.bounds(), strict=False)
-            courses = [replace(course, bound=bound) for course, bound in pairs]
+            pairs = zip(found, self._information.bounds(), strict=True)
+            found = [replace(history, bound=bound) for history, bound in pairs]
         if estimator.stderr is None:
-            return courses
-        names = ("stderr", "noise", "alternatives", "provisional")
-        found = {name: getattr(estimator, name) for name in names}
-        return [replace(courses[0], **found)]
+            return found
+        (history,) = found  # a statistical method takes one experiment at a time
+        return [
+            replace(
+                history,
+                stderr=estimator.stderr,
+                noise=estimator.noise,
+                alternatives=estimator.alternatives,
+                provisional=estimator.provisional,
+            )
+        ]

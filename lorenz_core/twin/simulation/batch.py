@@ -1,6 +1,5 @@
-"""Experiments that keep the same time, laid side by side in lanes."""
+"""Experiments that keep the same time, laid side by side in the lanes of vector registers."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from lorenz_core.methods.base import MethodSettings
 from lorenz_core.support.clock import Clock
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.lanes import WIDTH, aligned
-from lorenz_core.twin.description.experiment import TRIPLES, Experiment
+from lorenz_core.support.lanes import WIDTH, aligned, zeros
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.settings import SETTINGS
 
 _WORTH_LANES = 4  # fewer experiments than this are quicker one by one
 _NEGLIGIBLE = 1e-9  # the paper's methods magnify noise some hundred times, not ten thousand
@@ -30,46 +30,52 @@ class Batch:
         rows += rows[-1:] * (self.lanes - len(rows))
         return aligned(np.array(rows, dtype=float).T)
 
-    def method_settings(self, pulse: Callable[[], None] = lambda: None) -> MethodSettings:
-        interval = "relax" if self.first.uses("relax") else "dt_param"
+    def gather_setting(self, name: str) -> Floats:
+        """Shape (1, lanes). It is 0 where the setting has no effect."""
+        if not self.first.uses(name):
+            return zeros(1, self.lanes)
+        return self.gather(lambda e: [getattr(e, name)])
+
+    def method_settings(self, check_cancelled: Callable[[], None] = lambda: None) -> MethodSettings:
+        """All that the method may know. The truth is not among it."""
         first = self.first
+        own = first.algorithm.uses & SETTINGS.keys()  # the copy's start is in `start`
         return MethodSettings(
             clock=self.clock,
             system=first.equations,
-            lorenz=first.lorenz,
-            blow_up=first.blow_up,
             observed=first.observed,
             learned=first.learned,
             guess=self.gather(lambda e: e.guess),
             start=self.gather(lambda e: e.copy_start),
-            mu=self.gather(lambda e: (e.mu1, e.mu2, e.mu3))
-            * [[first.uses(n)] for n in TRIPLES["mu"]],
-            mu_param=self.gather(lambda e: [e.mu_param]),
-            gain=self.gather(lambda e: [e.gain]),
-            interval=self.gather(lambda e: [math.inf if e.held else getattr(e, interval)]),
+            own={name: self.gather_setting(name) for name in own},
             scheme=first.stepping,
-            pulse=pulse,
+            check_cancelled=check_cancelled,
         )
 
 
 def lane_key(e: Experiment) -> object:
     """Experiments can share a batch if this is equal."""
-    form = e.system, e.method, e.observe, e.learn, e.stepping, e.as_published
-    return form, e.timing, e.seed, e.noise > 0, e.forcing > 0, disturbed(e), e.tangent_step
+    same_code = e.system, e.method, e.observe, e.learn, e.stepping, e.as_published
+    same_random_numbers = e.seed, e.noise > 0, e.forcing > 0
+    same_information = disturbed(e), e.tangent_step
+    return same_code, e.timing, same_random_numbers, same_information
 
 
 def disturbed(e: Experiment) -> bool:
     """Whether noise or forcing may be what keeps it from being recovered."""
-    return e.noise + e.forcing > _NEGLIGIBLE * e.swing
+    return e.noise + e.forcing > _NEGLIGIBLE * e.amplitude
 
 
 def batches(experiments: Mapping[int, Experiment]) -> Iterator[tuple[list[int], Batch]]:
     """Numbered experiments, put into as few batches as they allow."""
     groups: dict[object, list[int]] = {}
     for number, e in experiments.items():
-        groups.setdefault(number if e.algorithm.statistical else lane_key(e), []).append(number)
+        key = number if e.algorithm.statistical else lane_key(e)
+        groups.setdefault(key, []).append(number)
     for group in groups.values():
         for first in range(0, len(group), WIDTH):
             together = group[first : first + WIDTH]
-            for numbers in [together] if len(together) >= _WORTH_LANES else [[n] for n in together]:
-                yield numbers, Batch([experiments[number] for number in numbers])
+            if len(together) >= _WORTH_LANES:
+                yield together, Batch([experiments[number] for number in together])
+            else:
+                yield from (([number], Batch([experiments[number]])) for number in together)

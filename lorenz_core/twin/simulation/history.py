@@ -1,60 +1,31 @@
-"""A fixed-size digest of a run's updates: all that a verdict needs, in a run or a sweep."""
+"""The convergence history of a run: a digest of fixed size, and all that a verdict needs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from lorenz_core.methods.update_log import AFTER, APPLIED, IDLE, OUTCOME, SMALL_DENOMINATOR, TIME
-from lorenz_core.support.jit import Floats, kernel
+from lorenz_core.support.jit import Array, Floats, kernel
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.batch import Batch
-from lorenz_core.twin.simulation.information import Bound
+from lorenz_core.twin.simulation.information import CramerRaoBound
 
-CHECKPOINTS = 32
-
-
-@kernel
-def _digest(
-    log: Floats, true: Floats, tolerance: Floats, t_end: float, estimates: Floats, tally: Floats,
-    settled: Floats,
-) -> None:  # fmt: skip
-    for lane in range(log.shape[3]):
-        for row in range(len(log)):
-            t, recovered, outcomes = log[row, 0, TIME, lane], True, 0
-            for i in range(len(true)):
-                recovered &= abs(log[row, i, AFTER, lane] - true[i, lane]) <= tolerance[i, lane]
-                outcomes |= 1 << int(log[row, i, OUTCOME, lane])
-            if outcomes == 1 << IDLE:
-                continue
-            checkpoint = min(CHECKPOINTS, int(np.ceil(t / t_end * CHECKPOINTS)))
-            for i in range(len(true)):
-                estimates[lane, max(1, checkpoint), i] = log[row, i, AFTER, lane]
-            tally[lane, 0] += 1
-            tally[lane, 1] += outcomes >> APPLIED & 1
-            tally[lane, 2] += outcomes >> SMALL_DENOMINATOR & 1
-            settled[lane] = min(settled[lane], t) if recovered else np.inf
-
-
-@kernel
-def _carry_forward(estimates: Floats) -> None:
-    for lane in range(len(estimates)):
-        for checkpoint in range(1, CHECKPOINTS + 1):
-            for i in range(estimates.shape[2]):
-                if np.isnan(estimates[lane, checkpoint, i]):
-                    estimates[lane, checkpoint, i] = estimates[lane, checkpoint - 1, i]
+CHECKPOINTS: Final = 32
 
 
 @dataclass(frozen=True)
-class Course:
+class ConvergenceHistory:
     """How one experiment's estimates went."""
 
     estimates: Floats
     """Shape (CHECKPOINTS + 1, parameters), at even times from 0 to the end."""
     tried: int
+    """The number of updates that fell due."""
     applied: int
-    degenerate: int
-    """Updates that were skipped for a vanishing denominator."""
+    small_denominators: int
+    """The number that were skipped for a vanishing denominator."""
     settled: float
     """From when on every parameter stayed recovered, or infinity."""
     lifetime: float
@@ -67,33 +38,108 @@ class Course:
     alternatives: Sequence[Floats] = ()
     provisional: bool = False
     """Whether a search for other optima, which could change the estimate, was left out."""
-    bound: Bound | None = None
+    bound: CramerRaoBound | None = None
     """Known for every run that neither blew up nor recovered."""
+
+    def final_errors(self, e: Experiment) -> Floats:
+        """The absolute error of each parameter at the end."""
+        errors: Floats = abs(self.estimates[-1] - e.true)
+        return errors
 
     def relative_errors(self, e: Experiment) -> Floats:
         """The worst parameter's, at each checkpoint."""
-        return (abs(self.estimates - e.true) / e.sizes).max(axis=1)  # type: ignore[no-any-return]
+        errors: Floats = (abs(self.estimates - e.true) / e.sizes).max(axis=1)
+        return errors
 
 
-class History:
+class _Target(NamedTuple):
+    true: Floats
+    """Shape (parameters, lanes), as is `tolerance`."""
+    tolerance: Floats
+    t_end: float
+
+
+class _Digest(NamedTuple):
+    """The fields of `ConvergenceHistory`. The first axis of each runs over lanes."""
+
+    estimates: Floats
+    """NaN at a checkpoint that no update has reached."""
+    tried: Array
+    applied: Array
+    small_denominators: Array
+    settled: Floats
+
+
+@kernel
+def _add_updates(log: Floats, target: _Target, digest: _Digest) -> None:
+    parameters = len(target.true)
+    for lane in range(log.shape[3]):
+        for row in range(len(log)):
+            any_due = any_applied = any_small = False
+            all_recovered = True
+            for i in range(parameters):
+                outcome = log[row, i, OUTCOME, lane]
+                any_due |= outcome != IDLE
+                any_applied |= outcome == APPLIED
+                any_small |= outcome == SMALL_DENOMINATOR
+                error = abs(log[row, i, AFTER, lane] - target.true[i, lane])
+                all_recovered &= error <= target.tolerance[i, lane]
+            if not any_due:
+                continue
+            t = log[row, 0, TIME, lane]
+            checkpoint = int(np.ceil(t / target.t_end * CHECKPOINTS))
+            checkpoint = min(max(1, checkpoint), CHECKPOINTS)
+            for i in range(parameters):
+                digest.estimates[lane, checkpoint, i] = log[row, i, AFTER, lane]
+            digest.tried[lane] += 1
+            digest.applied[lane] += any_applied
+            digest.small_denominators[lane] += any_small
+            digest.settled[lane] = min(digest.settled[lane], t) if all_recovered else np.inf
+
+
+@kernel
+def _carry_forward(estimates: Floats) -> None:
+    for lane in range(len(estimates)):
+        for checkpoint in range(1, CHECKPOINTS + 1):
+            for i in range(estimates.shape[2]):
+                if np.isnan(estimates[lane, checkpoint, i]):
+                    estimates[lane, checkpoint, i] = estimates[lane, checkpoint - 1, i]
+
+
+class HistoryRecorder:
+    """Add the update log of each block in turn, then read `histories`."""
+
     def __init__(self, batch: Batch, guess: Floats) -> None:
-        self._true, self._t_end = batch.gather(lambda e: e.true), batch.clock.t_end
-        self._estimates = np.full((batch.lanes, CHECKPOINTS + 1, len(guess)), np.nan)
-        self._estimates[:, 0] = guess.T
-        self._tally = np.zeros((batch.lanes, 3))
-        self._tolerance = batch.gather(lambda e: e.tolerances)
-        self._settled = np.where(
-            (abs(guess - self._true) <= self._tolerance).all(axis=0), 0, np.inf
+        true = batch.gather(lambda e: e.true)
+        tolerance = batch.gather(lambda e: e.tolerances)
+        self._target = _Target(true, tolerance, batch.clock.t_end)
+        estimates = np.full((batch.lanes, CHECKPOINTS + 1, len(guess)), np.nan)
+        estimates[:, 0] = guess.T
+        starts_recovered = (abs(guess - true) <= tolerance).all(axis=0)
+        self._digest = _Digest(
+            estimates=estimates,
+            tried=np.zeros(batch.lanes, int),
+            applied=np.zeros(batch.lanes, int),
+            small_denominators=np.zeros(batch.lanes, int),
+            settled=np.where(starts_recovered, 0.0, np.inf),
         )
 
     def add(self, log: Floats) -> None:
-        target = self._true, self._tolerance, self._t_end
-        _digest(log, *target, self._estimates, self._tally, self._settled)
+        _add_updates(log, self._target, self._digest)
 
-    def courses(self, lifetimes: Floats, truth_end: Floats) -> list[Course]:
+    def histories(self, lifetimes: Floats, truth_end: Floats) -> list[ConvergenceHistory]:
         """One for each lane."""
-        _carry_forward(self._estimates)
-        tallies, settled = self._tally.astype(int).tolist(), self._settled.tolist()
-        ends = lifetimes[0].tolist(), map(tuple, truth_end.T.tolist())
-        lanes = zip(self._estimates, tallies, settled, *ends, strict=True)
-        return [Course(values, n[0], n[1], n[2], t, end, at) for values, n, t, end, at in lanes]
+        digest = self._digest
+        _carry_forward(digest.estimates)
+        return [
+            ConvergenceHistory(
+                estimates=estimates,
+                tried=digest.tried.item(lane),
+                applied=digest.applied.item(lane),
+                small_denominators=digest.small_denominators.item(lane),
+                settled=digest.settled.item(lane),
+                lifetime=lifetimes.item(0, lane),
+                truth_end=tuple(truth_end[:, lane].tolist()),
+            )
+            for lane, estimates in enumerate(digest.estimates)
+        ]

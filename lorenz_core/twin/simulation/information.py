@@ -12,16 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lorenz_core.methods.base import packed
-from lorenz_core.methods.identifiability import trade_offs
+from lorenz_core.methods.identifiability import unidentifiable_combinations
 from lorenz_core.support.jit import Array, Floats, Real, inline, kernel
-from lorenz_core.support.lanes import like, view, where, zeros
+from lorenz_core.support.lanes import like, pack_each, view, where, zeros
 from lorenz_core.support.progress import Progress
 from lorenz_core.systems.compiler.program import Code, Program, carry
 from lorenz_core.systems.scales import usual_scales
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.batch import Batch
-from lorenz_core.twin.simulation.truth import Stretch, kick_size, simulate_truth
+from lorenz_core.twin.simulation.truth import TruthBlock, simulate_truth
+from lorenz_core.twin.simulation.truth_step import process_noise
 
 REFERENCE_NOISE = 1e-3
 """Cleaner observations of Lorenz-63 are rated as if they had this much noise, and those of
@@ -31,13 +31,13 @@ _PRIOR = 1e9
 
 
 def rated_noise(experiment: Experiment) -> float:
-    return max(experiment.noise, REFERENCE_NOISE * experiment.swing)
+    return max(experiment.noise, REFERENCE_NOISE * experiment.amplitude)
 
 
-class Bound(NamedTuple):
+class CramerRaoBound(NamedTuple):
     stderr: Floats
-    """0 for a known parameter, NaN if the truth blew up."""
-    trades: tuple[tuple[str, ...], ...]
+    """The least standard error of each parameter: 0 for a known one, NaN if the truth blew up."""
+    combinations: tuple[tuple[str, ...], ...]
     """Groups of names of which the observations show only a combination."""
 
 
@@ -51,10 +51,33 @@ class _Setup(NamedTuple):
     forced: bool
 
 
+class _Nodes(NamedTuple):
+    """The samples of one block at which the covariance is brought up to date."""
+
+    start: float
+    """The time of the first."""
+    rows: Array
+    weights: Floats
+    """The number of observations that count at each."""
+    steps: Floats
+    """The time from each to the next."""
+
+
+class _Arrays(NamedTuple):
+    samples: Array
+    process_noise: Array
+    """Over one unit of time."""
+    point: Array
+    root: Array
+    """Each row is a column of S."""
+    work: Array
+
+
 @inline
-def _observe(setup: _Setup, size: int, root: Array, i: int, variance: float, work: Array) -> None:
+def _observe(setup: _Setup, root: Array, i: int, variance: float, work: Array) -> None:
     """Potter's update for an observation of channel i. Each row of `root` is a column of S."""
     total = like(root[0, 0], variance)
+    size = len(root)
     for c in range(size):
         work[c] = root[c, i] - root[c, setup.less] if setup.less else root[c, i]
         total += work[c] * work[c]
@@ -69,14 +92,18 @@ def _observe(setup: _Setup, size: int, root: Array, i: int, variance: float, wor
 
 
 @inline
-def _add_forcing(setup: _Setup, size: int, root: Array, kick: Real, wide: Array) -> None:
-    """A root of S Sᵀ + kick²·I on the state, by Gram–Schmidt on the rows of [S, kick·I]."""
-    zero, n, at = like(kick, 0.0), setup.code.variables, setup.unknowns
+def _add_process_noise(setup: _Setup, root: Array, level: Real, wide: Array) -> None:
+    """A root of S Sᵀ + level²·I on the state, by Gram–Schmidt on the rows of [S, level·I]."""
+    size = len(root)
+    n = setup.code.variables
+    at = setup.unknowns
+    zero = like(level, 0.0)
     for r in range(size):
         for c in range(size):
-            wide[r, c], root[c, at[r]] = root[c, at[r]], zero
+            wide[r, c] = root[c, at[r]]
+            root[c, at[r]] = zero
         for i in range(n):
-            wide[r, size + i] = kick if r == i else zero
+            wide[r, size + i] = level if r == i else zero
     for r in range(size):
         square = zero
         for c in range(size + n):
@@ -94,98 +121,128 @@ def _add_forcing(setup: _Setup, size: int, root: Array, kick: Real, wide: Array)
 
 
 @kernel
-def _accumulate(
-    setup: _Setup, t: float, steps: Floats, weights: Floats, rows: Array, samples: Array,
-    kicks: Array, points: Array, roots: Array, scratch: Array,
-) -> None:  # fmt: skip
-    """At each of `rows`: count `weights` observations, then move on by `steps`."""
-    truth, point, root, work = view(samples), view(points), view(roots), view(scratch)
-    code, size, kick = setup.code, len(root), view(kicks)[0]
-    for k in range(len(rows)):
+def _accumulate(setup: _Setup, nodes: _Nodes, packed: _Arrays) -> None:
+    """At each node: count its observations, then carry the covariance on to the next."""
+    samples, levels, point, root, work = view(packed)
+    code = setup.code
+    level = levels[0]
+    t = nodes.start
+    for k in range(len(nodes.rows)):
         for i in range(code.variables):
-            point[i] = truth[rows[k], i]
-        point[code.clock], point[code.clock + 1] = like(kick, t), like(kick, steps[k])
-        if weights[k] > 0.0:
+            point[i] = samples[nodes.rows[k], i]
+        point[code.clock] = like(level, t)
+        point[code.clock + 1] = like(level, nodes.steps[k])
+        if nodes.weights[k] > 0.0:
             if code.channels > code.variables:
-                carry(code, point, 0, root)
+                carry(code, point, 0, root)  # for the derivatives of the outputs
             for i in setup.observed:
-                _observe(setup, size, root, i, 1.0 / weights[k], work[0])
+                _observe(setup, root, i, 1.0 / nodes.weights[k], work[0])
         carry(code, point, 1, root)
-        t += steps[k]
+        t += nodes.steps[k]
         if setup.forced:
-            _add_forcing(setup, size, root, kick * math.sqrt(steps[k]), work)
+            _add_process_noise(setup, root, level * math.sqrt(nodes.steps[k]), work)
 
 
-class Information:
+def _relative_process_noise(e: Experiment) -> float:
+    return float(process_noise(e.forcing, e.dt, e.as_published) / e.dt**0.5 / rated_noise(e))
+
+
+class FisherInformation:
     """Add the truth's blocks in order, then read `best_stderr` or `bounds`."""
 
     def __init__(self, batch: Batch) -> None:
-        self._batch, first = batch, batch.first
-        self._program = Program(first.equations.field, batch.lanes, linear=True)
-        code, n = self._program.code, len(first.start)
-        unknowns = np.array([*range(n), *(code.channels + i for i in first.learned)])
-        less = code.channels * (first.algorithm.translated and "sigma" in first.learn)
-        self._setup = _Setup(code, unknowns, np.array(first.observed), less, first.forcing > 0)
+        first = batch.first
+        system = first.equations
+        self._batch = batch
+        self._program = Program(system.field, batch.lanes, linear=True)
+        code = self._program.code
+        unknowns = np.array([*range(code.variables), *(code.channels + i for i in first.learned)])
+        observes_sigma = first.algorithm.translated and "sigma" in first.learn
+        self._setup = _Setup(
+            code=code,
+            unknowns=unknowns,
+            observed=np.array(first.observed),
+            less=code.channels if observes_sigma else 0,
+            forced=first.forcing > 0,
+        )
         self._noise = batch.gather(lambda e: [rated_noise(e)])
-        self._root, size = zeros(len(unknowns), code.clock, batch.lanes), len(unknowns)
+
+        size = len(unknowns)
+        self._root = zeros(size, code.clock, batch.lanes)
         self._root[np.arange(size), unknowns] = _PRIOR
-        if not first.lorenz:  # as wide, in each unknown's own units
-            spreads = usual_scales(first.equations).spreads.tolist()
-            sizes = batch.gather(lambda e: (*spreads, *e.sizes))
+        if not system.has_known_scales:  # a prior as wide, in each unknown's own units
+            deviations = usual_scales(system).deviations.tolist()
+            sizes = batch.gather(lambda e: (*deviations, *e.sizes))
             self._root *= sizes * REFERENCE_NOISE / 100 / self._noise
         self._point = self._program.point(0.0, batch.gather(lambda e: e.true).T, 0.0)
-        self._work = zeros(size, size + n, batch.lanes)
-        self._kicks = batch.gather(
-            lambda e: [kick_size(e.forcing, e.dt, e.as_published) / e.dt**0.5 / rated_noise(e)]
-        )
+        self._work = zeros(size, size + code.variables, batch.lanes)
+        self._process_noise = batch.gather(lambda e: [_relative_process_noise(e)])
 
-    def add(self, stretch: Stretch) -> None:
-        first, clock, count = self._batch.first, self._batch.clock, len(stretch.block)
-        longest, each = first.tangent_step * (1 + 1e-7), len(clock.offsets)
+    def _nodes(self, numbers: range) -> _Nodes:
+        """As far apart as one step of the tangent allows."""
+        clock = self._batch.clock
+        longest = self._batch.first.tangent_step * (1 + 1e-7)
+        count = len(numbers)
+        samples_each = len(clock.offsets)
         if clock.dt_obs <= longest:  # dense observations count in bunches
             starts = np.arange(0, count, int(longest / clock.dt_obs))
+            rows = starts * samples_each
             weights = np.diff(starts, append=count).astype(float)
-            rows, steps = starts * each, weights * clock.dt_obs
+            steps = weights * clock.dt_obs
         else:
-            kept = np.arange(0, each, max(1, int(longest / (clock.gaps.max() * clock.dt))))
-            rows = (np.arange(count)[:, None] * each + kept).ravel()
+            stride = max(1, int(longest / (clock.gaps.max() * clock.dt)))
+            kept = np.arange(0, samples_each, stride)
+            rows = (np.arange(count)[:, None] * samples_each + kept).ravel()
             weights = np.tile((kept == 0).astype(float), count)
             steps = np.tile(np.diff(clock.offsets[kept], append=clock.every) * clock.dt, count)
-        samples = stretch.samples.reshape(-1, *stretch.samples.shape[2:])
-        arrays = packed(samples, self._kicks, self._point, self._root, self._work)
-        _accumulate(self._setup, stretch.block.start * clock.dt_obs, steps, weights, rows, *arrays)
+        return _Nodes(numbers.start * clock.dt_obs, rows, weights, steps)
+
+    def add(self, truth: TruthBlock) -> None:
+        samples = truth.samples.reshape(-1, *truth.samples.shape[2:])
+        arrays = _Arrays(samples, self._process_noise, self._point, self._root, self._work)
+        _accumulate(self._setup, self._nodes(truth.numbers), pack_each(arrays))
 
     def best_stderr(self) -> Floats:
         """Shape (parameters, lanes): 0 for a known parameter, NaN if the truth blew up."""
         with np.errstate(all="ignore"):
             squares = sum(column * column for column in self._root[:, self._setup.code.channels :])
-        return np.sqrt(squares) * self._noise  # type: ignore[no-any-return]
+        stderr: Floats = np.sqrt(squares) * self._noise
+        return stderr
 
-    def bounds(self) -> list[Bound]:
+    def _combinations(self, lane: int, stderr: Floats) -> tuple[tuple[str, ...], ...]:
+        e = self._batch.experiments[lane]
+        system = e.equations
+        if system.is_identifiable:
+            return ()
+        is_hidden = (stderr > e.sizes)[list(e.learned)].tolist()
+        if not any(is_hidden):
+            return ()
+        root = self._root[:, self._setup.unknowns, lane]
+        hidden = [False] * len(system.variables) + is_hidden
+        return unidentifiable_combinations(root.T @ root, (*system.variables, *e.learn), hidden)
+
+    def bounds(self) -> list[CramerRaoBound]:
         """One for each experiment."""
-        found, stderrs = [], self.best_stderr().T
-        for lane, e in enumerate(self._batch.experiments):
-            hidden = [False] * len(e.start) + (stderrs[lane] > e.sizes)[list(e.learned)].tolist()
-            trades: tuple[tuple[str, ...], ...] = ()
-            if any(hidden) and not e.lorenz:
-                root = self._root[:, self._setup.unknowns, lane]
-                trades = trade_offs(root.T @ root, (*e.equations.variables, *e.learn), hidden)
-            found.append(Bound(stderrs[lane], trades))
-        return found
+        stderrs = self.best_stderr().T[: len(self._batch.experiments)]
+        return [
+            CramerRaoBound(stderr, self._combinations(lane, stderr))
+            for lane, stderr in enumerate(stderrs)
+        ]
 
 
 def information_in(
     batch: Batch, progress: Progress | None = None, roughly: bool = False
-) -> Information:
+) -> FisherInformation:
     """Simulate the truth for its information alone.
 
     `roughly` stops once every parameter is clearly identifiable, which is all that a verdict
     asks: later observations can only lower the bound.
     """
-    information, enough = Information(batch), 0.5 * batch.gather(lambda e: e.sizes)
-    for stretch in simulate_truth(batch, True, progress):
-        information.add(stretch)
-        if roughly and (information.best_stderr() < enough).all():
+    information = FisherInformation(batch)
+    small_enough = 0.5 * batch.gather(lambda e: e.sizes)
+    for truth in simulate_truth(batch, True, progress):
+        information.add(truth)
+        if roughly and (information.best_stderr() < small_enough).all():
             break
     return information
 

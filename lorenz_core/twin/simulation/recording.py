@@ -9,8 +9,9 @@ from lorenz_core.methods.update_log import FIELDS, TIME
 from lorenz_core.support.clock import Clock
 from lorenz_core.support.jit import Floats, kernel
 from lorenz_core.support.thinning import Envelope, Sample, Series, joined
+from lorenz_core.support.words import two_digits
 from lorenz_core.twin.description.experiment import Experiment
-from lorenz_core.twin.simulation.assimilation import Block
+from lorenz_core.twin.simulation.assimilation import AssimilatedBlock
 
 PATH_POINTS = 8000
 MOST_OBSERVATIONS = 400
@@ -19,17 +20,18 @@ MOST_UPDATES = 100_000
 
 _FEWEST_POINTS = 2000  # of a path with many channels
 _MOST_IN_STRIP = 3100
-_LOOPS_IN_WINDOW = 15
+_PERIODS_IN_WINDOW = 15
+_POINTS_IN_WINDOW = 600  # some 40 to a period
 
 
 def window_length(experiment: Experiment) -> float:
-    """A stretch of time in which single loops can be told apart."""
-    return float(f"{_LOOPS_IN_WINDOW * experiment.loop:.2g}")
+    """A span of time in which single oscillations can be told apart."""
+    return two_digits(_PERIODS_IN_WINDOW * experiment.period)
 
 
 @dataclass(frozen=True)
 class Strip:
-    """Part of a run, fine enough to show every loop."""
+    """Part of a run, fine enough to show every oscillation."""
 
     path: Series
     """The truth's channels, then the copy's, at short, near-even times."""
@@ -40,7 +42,7 @@ class Strip:
 
 @dataclass(frozen=True)
 class Trace:
-    """A stretch of a run, thinned for drawing."""
+    """A span of a run, thinned for drawing."""
 
     span: tuple[float, float]
     curves: Series
@@ -53,7 +55,7 @@ class Trace:
     observation_count: int
     """How many were made in the span; `observations` may hold fewer."""
     log: Floats
-    """Every term of each update (see `methods.updates`), from the last before the span."""
+    """Every term of each update (see `methods.update_log`), from the last before the span."""
     strips: tuple[Strip, ...] = ()
     """`path` with its observations and, if that is cut short, the end of the span."""
 
@@ -77,11 +79,13 @@ def _side_by_side(n: int, blow_up: float, truth: Floats, copy: Floats, out: Floa
     return len(out)
 
 
-def paired(e: Experiment, clock: Clock, block: Block) -> Series:
+def paired(e: Experiment, clock: Clock, block: AssimilatedBlock) -> Series:
     """A block's samples as the channels of `Trace.curves`, up to a blow-up."""
-    t, channels = clock.sample_times(block.truth.block), block.copy.shape[2]
+    t = clock.sample_times(block.truth.numbers)
+    channels = block.copy.shape[2]
+    truth = block.truth.samples.reshape(-1, channels)
+    copy = block.copy.reshape(-1, channels)
     values = np.empty((len(t), 2 * channels + 1))
-    truth, copy = block.truth.samples.reshape(-1, channels), block.copy.reshape(-1, channels)
     rows = _side_by_side(len(e.equations.variables), e.blow_up, truth, copy, values)
     return Series(t[:rows], values[:rows])
 
@@ -94,7 +98,9 @@ class _Every:
     """Keeps every `stride`-th row between two times, and the last."""
 
     def __init__(self, start: float, end: float, stride: int, channels: int) -> None:
-        self._span, self.stride, self._seen = (start, end), stride, 0
+        self.stride = stride
+        self._span = start, end
+        self._seen = 0
         self._last = Series(np.empty(0), np.empty((0, channels)))
         self._parts = [self._last]
 
@@ -107,54 +113,85 @@ class _Every:
             self._seen += rows.stop - rows.start
 
     def series(self) -> Series:
-        return joined(self._parts + [self._last] * bool((self._seen - 1) % self.stride))
+        has_last = (self._seen - 1) % self.stride == 0
+        return joined(self._parts if has_last else [*self._parts, self._last])
+
+
+class _StripRecorder:
+    def __init__(self, e: Experiment, clock: Clock, span: tuple[float, float], stride: int) -> None:
+        start, end = span
+        length = end - start
+        in_a_window = min(length, window_length(e)) / MOST_OBSERVATIONS
+        least_spacing = max(in_a_window, length / _MOST_IN_STRIP)
+        one_in = max(1, math.ceil(least_spacing / clock.dt_obs - 1e-9))
+        self.path = _Every(start, end, stride, 2 * len(e.equations.channels))
+        self.observations = _Every(start, end, one_in, len(e.observe))
+
+    def strip(self) -> Strip:
+        return Strip(self.path.series(), self.observations.series(), self.observations.stride)
+
+
+def _strip_recorders(e: Experiment, clock: Clock, start: float, end: float) -> list[_StripRecorder]:
+    """One from the start. If that cannot reach the end in enough detail, one more for the end."""
+    window = window_length(e)
+    spacing = clock.dt_obs / len(clock.offsets)
+    channels = 2 * len(e.equations.channels)
+    points = max(_FEWEST_POINTS, PATH_POINTS * 8 // max(8, channels))
+    wanted_spacing = min(window / _POINTS_IN_WINDOW, (end - start) / points * 2)
+    stride = max(1, round(wanted_spacing / spacing))
+    reach = start + (points - 2) * stride * spacing
+    spans = [(start, min(reach, end))]
+    if reach < end:
+        spans.append((max(start, end - window), end))
+    return [_StripRecorder(e, clock, span, stride) for span in spans]
 
 
 class Recorder:
     """Turns the blocks of a single run into a `Trace` of the span from `start` to `end`."""
 
     def __init__(self, experiment: Experiment, clock: Clock, start: float, end: float) -> None:
-        self._clock, self._span, self._ended = clock, (start, end), False
-        self._experiment, channels = experiment, 2 * len(experiment.equations.channels)
-        self._curves = Envelope(start, end, channels + 1)
+        system = experiment.equations
+        self._experiment = experiment
+        self._clock = clock
+        self._span = start, end
+        self._has_blown_up = False
+        self._curves = Envelope(start, end, 2 * len(system.channels) + 1)
         count = math.floor(end / clock.dt_obs + 1e-9) - math.ceil(start / clock.dt_obs - 1e-9) + 1
         self._observations = Sample(count, MOST_OBSERVATIONS, len(experiment.observe))
         self._observation_count = 0
-        self._updates = UpdateKeeper(start, end, len(experiment.equations.parameters))
-        spacing, window = clock.dt_obs / len(clock.offsets), window_length(experiment)
-        coarsest = window / 600  # some 40 points to a loop
-        points = max(_FEWEST_POINTS, PATH_POINTS * 8 // max(8, channels))
-        stride = max(1, round(min(coarsest, (end - start) / points * 2) / spacing))
-        cut = min(end, start + (points - 2) * stride * spacing)
-        self._strips = []
-        for low, high in [(start, cut)] + [(max(start, end - window), end)] * (cut < end):
-            shown = min(high - low, window) / MOST_OBSERVATIONS, (high - low) / _MOST_IN_STRIP
-            one_in = max(1, math.ceil(max(shown) / clock.dt_obs - 1e-9))
-            seen = _Every(low, high, one_in, len(experiment.observe))
-            self._strips.append((_Every(low, high, stride, channels), seen))
+        self._updates = UpdateKeeper(start, end, len(system.parameters))
+        self._strips = _strip_recorders(experiment, clock, start, end)
 
-    def add(self, block: Block) -> None:
+    def add(self, block: AssimilatedBlock) -> None:
         self._updates.add(block.log[:, :, :, 0])
-        if self._ended:
+        if self._has_blown_up:
             return
-        clock, numbers = self._clock, block.truth.block
-        samples = paired(self._experiment, clock, block)
-        self._ended = len(samples.t) < len(numbers) * len(clock.offsets)
+        samples_each = len(self._clock.offsets)
+        samples = paired(self._experiment, self._clock, block)
+        self._has_blown_up = len(samples.t) < len(block.truth.numbers) * samples_each
         rows = _within(samples.t, *self._span)
         self._curves.add(samples.t[rows], samples.values[rows])
 
-        observed_at, values = samples.t[:: len(clock.offsets)], block.truth.observations.values
+        observed_at = samples.t[::samples_each]
+        observed = block.truth.observations.values[:, :, 0]
         rows = _within(observed_at, *self._span)
-        self._observations.add(observed_at[rows], values[rows, :, 0])
+        self._observations.add(observed_at[rows], observed[rows])
         self._observation_count += len(observed_at[rows])
-        for path, seen in self._strips:
-            path.add(samples.t, samples.values[:, :-1])
-            seen.add(observed_at, values[:, :, 0])
+        for strip in self._strips:
+            strip.path.add(samples.t, samples.values[:, :-1])
+            strip.observations.add(observed_at, observed)
 
     def trace(self) -> Trace:
-        strips = tuple(Strip(p.series(), seen.series(), seen.stride) for p, seen in self._strips)
-        rest = self._observations.series(), self._observation_count, self._updates.log()
-        return Trace(self._span, self._curves.series(), strips[0].path, *rest, strips)
+        strips = tuple(recorder.strip() for recorder in self._strips)
+        return Trace(
+            span=self._span,
+            curves=self._curves.series(),
+            path=strips[0].path,
+            observations=self._observations.series(),
+            observation_count=self._observation_count,
+            log=self._updates.log(),
+            strips=strips,
+        )
 
 
 class UpdateKeeper:
@@ -166,7 +203,8 @@ class UpdateKeeper:
         self._before: Floats = np.empty((0, parameters, FIELDS))
         self._parts: list[Floats] = []
         self._last: Floats = np.empty((0, parameters, FIELDS))
-        self._stride, self._seen = 1, 0
+        self._stride = 1
+        self._seen = 0
 
     def add(self, log: Floats) -> None:
         low, high = np.searchsorted(log[:, 0, TIME], self._span)
@@ -179,9 +217,12 @@ class UpdateKeeper:
         self._last = log[-1:].copy()
         self._seen += len(log)
         while self._seen > self._most * self._stride:
-            self._parts, self._stride = [np.concatenate(self._parts)[::2].copy()], 2 * self._stride
+            self._parts = [np.concatenate(self._parts)[::2].copy()]
+            self._stride *= 2
 
     def log(self) -> Floats:
         """Shape (updates, parameters, FIELDS)."""
-        has_last = self._seen and (self._seen - 1) % self._stride == 0
-        return np.concatenate([self._before, *self._parts, self._last[: 0 if has_last else 1]])
+        parts = [self._before, *self._parts]
+        if (self._seen - 1) % self._stride:
+            parts.append(self._last)
+        return np.concatenate(parts)

@@ -1,0 +1,164 @@
+"""Why a run has its verdict, as reason codes with their numbers. `messages.py` has their words.
+
+The first reason says what happened. Any others give the cause, as far as the run itself shows it.
+What might help is found by trying, in `remedies.py`.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from lorenz_core.support.reason import Reason, reason
+from lorenz_core.systems.integrators import STABILITY_LIMITS
+from lorenz_core.twin.assessment.blow_up import why_truth_blew_up
+from lorenz_core.twin.assessment.verdict import (
+    FEW_UPDATES,
+    Status,
+    few_fell_due,
+    hidden,
+    missed,
+    mostly_skipped,
+)
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.batch import disturbed
+from lorenz_core.twin.simulation.history import ConvergenceHistory
+from lorenz_core.twin.simulation.information import rated_noise
+
+AT_REST = 0.01
+"""A truth that ends this near to a stable fixed point has come to rest."""
+
+_NEAR_BEST = 3  # standard errors
+
+
+def reasons_for(e: Experiment, status: Status, history: ConvergenceHistory) -> tuple[Reason, ...]:
+    if status == Status.DIVERGED:
+        return reason("diverged", t=history.lifetime), _cause_of_blow_up(e, history)
+    if e.held and status != Status.UNIDENTIFIABLE:
+        return (reason("guess_held", errors=_misses(e, history)),)
+    if status == Status.RECOVERED:
+        return tuple(_recovery(e, history))
+    found = [_trend(e, status, history)]
+    if status == Status.UNIDENTIFIABLE:
+        found += _why_hidden(e, history)
+    else:
+        found += _best_possible(e, history)
+        found += _lost_updates(e, history)
+    found += _rest(e, status, history)
+    return tuple(found)
+
+
+def _misses(e: Experiment, history: ConvergenceHistory) -> dict[str, float]:
+    """The absolute error of each parameter that was missed."""
+    errors = dict(zip(e.equations.parameters, history.final_errors(e).tolist(), strict=True))
+    return {name: errors[name] for name in missed(e, history)}
+
+
+def _recovery(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
+    if history.settled == 0:
+        yield reason("right_from_the_start")
+        return
+    digits = math.floor(-math.log10(history.relative_errors(e)[-1] + 1e-17))
+    yield reason("recovered", digits=min(max(1, digits), 15), settled=history.settled)
+    if e.algorithm.translated:
+        yield reason("built_into_observations")
+
+
+def _trend(e: Experiment, status: Status, history: ConvergenceHistory) -> Reason:
+    errors = _misses(e, history)
+    if status == Status.FAILED:
+        return reason("not_converged", errors=errors)
+    if status == Status.UNIDENTIFIABLE or history.stderr is not None:
+        return reason("missed", errors=errors)
+    if status == Status.NOISE_FLOOR:
+        return reason("levelled_off", errors=errors)
+    if history.tried < FEW_UPDATES:
+        return reason("too_few_updates", errors=errors, updates=history.tried)
+    return reason("still_falling", errors=errors, t=e.clock.t_end)
+
+
+def _best_possible(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
+    """The Cramér–Rao bound of the parameter that is farthest off, relative to its size."""
+    assert history.bound
+    names = e.equations.parameters
+    wrong = missed(e, history)
+    errors = history.final_errors(e)
+    shares = errors / e.sizes
+    worst = max(map(names.index, wrong), key=lambda i: shares[i])
+    best = float(history.bound.stderr[worst])
+    if not math.isfinite(best):
+        return
+    if not disturbed(e):
+        yield reason("determined", parameters=wrong)
+        return
+    if e.noise < rated_noise(e):
+        if e.forcing:
+            yield reason("bound_at_most", parameter=names[worst], stderr=best)
+            return
+        best = best * e.noise / rated_noise(e)  # without forcing it is in proportion to the noise
+    if errors[worst] <= _NEAR_BEST * best:
+        yield reason("near_bound", parameter=names[worst], stderr=best)
+    else:
+        ratio = float(errors[worst] / best)
+        yield reason("far_from_bound", parameter=names[worst], stderr=best, ratio=ratio)
+
+
+def _lost_updates(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
+    if mostly_skipped(history):
+        skipped = history.small_denominators
+        yield reason("small_denominators", skipped=skipped, updates=history.tried)
+    elif few_fell_due(e, history):
+        yield reason("few_fell_due", updates=history.tried)
+
+
+def combinations(groups: Iterable[Sequence[str]], variables: Sequence[str]) -> Iterator[Reason]:
+    """For groups of unknowns, among which there may be unobserved `variables`."""
+    for group in groups:
+        parameters = [name for name in group if name not in variables]
+        unobserved = [name for name in group if name in variables]
+        yield reason("only_a_combination", parameters=parameters, variables=unobserved)
+
+
+def _why_hidden(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
+    assert history.bound
+    names = hidden(e, history)
+    if not names:
+        other = dict(zip(e.equations.parameters, history.alternatives[0].tolist(), strict=True))
+        yield reason("second_optimum", estimate={name: other[name] for name in e.learn})
+        return
+    groups = [group for group in history.bound.combinations if not set(group).isdisjoint(names)]
+    yield from combinations(groups, e.equations.variables)
+    alone = [name for name in names if not any(name in group for group in groups)]
+    if alone:
+        code = "hidden_by_any_noise" if e.noise < rated_noise(e) else "hidden_by_noise"
+        yield reason(code, parameters=alone, noise=rated_noise(e))
+
+
+def _rest(e: Experiment, status: Status, history: ConvergenceHistory) -> Iterator[Reason]:
+    """Whether the truth came to rest, if it could have or had to."""
+    regime = e.regime
+    needs_rest = e.algorithm.translated
+    if not regime or not (regime.stable or needs_rest):
+        return
+    distance = regime.distance_from_rest(history.truth_end)
+    if regime.stable and distance < AT_REST:
+        hides = []
+        if status == Status.UNIDENTIFIABLE and not needs_rest:
+            hides = [name for name in hidden(e, history) if name in regime.hidden_at_rest]
+        yield reason("at_rest", place=regime.resting_place, hides=hides)
+    elif math.isfinite(distance):
+        code = "needs_rest" if needs_rest else "not_at_rest"
+        yield reason(code, place=regime.resting_place, distance=distance)
+
+
+def _cause_of_blow_up(e: Experiment, history: ConvergenceHistory) -> Reason:
+    of_the_truth = why_truth_blew_up(e, history)
+    if of_the_truth:
+        return of_the_truth
+    nudge = max(e.nudging_gains) * e.dt
+    if e.algorithm.nudges_explicitly and nudge > 2:
+        return reason("nudge_overshoots", mu_dt=nudge)
+    if history.applied and missed(e, history):
+        return reason("bad_updates", updates=history.applied, errors=_misses(e, history))
+    for name in e.equations.decay_rates:
+        if name in e.learn and e.guess[name] * e.dt > STABILITY_LIMITS[e.stepping]:
+            return reason("stiff_guess", parameter=name, guess=e.guess[name], dt=e.dt)
+    return reason("copy_blew_up", updates=history.applied)
