@@ -11,8 +11,8 @@ from flask import Flask
 
 from callbacks.config import Config
 from callbacks.guards import add_guards
-from callbacks.jobs.manager import JobManager
-from callbacks.jobs.worker import start_logging
+from callbacks.jobs.dash_adapter.manager import JobManager
+from callbacks.jobs.scheduler.worker import start_logging
 from callbacks.kernels import prepare_kernels
 from callbacks.routes import add_routes
 from callbacks.serve import check_address, serve

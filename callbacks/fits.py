@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Callable
 
 from callbacks.config import Config
+from callbacks.jobs.stores.uploads import KEEP_SECONDS, fetch, upload_key
 from callbacks.jobs.task import SLOW, Json, Plan, Report, Task
-from callbacks.upload_store import KEEP_SECONDS, fetch, upload_key
 from layouts.shared.wording import on_screen_all
 from layouts.your_data.result import fit_result, preview
 from lorenz_core import Fit, SettingsError

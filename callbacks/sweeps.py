@@ -1,7 +1,7 @@
 """The Failure map's jobs: a sweep, and Table 1."""
 
 from callbacks.config import Config
-from callbacks.jobs import sharing
+from callbacks.jobs import parts as sharing
 from callbacks.jobs.task import SLOW, SWEEPS, Json, Plan, Report, Task
 from callbacks.lab import section
 from layouts.failure_map.result import MapNews, map_result

@@ -6,8 +6,8 @@ import io
 import flask
 
 from callbacks.config import Config
-from callbacks.jobs.worker import Worker
-from callbacks.upload_store import CHUNK, NoRoom, keep
+from callbacks.jobs.scheduler.worker import Worker
+from callbacks.jobs.stores.uploads import CHUNK, NoRoom, keep
 from lorenz_core import SettingsError
 from lorenz_core.data.reading.table import too_large
 from lorenz_core.support.errors import OVER_LIMIT

@@ -3,7 +3,7 @@
 from dash import Dash, Input, Output
 
 from callbacks import exports, fits, lab, mystery, sweeps, systems
-from callbacks.jobs.manager import JobManager
+from callbacks.jobs.dash_adapter.manager import JobManager
 
 TASKS = {
     task.name: task

@@ -5,8 +5,8 @@ import sys
 import threading
 
 from callbacks.config import Config
-from callbacks.jobs.board import Board
-from callbacks.jobs.worker import Worker, start_logging
+from callbacks.jobs.scheduler.worker import Worker, start_logging
+from callbacks.jobs.stores.job_store import Board
 from callbacks.sweeps import ASSIST
 from callbacks.wiring import TASKS
 from lorenz_core.cli.flags import Parser
@@ -18,7 +18,7 @@ def work(config: Config, queue: str) -> None:
     board = Board.open(config)
     from celery.signals import worker_ready, worker_shutting_down
 
-    from callbacks.jobs.cluster import Cluster
+    from callbacks.jobs.cluster.dispatcher import Cluster
 
     warm_up()
     cluster = Cluster(Worker(board, config), config)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from callbacks.config import Config
-from callbacks.jobs.board import Board
+from callbacks.jobs.stores.job_store import Board
 from layouts.shared.arrays import Json as Json
 from lorenz_core.support.host import Host, hosted_by
 

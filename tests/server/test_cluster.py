@@ -12,10 +12,10 @@ from helpers import eventually, installed
 
 from benchmarks.server import Announcing, Client, Redis, Server
 from callbacks.config import Config
-from callbacks.jobs import cluster as cluster_module
-from callbacks.jobs.board import Board
-from callbacks.jobs.redis_cache import connect
-from callbacks.jobs.worker import Worker
+from callbacks.jobs.cluster import dispatcher as cluster_module
+from callbacks.jobs.scheduler.worker import Worker
+from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.stores.redis_cache import connect
 from lorenz_core.data.fitting.example import example_file
 
 pytestmark = pytest.mark.cluster

@@ -9,9 +9,9 @@ from helpers import eventually
 
 from benchmarks.server import Client, Server
 from callbacks.config import Config
-from callbacks.jobs import disk
-from callbacks.jobs.board import Board
-from callbacks.jobs.pools import OWN_JOBS
+from callbacks.jobs.scheduler.dispatcher import OWN_JOBS
+from callbacks.jobs.stores import disk
+from callbacks.jobs.stores.job_store import Board
 
 
 def answers_rightly(server, rho):

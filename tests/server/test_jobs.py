@@ -9,12 +9,13 @@ from helpers import eventually
 from benchmarks.server import Client, Server
 from callbacks import lab
 from callbacks.config import Config
-from callbacks.jobs import places, task
-from callbacks.jobs.board import Board
-from callbacks.jobs.job import Job
-from callbacks.jobs.pools import Pools
+from callbacks.jobs import task
+from callbacks.jobs.scheduler import slots as places
+from callbacks.jobs.scheduler.dispatcher import Pools
+from callbacks.jobs.scheduler.job import Job
+from callbacks.jobs.scheduler.worker import INTERNAL_ERROR, Worker
+from callbacks.jobs.stores.job_store import Board
 from callbacks.jobs.task import Plan, Task
-from callbacks.jobs.worker import INTERNAL_ERROR, Worker
 from layouts.lab.advice import remedies_result
 from lorenz_core import Experiment
 from lorenz_core.twin.assessment.remedies import inquire

@@ -14,12 +14,13 @@ from helpers import decoded, eventually
 
 from benchmarks.server import Client, Server
 from callbacks.config import Config
-from callbacks.jobs import disk, turns
-from callbacks.jobs.board import Board
-from callbacks.jobs.job import Job
-from callbacks.jobs.running import WAITING_FOR_MEMORY
+from callbacks.jobs.scheduler import fair_share as turns
+from callbacks.jobs.scheduler.context import WAITING_FOR_MEMORY
+from callbacks.jobs.scheduler.job import Job
+from callbacks.jobs.scheduler.worker import GAVE_UP, Worker
+from callbacks.jobs.stores import disk
+from callbacks.jobs.stores.job_store import Board
 from callbacks.jobs.task import SLOW, Plan, Task
-from callbacks.jobs.worker import GAVE_UP, Worker
 from lorenz_core.data.fitting.example import example_file
 from lorenz_core.support.cores import usable_cores, usable_megabytes
 

@@ -10,17 +10,17 @@ from benchmarks import large_systems
 from benchmarks.server import Client
 from callbacks import exports, lab, sweeps
 from callbacks.config import SMALL_MB, Config
-from callbacks.jobs.board import Board
-from callbacks.jobs.compilers import Compilers
-from callbacks.jobs.job import Job
-from callbacks.jobs.kept_systems import KeptSystems
-from callbacks.jobs.ledger import Ledger
-from callbacks.jobs.places import PLACES
-from callbacks.jobs.pools import OWN_JOBS, Pools
-from callbacks.jobs.running import COMPILING_EQUATIONS
-from callbacks.jobs.store import Store
+from callbacks.jobs.scheduler.compilers import Compilers
+from callbacks.jobs.scheduler.context import COMPILING_EQUATIONS
+from callbacks.jobs.scheduler.dispatcher import OWN_JOBS, Pools
+from callbacks.jobs.scheduler.job import Job
+from callbacks.jobs.scheduler.slots import PLACES
+from callbacks.jobs.scheduler.system_cache import KeptSystems
+from callbacks.jobs.scheduler.worker import Worker
+from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.stores.quota import Ledger
+from callbacks.jobs.stores.store import Store
 from callbacks.jobs.task import QUICK, Plan, Task
-from callbacks.jobs.worker import Worker
 from lorenz_core.support.machine_code import object_code
 from lorenz_core.systems import system
 from lorenz_core.systems.compiler.emit import assembly

@@ -4,7 +4,7 @@ import psutil
 from helpers import eventually
 
 from benchmarks.server import Client, Server
-from callbacks.jobs.running import WAITING_FOR_KERNEL
+from callbacks.jobs.scheduler.context import WAITING_FOR_KERNEL
 
 
 def compilers(server):

@@ -11,8 +11,8 @@ import time
 from collections.abc import Callable
 
 from callbacks.config import Config
-from callbacks.jobs.board import Board
-from callbacks.jobs.ledger import Ledger
+from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.stores.quota import Ledger
 from lorenz_core import SettingsError
 from lorenz_core.data.reading.formats import reading_megabytes
 

@@ -9,14 +9,14 @@ import time
 from collections.abc import Callable, Iterator
 
 from callbacks.config import Config
-from callbacks.jobs.board import GIVE_UP_SECONDS, Board
-from callbacks.jobs.compilers import Compilers
-from callbacks.jobs.job import Deferred, Job
-from callbacks.jobs.kept_systems import KeptSystems
-from callbacks.jobs.places import Places
-from callbacks.jobs.running import Abandoned, Running
+from callbacks.jobs.scheduler.compilers import Compilers
+from callbacks.jobs.scheduler.context import Abandoned, Running
+from callbacks.jobs.scheduler.fair_share import Share, Turns
+from callbacks.jobs.scheduler.job import Deferred, Job
+from callbacks.jobs.scheduler.slots import Places
+from callbacks.jobs.scheduler.system_cache import KeptSystems
+from callbacks.jobs.stores.job_store import GIVE_UP_SECONDS, Board
 from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task
-from callbacks.jobs.turns import Share, Turns
 from layouts.shared.wording import on_screen_all
 from lorenz_core.support.cores import usable_cores
 from lorenz_core.support.errors import SettingsError

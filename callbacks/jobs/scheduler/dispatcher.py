@@ -1,9 +1,9 @@
 """Admitting jobs, each to a thread of its own. Kernels release the GIL, so none needs a process."""
 
 from callbacks.config import Config
-from callbacks.jobs.job import Deferred, Job
+from callbacks.jobs.scheduler.job import Deferred, Job
+from callbacks.jobs.scheduler.worker import Worker
 from callbacks.jobs.task import QUICK, SLOW, SWEEPS, TRIALS
-from callbacks.jobs.worker import Worker
 
 BUSY = "The server is busy. Your request will be sent again in a moment."
 

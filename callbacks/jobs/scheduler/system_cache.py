@@ -3,7 +3,7 @@
 import os
 
 from callbacks.config import SMALL_MB, Config
-from callbacks.jobs.board import Board
+from callbacks.jobs.stores.job_store import Board
 from lorenz_core.systems.text.reader import SYSTEMS
 
 _MOST_MB = 100  # so that a machine with much memory does not fill it with old edits

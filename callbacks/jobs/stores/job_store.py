@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Self
 
 from callbacks.config import Config
-from callbacks.jobs.disk import DiskCache
-from callbacks.jobs.ledger import Ledger
-from callbacks.jobs.store import Backend, Store
+from callbacks.jobs.stores.disk import DiskCache
+from callbacks.jobs.stores.quota import Ledger
+from callbacks.jobs.stores.store import Backend, Store
 from layouts.shared.arrays import Json
 from lorenz_core import SettingsError
 
@@ -24,7 +24,7 @@ _SYSTEMS = "systems"
 
 def _in_redis(url: str) -> list[list[Backend]]:
     try:
-        from callbacks.jobs.redis_cache import BytesInRedis, KeptInRedis
+        from callbacks.jobs.stores.redis_cache import BytesInRedis, KeptInRedis
 
         kinds = {"results": BytesInRedis, "notes": BytesInRedis, "uploads": KeptInRedis}
         return [[backend(url, kind)] for kind, backend in kinds.items()]
@@ -41,7 +41,7 @@ class Board:
     results: Store
     notes: Store
     uploads: Store
-    """Never evicts; `callbacks.upload_store` keeps it within bounds."""
+    """Never evicts; `callbacks.jobs.stores.uploads` keeps it within bounds."""
 
     @classmethod
     def open(cls, config: Config) -> Self:

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from typing import Protocol
 
 from callbacks.config import SMALL_MB
-from callbacks.jobs.board import Board
-from callbacks.jobs.compilers import Compilers
+from callbacks.jobs.scheduler.compilers import Compilers
+from callbacks.jobs.scheduler.fair_share import Share, Turns
+from callbacks.jobs.stores.job_store import Board
 from callbacks.jobs.task import Json
-from callbacks.jobs.turns import Share, Turns
 from lorenz_core.support.cores import be_nice
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.host import Host

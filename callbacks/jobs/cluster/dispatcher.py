@@ -14,12 +14,12 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import celery
 
 from callbacks.config import Config
-from callbacks.jobs.board import NOTE_SECONDS
-from callbacks.jobs.job import Deferred, Job
-from callbacks.jobs.pools import Pools
-from callbacks.jobs.redis_cache import PATIENCE, connect
+from callbacks.jobs.scheduler.dispatcher import Pools
+from callbacks.jobs.scheduler.job import Deferred, Job
+from callbacks.jobs.scheduler.worker import Worker
+from callbacks.jobs.stores.job_store import NOTE_SECONDS
+from callbacks.jobs.stores.redis_cache import PATIENCE, connect
 from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task, code_version, release
-from callbacks.jobs.worker import Worker
 
 log = logging.getLogger("lorenz")
 

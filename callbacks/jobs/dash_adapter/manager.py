@@ -27,11 +27,11 @@ import flask
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from callbacks.config import Config
-from callbacks.jobs.board import Board
-from callbacks.jobs.job import Job
-from callbacks.jobs.pools import BUSY, OWN_JOBS, Pools
+from callbacks.jobs.scheduler.dispatcher import BUSY, OWN_JOBS, Pools
+from callbacks.jobs.scheduler.job import Job
+from callbacks.jobs.scheduler.worker import INTERNAL_ERROR, Worker
+from callbacks.jobs.stores.job_store import Board
 from callbacks.jobs.task import QUICK, Json, Plan, Task, code_version
-from callbacks.jobs.worker import INTERNAL_ERROR, Worker
 from layouts.shared.wording import on_screen_all
 from lorenz_core.support.errors import SettingsError
 
@@ -82,7 +82,7 @@ class JobManager(BaseBackgroundCallbackManager):
         self.worker = Worker(self.board, config)
         self.runner = Pools(self.worker, config)
         if config.redis_url:
-            from callbacks.jobs.cluster import Cluster  # an optional extra
+            from callbacks.jobs.cluster.dispatcher import Cluster  # an optional extra
 
             self.runner = Cluster(self.worker, config)
         self._tasks: dict[Callable[..., Any], Task] = {}

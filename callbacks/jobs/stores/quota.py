@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from callbacks.jobs.store import Store
+from callbacks.jobs.stores.store import Store
 
 _LEASE_SECONDS = 2
 _MARGIN_SECONDS = 0.5  # for one write to land before the lease runs out

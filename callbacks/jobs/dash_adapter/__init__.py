@@ -1,0 +1,1 @@
+"""Presents the scheduler to Dash as a manager of background callbacks."""
