@@ -9,11 +9,13 @@ from typing import Any
 import dash
 from flask import Flask
 
+from callbacks.compression import add_compression
 from callbacks.config import Config
 from callbacks.guards import add_guards
 from callbacks.jobs.dash_adapter.manager import JobManager
-from callbacks.jobs.scheduler.worker import start_logging
+from callbacks.jobs.factory import create_scheduler
 from callbacks.kernels import prepare_kernels
+from callbacks.logs import start_logging
 from callbacks.routes import add_routes
 from callbacks.serve import check_address, serve
 from callbacks.uploads import add_upload_routes
@@ -24,53 +26,59 @@ from lorenz_core.support.errors import SettingsError
 from lorenz_core.systems.catalogue import from_folder
 from lorenz_core.teaching.lessons import read_lessons
 
+log = logging.getLogger("lorenz")
+
+_ASSETS = Path(__file__).resolve().parent / "assets"
+
 server: Flask
-"""Made on first use, so that importing this module starts nothing."""
+"""It is made on first use, so that importing this module starts nothing."""
 
 
 class _Dash(dash.Dash):
+    """A Dash app whose page loads only those of Dash's scripts that it needs."""
+
     def interpolate_index(self, *_: Any, scripts: str = "", **parts: Any) -> str:
         return str(super().interpolate_index(scripts=needed_scripts(scripts), **parts))
 
 
 def create_app(config: Config | None = None) -> dash.Dash:
-    """The app, able to run its opening page. Settings come from the environment by default."""
+    """Return the app, ready to run its opening page. By default, read the environment."""
     config = config or Config.from_environment()
     start_logging()
     lessons, problems = read_lessons(config.lessons_dir)
     for problem in problems:
-        logging.getLogger("lorenz").warning("lesson left out: %s", problem)
+        log.warning("lesson left out: %s", problem)
     systems, problems = from_folder(config.systems_dir)
     for problem in problems:
-        logging.getLogger("lorenz").warning("system left out: %s", problem)
+        log.warning("system left out: %s", problem)
     prepare_kernels()
-    assets = Path(__file__).resolve().parent / "assets"
-    manager, prefix = JobManager(config), config.url_prefix
+    scheduler = create_scheduler(config)
     app = _Dash(
         __name__,
         title="Lorenz Lab",
         update_title=None,
-        index_string=index(assets),
-        assets_folder=str(assets),
-        assets_ignore=r".*\.js",  # the index loads them, in order
+        index_string=index(_ASSETS),
+        assets_folder=str(_ASSETS),
+        assets_ignore=r".*\.js",  # The index loads the scripts, in their order.
         routes_pathname_prefix="/",
-        requests_pathname_prefix=prefix,
-        background_callback_manager=manager,
-        suppress_callback_exceptions=True,  # the page calls them itself, through no component
+        requests_pathname_prefix=config.url_prefix,
+        background_callback_manager=JobManager(scheduler, config, TASKS),
+        suppress_callback_exceptions=True,  # The page calls the callbacks through no component.
         enable_mcp=False,
     )
     app.layout = page(config.upload_mb, lessons, systems)
-    wire(app, manager)
+    wire(app)
     add_guards(app.server, config, TASKS)
+    add_compression(app.server)
     add_routes(app.server)
-    add_upload_routes(app.server, manager.worker, config)
+    add_upload_routes(app.server, scheduler.worker, config)
     return app
 
 
 @cache
 def _server() -> Flask:
-    made: Flask = create_app().server
-    return made
+    flask_app: Flask = create_app().server
+    return flask_app
 
 
 def __getattr__(name: str) -> Flask:
@@ -86,11 +94,13 @@ def main() -> int:
     parser.add_argument("--no-browser", action="store_true", help="Do not open a browser.")
     try:
         flags = parser.parse_args()
-        chosen = {"host": flags.host, "port": flags.port}
-        config = Config.from_environment().replace(**{k: v for k, v in chosen.items() if v})
+        address = {"host": flags.host, "port": flags.port}
+        overrides = {name: value for name, value in address.items() if value}
+        config = Config.from_environment().replace(**overrides)
         check_address(config)
         print("Starting.", flush=True)
-        serve(create_app(config).server, config, not flags.no_browser)
+        app = create_app(config)
+        serve(app.server, config, open_browser=not flags.no_browser)
     except SettingsError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

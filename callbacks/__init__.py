@@ -1,1 +1,1 @@
-"""What happens: wiring, background jobs and the cache."""
+"""The server's side of the page: its tasks, the job system that runs them, and its routes."""

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from lorenz_core.data.reading.table import MAX_BYTES
 from lorenz_core.support.cores import usable_megabytes
-from lorenz_core.support.errors import SettingsError, quoted
+from lorenz_core.support.errors import Problem, SettingsError, quoted
 from lorenz_core.support.settings import Number, Setting, Settings
 from lorenz_core.sweeps.survey import MAX_SWEEP_STEPS
 from lorenz_core.twin.description.experiment import MAX_STEPS
@@ -19,32 +19,39 @@ from lorenz_core.twin.description.experiment import MAX_STEPS
 
 @dataclass(frozen=True)
 class Text(Setting):
+    """Text that must match a pattern."""
+
     pattern: str = ".*"
     example: str = ""
 
     def parse(self, value: Any, name: str) -> str:
         if not re.fullmatch(self.pattern, str(value), re.ASCII):
-            raise ValueError(f"{name} must look like {self.example}, not {quoted(value)}.")
+            template = "`{name}` must look like {example}, not {value}."
+            values = {"name": name, "example": self.example, "value": quoted(value)}
+            raise ValueError(Problem("invalid", template, **values))
         return str(value)
 
 
 class Prefix(Text):
+    """A path in a URL, which is given one slash at each end."""
+
     def parse(self, value: Any, name: str) -> str:
-        return re.sub("/+", "/", f"/{super().parse(value, name)}/")
+        path = super().parse(value, name)
+        return re.sub("/+", "/", f"/{path}/")
 
 
 class Secret(Setting):
-    """Never repeated in a message."""
+    """Text that is never repeated in a message."""
 
     def parse(self, value: Any, name: str) -> str:
         return str(value)
 
 
 PROCESS_MB = 170
-"""With its kernels and small jobs, and with shared pages counted once."""
+"""A process takes this much with its kernels and small jobs, if shared pages count once."""
 
 SMALL_MB = 20
-"""What a job, or a process's compiled systems, may take without asking. `PROCESS_MB` covers it."""
+"""A job, or a process's compiled systems, may take this much unasked. `PROCESS_MB` covers it."""
 
 _UPLOAD_MB = MAX_BYTES // 1_000_000
 
@@ -54,6 +61,8 @@ def _whole(text: str, low: float, high: float) -> Number:
 
 
 class Config(Settings):
+    """The server's settings. `docs/server.md` lists them in a table that is made from these."""
+
     host: Annotated[str, Text("", "The address that `lorenz-lab` listens on.")] = "127.0.0.1"
     port: Annotated[int, _whole("The port that `lorenz-lab` listens on.", 1, 65535)] = 8050
     workers: Annotated[int, _whole("Web processes, of about 170 MB each.", 1, 256)] = 2
@@ -86,22 +95,33 @@ class Config(Settings):
 
     @property
     def job_mb(self) -> int:
-        """What large jobs share, once each process has its own."""
+        """The memory that large jobs share, once each process has had its own."""
         total = min(self.memory_mb, usable_megabytes())
-        return max(total - PROCESS_MB * (self.workers + 1), total // 8)
+        processes = self.workers + 1  # The web processes have a parent.
+        return max(total - PROCESS_MB * processes, total // 8)
 
     @staticmethod
     def variable(name: str) -> str:
+        """Return the name of a setting's environment variable."""
         return "REDIS_URL" if name == "redis_url" else f"LORENZ_{name.upper()}"
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:
-        """An empty variable counts as unset."""
-        found: dict[str, Any] = {
-            name: environment.get(cls.variable(name)) for name in cls.model_fields
-        }
+        """Read the settings from their variables. An empty variable counts as unset."""
+        given: dict[str, Any] = {}
+        for name in cls.model_fields:
+            value = environment.get(cls.variable(name))
+            if value:
+                given[name] = value
         try:
-            return cls(**{name: value for name, value in found.items() if value})
+            return cls(**given)
         except SettingsError as error:
-            named = {k: v.replace(k, cls.variable(k), 1) for k, v in error.problems.items()}
-            raise SettingsError(named) from None
+            problems = {name: cls._naming_variables(text) for name, text in error.problems.items()}
+            raise SettingsError(problems) from None
+
+    @classmethod
+    def _naming_variables(cls, problem: str) -> str:
+        """Return the sentence with the names of variables in place of the names of settings."""
+        if not isinstance(problem, Problem):
+            return problem
+        return problem.with_labels(lambda name, _opens_the_sentence: cls.variable(name))

@@ -1,11 +1,8 @@
-"""The job that fits a user's files."""
-
-import contextlib
-from collections.abc import Callable
+"""The task that fits a user's files."""
 
 from callbacks.config import Config
-from callbacks.jobs.stores.uploads import KEEP_SECONDS, fetch, upload_key
-from callbacks.jobs.task import SLOW, Json, Plan, Report, Task
+from callbacks.jobs.stores.uploads import KEEP_SECONDS, load_upload, upload_key
+from callbacks.jobs.task import SLOW, JobContext, Json, Plan, Task
 from layouts.shared.wording import on_screen_all
 from layouts.your_data.result import fit_result, preview
 from lorenz_core import Fit, SettingsError
@@ -17,75 +14,90 @@ from lorenz_core.data.reading.formats import read_table
 from lorenz_core.data.reading.table import Table, check_shape, joined
 from lorenz_core.systems.catalogue import LORENZ, name_or_text
 
-_MOST_FILES = 16
+_MAX_FILES = 16
+_MAX_CHARACTERS = 2000
 
 
-def plan_fit(request: Json, config: Config) -> Plan:
-    def text(name: str) -> str | None:
-        return str(request.get(name) or "").strip()[:2000] or None
+def _text(request: Json, name: str) -> str | None:
+    """Return a field of the request as text of bounded length, or None if it is empty."""
+    text = str(request.get(name) or "").strip()
+    return text[:_MAX_CHARACTERS] or None
 
-    options = {
-        "columns": text("columns"),
-        "dt_obs": text("dt_obs"),
-        "method": text("method") or "filter",
-    }
-    tokens = (text("upload") or "").split(",")[:_MOST_FILES]
-    uploads = [upload_key(request["visitor"], token) for token in tokens if token]
+
+def _plan_fit(request: Json, config: Config) -> Plan:
+    tokens = (_text(request, "upload") or "").split(",")[:_MAX_FILES]
     arguments = {
-        "uploads": uploads,
-        "options": options,
+        "uploads": [upload_key(request["visitor"], token) for token in tokens if token],
+        "array": _text(request, "array"),
         "system": name_or_text(request.get("system") or LORENZ),
+        "calibration": _text(request, "calibration"),
+        "options": {
+            "columns": _text(request, "columns"),
+            "dt_obs": _text(request, "dt_obs"),
+            "method": _text(request, "method") or "filter",
+        },
     }
-    return Plan(
-        arguments | {name: text(name) for name in ("array", "calibration")}, SLOW, KEEP_SECONDS
-    )
+    return Plan(arguments, queue=SLOW, keep_seconds=KEEP_SECONDS)
 
 
-def _read(report: Report, arguments: Json, reserve: Callable[[float], object]) -> Table:
+def _read_uploads(context: JobContext, arguments: Json, at_least_mb: float = 0.0) -> Table:
+    """Read the files into one table, and reserve the memory for each before it is read."""
     tables: list[Table] = []
+
+    def reserve(reading_mb: float) -> None:
+        held_mb = sum(table.values.nbytes for table in tables) / 1e6
+        context.reserve(max(held_mb + reading_mb, at_least_mb))
+
     for key in arguments["uploads"]:
-        held = sum(table.values.nbytes for table in tables) / 1e6
-        content = fetch(report.board, key, lambda needed, held=held: reserve(needed + held))  # type: ignore[misc]
+        content = load_upload(context.store, key, reserve)
         tables.append(read_table(content, arguments["array"]))
-        check_shape(sum(len(table.values) for table in tables), len(tables[-1].names))
+        rows = sum(len(table.values) for table in tables)
+        check_shape(rows, len(tables[-1].names))
     return joined(tables)
 
 
-def table_of(report: Report, arguments: Json, subject: Subject) -> Table:
-    """With memory set aside for its fit. A job that must wait for that holds nothing meanwhile."""
+def _load_table(context: JobContext, arguments: Json, subject: Subject) -> Table:
+    """Return the table to fit, with the memory for its fit reserved."""
     if not arguments["uploads"]:
         return read_table(example_file(subject.source))
-    table = _read(report, arguments, report.reserve)
-    if report.reserve(megabytes := megabytes_to_fit(table, subject), wait=False):
+    table = _read_uploads(context, arguments)
+    fit_mb = megabytes_to_fit(table, subject)
+    if context.try_reserve(fit_mb):
         return table
+    # A job that waits for memory must hold none meanwhile, so it reads the files again after.
     del table
-    return _read(report, arguments, lambda read: report.reserve(max(read, megabytes)))
+    return _read_uploads(context, arguments, at_least_mb=fit_mb)
 
 
-def _fitted(report: Report, arguments: Json, table: Table) -> Fit:
+def _fit_table(context: JobContext, arguments: Json, table: Table) -> Fit:
     subject = read_subject(arguments["system"], calibration=arguments["calibration"])
-    return fit_table(table, subject, **arguments["options"], progress=report)
+    return fit_table(table, subject, **arguments["options"], progress=context)
 
 
-def fit_of(report: Report, arguments: Json) -> Fit:
-    return _fitted(
-        report, arguments, table_of(report, arguments, read_subject(arguments["system"]))
-    )
+def fit_of(context: JobContext, arguments: Json) -> Fit:
+    """Compute the fit that a plan describes."""
+    table = _load_table(context, arguments, read_subject(arguments["system"]))
+    return _fit_table(context, arguments, table)
 
 
-def _fit(report: Report, arguments: Json) -> Json:
-    """A question about the file is a result too: it comes with the preview that answers it."""
-    subject, columns = read_subject(arguments["system"]), arguments["options"]["columns"]
-    table = table_of(report, arguments, subject)
-    roles = [OPEN] * len(table.names)
-    with contextlib.suppress(SettingsError):
-        roles = read_roles(columns, table, subject) if columns else evident_roles(table, subject)
-    shown = {"preview": preview(table, roles, subject)}
-    report(0.0, lambda: shown)
+def _preview(table: Table, subject: Subject, columns: str | None) -> Json:
     try:
-        return fit_result(_fitted(report, arguments, table), table)
+        roles = read_roles(columns, table, subject) if columns else evident_roles(table, subject)
+    except SettingsError:
+        roles = [OPEN] * len(table.names)
+    return {"preview": preview(table, roles, subject)}
+
+
+def _fit(context: JobContext, arguments: Json) -> Json:
+    """A question about the file is a result too, and comes with the preview that answers it."""
+    subject = read_subject(arguments["system"])
+    table = _load_table(context, arguments, subject)
+    shown = _preview(table, subject, arguments["options"]["columns"])
+    context(0.0, lambda: shown)
+    try:
+        return fit_result(_fit_table(context, arguments, table), table)
     except SettingsError as error:
         return shown | {"questions": on_screen_all(error.problems)}
 
 
-FIT = Task("fit", plan_fit, _fit)
+FIT = Task("fit", _plan_fit, _fit)

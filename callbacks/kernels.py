@@ -1,4 +1,4 @@
-"""The server's kernels: the opening page's before it serves, and the rest beside it.
+"""Compiles the opening page's kernels before the server starts, and the rest while it serves.
 
 Run as a module, this is the process that compiles the rest. It leaves them on disk, from where
 the server loads each when a job first needs it. A job that comes too early compiles its own.
@@ -19,11 +19,11 @@ from lorenz_core.support.cores import be_nice
 log = logging.getLogger("lorenz")
 
 _compilers: list[subprocess.Popen[bytes]] = []
-"""Each ends when the pipe to it closes, so it is kept for as long as the server lives."""
+"""A compiler ends when the pipe to it closes, so each is kept for as long as the server lives."""
 
 
 def prepare_kernels() -> None:
-    """Where all are on disk, all are loaded now, so that forked processes share their memory."""
+    """If every kernel is on disk, load them all now, so that forked processes share them."""
     announce_nothing()
     try:
         with only_loading():
@@ -36,9 +36,11 @@ def prepare_kernels() -> None:
 
 
 def _compile_the_rest() -> None:
-    """It has a process group of its own, so that Ctrl-C reaches the server alone."""
-    path = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, path))}
+    """The compiler has a process group of its own, so that Ctrl-C reaches the server alone."""
+    search_path = str(Path(__file__).parents[1])
+    if os.environ.get("PYTHONPATH"):
+        search_path += os.pathsep + os.environ["PYTHONPATH"]
+    environment = os.environ | {"PYTHONPATH": search_path}
     command = [sys.executable, "-P", "-m", __name__]
     compiler = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)
     be_nice(compiler.pid)

@@ -1,11 +1,10 @@
-"""The Lab's jobs: a run, a closer look at part of it, and what is shown beside it."""
+"""The Lab's tasks: a run, a closer look at part of it, and what is shown beside it."""
 
-import contextlib
 from dataclasses import replace
 from typing import Any
 
 from callbacks.config import Config
-from callbacks.jobs.task import SLOW, TRIALS, Json, Plan, Report, Sketch, Task
+from callbacks.jobs.task import SLOW, TRIALS, JobContext, Json, Plan, Sketch, Task
 from layouts.lab.advice import remedies_result, switch_result
 from layouts.lab.comparison import comparison_result
 from layouts.lab.diagnostics import diagnostics_result
@@ -26,93 +25,108 @@ _TIME = Number("", "", 0, 1e16)
 
 
 def section(request: Json, name: str) -> Json:
-    found = request.get(name, {})
-    if not isinstance(found, dict):
+    """Return one group of settings from a request, such as its "experiment" or its "map"."""
+    settings = request.get(name, {})
+    if not isinstance(settings, dict):
         raise SettingsError({name: f"The {name} must be an object of names and values."})
-    if "system" in found:  # a visitor's text must never be opened as a path
-        return found | {"system": name_or_text(found["system"])}
-    return found
+    if "system" in settings:  # A visitor's text must never be opened as a path.
+        return settings | {"system": name_or_text(settings["system"])}
+    return settings
 
 
-def _most_steps(experiment: Experiment, config: Config) -> int:
+def experiment_of(arguments: Json) -> Experiment:
+    """Return the experiment that a plan's arguments describe."""
+    return Experiment(**arguments["experiment"])
+
+
+def _max_steps(experiment: Experiment, config: Config) -> int:
     return int(config.max_steps / experiment.weight)
 
 
-def checked_experiment(request: Json, config: Config) -> Experiment:
+def _checked_experiment(request: Json, config: Config) -> Experiment:
     experiment = Experiment(**section(request, "experiment"))
-    if experiment.steps > (most := _most_steps(experiment, config)):
-        raise SettingsError({"t_end": too_many_steps(experiment.steps, most)})
+    max_steps = _max_steps(experiment, config)
+    if experiment.steps > max_steps:
+        raise SettingsError({"t_end": too_many_steps(experiment.steps, max_steps)})
     return experiment
 
 
-def experiment_plan(experiment: Experiment, **more: Any) -> Plan:
-    """Keyed by the settings as they resolve, however they were given."""
+def _experiment_plan(experiment: Experiment, **more: Any) -> Plan:
+    """The plan holds the resolved settings, so its key does not depend on how they were given."""
     return Plan({"experiment": experiment.resolved(), **more})
 
 
 def _plan_run(request: Json, config: Config) -> Plan:
-    """With a span, as when a zoomed plot is dragged, the reply also holds that in detail."""
+    """A request may name a span, as when a zoomed plot is dragged, to get that in detail too."""
     if request.get("end") is None:
-        return experiment_plan(checked_experiment(request, config))
+        return _experiment_plan(_checked_experiment(request, config))
     return _plan_zoom(request, config)
 
 
-def _run(report: Report, arguments: Json) -> Json:
-    experiment, span = Experiment(**arguments["experiment"]), arguments.get("span")
-    result = run(experiment, part(report, 0, 0.5) if span else report)
+def _run(context: JobContext, arguments: Json) -> Json:
+    experiment = experiment_of(arguments)
+    if "span" not in arguments:
+        return lab_result(run(experiment, context))
+    result = run(experiment, part(context, 0, 0.5))
     shown = lab_result(result)
-    if span and span[0] < (end := min(span[1], result.t_end)):
-        detail = zoom(experiment, span[0], end, part(report, 0.5, 1))
+    start, end = arguments["span"]
+    end = min(end, result.t_end)
+    if start < end:
+        detail = zoom(experiment, start, end, part(context, 0.5, 1))
         shown["detail"] = trace_data(experiment, detail, close=True)
     return shown
 
 
 def _plan_zoom(request: Json, config: Config) -> Plan:
-    span = [_TIME.read(request.get(name), name) for name in ("start", "end")]
-    return experiment_plan(checked_experiment(request, config), span=span)
+    start = _TIME.read(request.get("start"), "start")
+    end = _TIME.read(request.get("end"), "end")
+    return _experiment_plan(_checked_experiment(request, config), span=[start, end])
 
 
-def _zoom(report: Report, arguments: Json) -> Json:
-    experiment, (start, end) = Experiment(**arguments["experiment"]), arguments["span"]
-    return trace_data(experiment, zoom(experiment, start, end, report), close=True)
+def _zoom(context: JobContext, arguments: Json) -> Json:
+    experiment = experiment_of(arguments)
+    start, end = arguments["span"]
+    detail = zoom(experiment, start, end, context)
+    return trace_data(experiment, detail, close=True)
 
 
-def _diagnose(report: Report, arguments: Json) -> Json:
-    experiment, (start, end) = Experiment(**arguments["experiment"]), arguments["span"]
-    return diagnostics_result(diagnose(experiment, start, end, report))
+def _diagnose(context: JobContext, arguments: Json) -> Json:
+    experiment = experiment_of(arguments)
+    start, end = arguments["span"]
+    return diagnostics_result(diagnose(experiment, start, end, context))
 
 
 def _plan_pin(request: Json, config: Config) -> Plan:
-    given = checked_experiment(request, config).given()  # the page lists these
+    """The plan holds the settings as they were given, because the page lists those."""
+    given = _checked_experiment(request, config).given()
     return replace(_plan_run(request, config), arguments={"experiment": given})
 
 
-def _pin(report: Report, arguments: Json) -> Json:
-    return pinned_result(run(Experiment(**arguments["experiment"]), report))
+def _pin(context: JobContext, arguments: Json) -> Json:
+    return pinned_result(run(experiment_of(arguments), context))
 
 
 def _plan_comparison(request: Json, config: Config) -> Plan:
     return replace(_plan_run(request, config), queue=SLOW)
 
 
-def _compare(report: Report, arguments: Json) -> Json:
-    return comparison_result(compare(Experiment(**arguments["experiment"]), report))
+def _compare(context: JobContext, arguments: Json) -> Json:
+    return comparison_result(compare(experiment_of(arguments), context))
 
 
 def _plan_remedies(request: Json, config: Config) -> Plan:
-    experiment = checked_experiment(request, config)
-    given = experiment.given()  # what was left unset follows a change
-    arguments = {"experiment": given, "most_steps": _most_steps(experiment, config)}
-    return Plan(arguments, TRIALS, parallel=True)
+    """The plan holds the settings as they were given, so that the rest follow a trial's change."""
+    experiment = _checked_experiment(request, config)
+    arguments = {"experiment": experiment.given(), "max_steps": _max_steps(experiment, config)}
+    return Plan(arguments, queue=TRIALS, parallel=True)
 
 
-def _remedies(report: Report, arguments: Json) -> Json:
-    experiment = Experiment(**arguments["experiment"])
-
+def _remedies(context: JobContext, arguments: Json) -> Json:
     def on_found(remedies: list[Remedy]) -> None:
-        report.show(remedies_result(Inquiry(remedies, "")))
+        context.show(remedies_result(Inquiry(remedies, "")))
 
-    return remedies_result(inquire(experiment, report, arguments["most_steps"], on_found))
+    inquiry = inquire(experiment_of(arguments), context, arguments["max_steps"], on_found)
+    return remedies_result(inquiry)
 
 
 def _plan_switch(request: Json, config: Config) -> Plan:
@@ -120,17 +134,19 @@ def _plan_switch(request: Json, config: Config) -> Plan:
     return Plan({"given": section(request, "experiment"), "method": method}, keep_seconds=3600)
 
 
-def _switch(_: Report, arguments: Json) -> Json:
-    before = None
-    with contextlib.suppress(SettingsError):
-        before = Experiment(**arguments["given"])
-    return switch_result(before, switch_method(arguments["given"], arguments["method"]))
+def _switch(_: JobContext, arguments: Json) -> Json:
+    given = arguments["given"]
+    try:
+        before = Experiment(**given)
+    except SettingsError:  # The settings may be invalid for the method that is being left.
+        before = None
+    return switch_result(before, switch_method(given, arguments["method"]))
 
 
 RUN = Task("run", _plan_run, _run, sketch=Sketch(read_view, sketch_of))
 ZOOM = Task("zoom", _plan_zoom, _zoom)
 DIAGNOSTICS = Task("diagnostics", _plan_zoom, _diagnose)
 PIN = Task("pin", _plan_pin, _pin)
-COMPARISON = Task("comparison", _plan_comparison, _compare, SLOW)
-REMEDIES = Task("remedies", _plan_remedies, _remedies, TRIALS)
+COMPARISON = Task("comparison", _plan_comparison, _compare, queue=SLOW)
+REMEDIES = Task("remedies", _plan_remedies, _remedies, queue=TRIALS)
 SWITCH = Task("switch", _plan_switch, _switch)

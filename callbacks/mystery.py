@@ -1,7 +1,7 @@
-"""The mystery's job. The truth stays on the server until it is asked for."""
+"""The mystery's task. The truth stays on the server until it is asked for."""
 
 from callbacks.config import Config
-from callbacks.jobs.task import Json, Plan, Report, Task
+from callbacks.jobs.task import JobContext, Json, Plan, Task
 from layouts.lessons.mystery import STAGES, mystery_result
 from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.paper.diagnostics import diagnose
@@ -9,17 +9,28 @@ from lorenz_core.support.settings import Choice, Number
 from lorenz_core.teaching.mystery import RANGES, mystery
 
 _CASE = Number("", "", 0, 1e9, whole=True)
+_STAGE = Choice("", "", STAGES)
+
+
+def _read_guess(request: Json, parameter: str) -> float:
+    low, high = RANGES[parameter][:2]
+    guess: float = Number("", "", low, high).read(request.get(parameter), parameter)
+    return guess
 
 
 def _plan(request: Json, config: Config) -> Plan:
-    guess = [Number("", "", *RANGES[p][:2]).read(request.get(p), p) for p in PARAMETERS]
-    stage = Choice("", "", STAGES).read(request.get("stage"), "stage")
-    return Plan({"case": _CASE.read(request.get("case"), "case"), "guess": guess, "stage": stage})
+    guess = [_read_guess(request, parameter) for parameter in PARAMETERS]
+    stage = _STAGE.read(request.get("stage"), "stage")
+    case = _CASE.read(request.get("case"), "case")
+    return Plan({"case": case, "guess": guess, "stage": stage})
 
 
-def _mystery(report: Report, arguments: Json) -> Json:
-    e = mystery(arguments["case"], arguments["guess"], arguments["stage"] != STAGES[0])
-    return mystery_result(diagnose(e, 0, e.t_end, report), arguments["stage"])
+def _mystery(context: JobContext, arguments: Json) -> Json:
+    stage = arguments["stage"]
+    is_past_first_stage = stage != STAGES[0]
+    experiment = mystery(arguments["case"], arguments["guess"], is_past_first_stage)
+    diagnostics = diagnose(experiment, 0, experiment.t_end, context)
+    return mystery_result(diagnostics, stage)
 
 
 MYSTERY = Task("mystery", _plan, _mystery)

@@ -15,60 +15,50 @@ from callbacks.guards import STALL_SECONDS
 from lorenz_core.support.errors import SettingsError
 
 THREADS = 48
-"""Polls wait for their results, so most threads sleep."""
+"""Polls wait for their results, so most of these threads sleep."""
 
-_CONNECTIONS = 500  # a page holds up to six; `select` takes 512 on Windows
+_CONNECTIONS = 500  # A page holds up to six, and on Windows `select` takes at most 512.
+_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def check_address(config: Config) -> None:
     """Fail with a sentence now, rather than in the server's log later."""
-    family = socket.AF_INET6 if ":" in config.host else socket.AF_INET
+    family = socket.AF_INET6 if _is_ipv6(config.host) else socket.AF_INET
     try:
         socket.create_server((config.host, config.port), family=family).close()
     except (OSError, UnicodeError) as error:
-        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
-        where = f"{config.host}, port {config.port}"
-        raise SettingsError({"port": f"Cannot listen on {where}: {cause}."}) from None
+        problem = f"Cannot listen on {config.host}, port {config.port}: {_cause(error)}."
+        raise SettingsError({"port": problem}) from None
 
 
-def _announce(config: Config, browser: bool) -> None:
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(config.host, config.host)
-    address = f"http://{f'[{host}]' if ':' in host else host}:{config.port}{config.url_prefix}"
-    print(f"Lorenz Lab is at {address}", flush=True)
-    if browser:
-        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-
-
-def serve_with_waitress(server: Flask, config: Config, browser: bool) -> None:
+def serve_with_waitress(server: Flask, config: Config, open_browser: bool) -> None:
     import waitress
 
-    running = waitress.create_server(
-        server, host=config.host, port=config.port, threads=THREADS,
-        connection_limit=_CONNECTIONS, channel_timeout=STALL_SECONDS, cleanup_interval=2,
-    )  # fmt: skip
-    _announce(config, browser)
-    running.run()
+    waitress_server = waitress.create_server(
+        server,
+        host=config.host,
+        port=config.port,
+        threads=THREADS,
+        connection_limit=_CONNECTIONS,
+        channel_timeout=STALL_SECONDS,
+        cleanup_interval=2,
+    )
+    _announce(config, open_browser)
+    waitress_server.run()
 
 
-def serve_with_gunicorn(server: Flask, config: Config, browser: bool) -> None:
+def serve_with_gunicorn(server: Flask, config: Config, open_browser: bool) -> None:
     from gunicorn.app.base import BaseApplication
 
-    def ready(arbiter: Any) -> None:
-        """gunicorn waits for ever for the rest of a header, unless the kernel says no."""
-        patience = struct.pack("ll", STALL_SECONDS, 0)
+    def when_ready(arbiter: Any) -> None:
+        # Without a timeout on the socket, gunicorn would wait for ever for the rest of a header.
+        timeout = struct.pack("ll", STALL_SECONDS, 0)
         for listener in arbiter.LISTENERS:
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, patience)
-        _announce(config, browser)
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, timeout)
+        _announce(config, open_browser)
 
-    def worth_logging(record: logging.LogRecord) -> bool:
-        return not (
-            record.exc_info and isinstance(record.exc_info[1], BlockingIOError | TimeoutError)
-        )
-
-    logging.getLogger("gunicorn.error").addFilter(worth_logging)
-    host = f"[{config.host}]" if ":" in config.host else config.host
     options = {
-        "bind": f"{host}:{config.port}",
+        "bind": _host_and_port(config.host, config.port),
         "workers": config.workers,
         "worker_class": "gthread",
         "threads": THREADS,
@@ -76,7 +66,7 @@ def serve_with_gunicorn(server: Flask, config: Config, browser: bool) -> None:
         "graceful_timeout": 3,
         "loglevel": "warning",
         "control_socket_disable": True,
-        "when_ready": ready,
+        "when_ready": when_ready,
     }
 
     class Application(BaseApplication):
@@ -86,9 +76,41 @@ def serve_with_gunicorn(server: Flask, config: Config, browser: bool) -> None:
                     self.cfg.set(name, value)
 
         def load(self) -> Any:
-            return server  # built and warmed before the fork, so workers share it
+            return server  # It was built and warmed before the fork, so the workers share it.
 
+    logging.getLogger("gunicorn.error").addFilter(_is_worth_logging)
     Application().run()
 
 
 serve = serve_with_waitress if sys.platform == "win32" else serve_with_gunicorn
+
+
+def _cause(error: OSError | UnicodeError) -> str:
+    if isinstance(error, UnicodeError):
+        return str(error)
+    # `create_server` wraps the system's error in one that also repeats the address.
+    wrapped = error.__context__
+    original = wrapped if isinstance(wrapped, OSError) else error
+    return str(original.strerror)
+
+
+def _is_ipv6(host: str) -> bool:
+    return ":" in host
+
+
+def _host_and_port(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if _is_ipv6(host) else f"{host}:{port}"
+
+
+def _announce(config: Config, open_browser: bool) -> None:
+    host = _LOOPBACK_FOR.get(config.host, config.host)
+    address = f"http://{_host_and_port(host, config.port)}{config.url_prefix}"
+    print(f"Lorenz Lab is at {address}", flush=True)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A stalled request that has timed out is no fault of the server's."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, BlockingIOError | TimeoutError)

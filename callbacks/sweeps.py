@@ -1,9 +1,9 @@
-"""The Failure map's jobs: a sweep, and Table 1."""
+"""The Failure map's tasks: a sweep, and Table 1."""
 
 from callbacks.config import Config
-from callbacks.jobs import parts as sharing
-from callbacks.jobs.task import SLOW, SWEEPS, Json, Plan, Report, Task
-from callbacks.lab import section
+from callbacks.jobs.parts import Parts, coordinate, help_with
+from callbacks.jobs.task import SLOW, SWEEPS, JobContext, Json, Plan, Task
+from callbacks.lab import experiment_of, section
 from layouts.failure_map.result import MapNews, map_result
 from lorenz_core import Experiment, SettingsError, SweepResult
 from lorenz_core.paper.table_one import HEADER, table_one
@@ -13,61 +13,104 @@ from lorenz_core.sweeps.cells import LAYERS, Outcome
 from lorenz_core.sweeps.plane import Plane, covered, too_many_cells
 from lorenz_core.sweeps.survey import Survey
 
-MOST_CELLS, MOST_POINTS = 40_000, 5_000
-"""What a page can draw while it stays quick to the pointer."""
+# A page can draw this many cells of a grid, or sampled points, and stay quick to the pointer.
+_MAX_CELLS = 40_000
+_MAX_POINTS = 5_000
 
 _LAYER = Choice("", "", LAYERS)
 
 
-def _plan_sweep(request: Json, config: Config) -> Plan:
-    plane, given = Plane(**section(request, "map")), section(request, "experiment")
-    if plane.count > (most := MOST_POINTS if plane.samples else MOST_CELLS):
-        raise SettingsError({"samples" if plane.samples else "nx": too_many_cells(plane, most)})
+def _check_size(plane: Plane) -> None:
+    if plane.samples and plane.count > _MAX_POINTS:
+        raise SettingsError({"samples": too_many_cells(plane, _MAX_POINTS)})
+    if not plane.samples and plane.count > _MAX_CELLS:
+        raise SettingsError({"nx": too_many_cells(plane, _MAX_CELLS)})
+
+
+def _base_experiment(given: Json, plane: Plane) -> Experiment:
+    """Leave out the settings that the axes replace, so that more requests share one result."""
     swept = covered(plane.x) + covered(plane.y)
-    try:  # without the settings that the axes replace, more requests share one result
-        experiment = Experiment(**{k: v for k, v in given.items() if k not in swept})
-    except SettingsError:
-        experiment = Experiment(**given)
-    layers = [_LAYER.read(request["layer"], "layer")] if request.get("layer") else []
-    plane = Survey(experiment, plane, layers, config.max_sweep_steps).plane
-    arguments = {"experiment": experiment.given(), "map": plane.model_dump(), "layers": layers}
-    return Plan(arguments, SWEEPS, parallel=True)
+    fixed = {name: value for name, value in given.items() if name not in swept}
+    try:
+        return Experiment(**fixed)
+    except SettingsError:  # The rest are valid only together with those settings.
+        return Experiment(**given)
 
 
-def _survey(arguments: Json) -> tuple[Survey, list[Array], sharing.Work]:
-    experiment, plane = Experiment(**arguments["experiment"]), Plane(**arguments["map"])
-    survey = Survey(experiment, plane, arguments["layers"])
-    parts = survey.parts()
-    return survey, parts, lambda number, check: survey.compute(parts[number], check)
+def _plan_sweep(request: Json, config: Config) -> Plan:
+    plane = Plane(**section(request, "map"))
+    given = section(request, "experiment")
+    _check_size(plane)
+    experiment = _base_experiment(given, plane)
+    layers = []
+    if request.get("layer"):
+        layers.append(_LAYER.read(request["layer"], "layer"))
+    survey = Survey(experiment, plane, layers, config.max_sweep_steps)
+    arguments = {
+        "experiment": experiment.given(),
+        "map": survey.plane.model_dump(),
+        "layers": layers,
+    }
+    return Plan(arguments, queue=SWEEPS, parallel=True)
 
 
-def complete(report: Report, arguments: Json, drawing: bool = False) -> SweepResult:
-    survey, parts, work = _survey(arguments)
+def _survey_of(arguments: Json) -> Survey:
+    return Survey(experiment_of(arguments), Plane(**arguments["map"]), arguments["layers"])
+
+
+def _parts_of(survey: Survey, cells_by_part: list[Array]) -> Parts:
+    return Parts(
+        count=len(cells_by_part),
+        compute=lambda number, checkpoint: survey.compute(cells_by_part[number], checkpoint),
+    )
+
+
+def sweep_of(context: JobContext, arguments: Json, *, show_cells: bool = False) -> SweepResult:
+    """Compute the sweep that a plan describes. With `show_cells`, pages see the map fill in."""
+    survey = _survey_of(arguments)
+    cells_by_part = survey.parts()
     result = survey.result()
     news = MapNews(result, survey.layers)
 
     def progress(fraction: float) -> None:
-        report(fraction, news.piece if drawing and result.done else None)
+        if show_cells and result.done:
+            context(fraction, news.piece)
+        else:
+            context(fraction)
 
-    for number, found in sharing.lead(report, ASSIST.name, arguments, len(parts), work, progress):
-        names = survey.experiment.equations.parameters
-        result.fill(parts[number], (Outcome.from_json(names, cell) for cell in found))
+    finished_parts = coordinate(
+        context,
+        _parts_of(survey, cells_by_part),
+        helper_task=SWEEP_HELPER.name,
+        arguments=arguments,
+        progress=progress,
+    )
+    parameters = survey.experiment.equations.parameters
+    for number, outcomes in finished_parts:
+        result.fill(cells_by_part[number], (Outcome.from_json(parameters, o) for o in outcomes))
     return result
 
 
-def _sweep(report: Report, arguments: Json) -> Json:
-    return map_result(complete(report, arguments, drawing=True), arguments["layers"])
+def _sweep(context: JobContext, arguments: Json) -> Json:
+    result = sweep_of(context, arguments, show_cells=True)
+    return map_result(result, arguments["layers"])
 
 
-def _assist(report: Report, arguments: Json) -> Json:
-    _, parts, work = _survey(arguments)
-    return {"parts": sharing.assist(report, arguments["share"], len(parts), work)}
+def _help_with_sweep(context: JobContext, arguments: Json) -> Json:
+    survey = _survey_of(arguments)
+    parts = _parts_of(survey, survey.parts())
+    return {"parts": help_with(context, parts, arguments)}
 
 
-def _table(report: Report, _: Json) -> Json:
-    return {"header": HEADER, "rows": [entry.texts() for entry in table_one(report)]}
+def _plan_table(request: Json, config: Config) -> Plan:
+    return Plan({}, queue=SLOW)
 
 
-SWEEP = Task("sweep", _plan_sweep, _sweep, SWEEPS)
-ASSIST = Task("assist", _plan_sweep, _assist)
-TABLE = Task("table", lambda request, config: Plan({}, SLOW), _table)
+def _table(context: JobContext, _: Json) -> Json:
+    rows = [entry.texts() for entry in table_one(context)]
+    return {"header": HEADER, "rows": rows}
+
+
+SWEEP = Task("sweep", _plan_sweep, _sweep, queue=SWEEPS)
+SWEEP_HELPER = Task("assist", _plan_sweep, _help_with_sweep)
+TABLE = Task("table", _plan_table, _table)

@@ -2,44 +2,60 @@
 
 import contextlib
 import io
+from collections.abc import Iterator
 
 import flask
 
 from callbacks.config import Config
 from callbacks.jobs.scheduler.worker import Worker
-from callbacks.jobs.stores.uploads import CHUNK, NoRoom, keep
+from callbacks.jobs.stores.uploads import NoRoom, save_upload
 from lorenz_core import SettingsError
 from lorenz_core.data.reading.table import too_large
 from lorenz_core.support.errors import OVER_LIMIT
 from lorenz_core.twin.description import settings_files
 
-
-def _body(limit: int) -> io.BufferedIOBase:
-    flask.request.max_content_length = limit
-    if (flask.request.content_length or 0) > limit:
-        raise too_large("The file is", limit)
-    return io.BufferedReader(flask.request.stream)  # type: ignore[type-var]
+_CHUNK_BYTES = 1_000_000
 
 
 def add_upload_routes(server: flask.Flask, worker: Worker, config: Config) -> None:
     @server.errorhandler(SettingsError)
     def refuse(error: SettingsError) -> tuple[dict[str, str], int]:
-        large = isinstance(error, NoRoom) or OVER_LIMIT in error.codes.values()
-        return {"problem": str(error)}, 413 if large else 400
+        is_too_large = isinstance(error, NoRoom) or OVER_LIMIT in error.codes.values()
+        status = 413 if is_too_large else 400
+        return {"problem": str(error)}, status
 
     @server.post("/upload")
     def upload() -> dict[str, str]:
-        worker.watch()  # which deletes it in time
-        body = _body(config.upload_mb * 1_000_000)
+        """Store a data file, and return the token that names it."""
+        worker.start_housekeeping()  # That is what deletes the file when it expires.
+        body = _request_body(max_bytes=config.upload_mb * 1_000_000)
         try:
-            return {"token": keep(worker.board, config, flask.g.visitor, body.read)}
+            token = save_upload(worker.store, config, flask.g.visitor, _chunks(body))
         except NoRoom:
-            with contextlib.suppress(OSError):  # a browser hears no answer until it has sent all
-                while body.read(CHUNK):
-                    pass
+            _discard(body)  # A browser hears no answer until it has sent everything.
             raise
+        return {"token": token}
 
     @server.post("/settings")
     def settings() -> dict[str, object]:
-        """The sections of a settings file, read as `--settings` reads it."""
-        return settings_files.for_page(settings_files.load(_body(settings_files.MAX_BYTES).read()))
+        """Return the sections of a settings file, read as `--settings` reads it."""
+        content = _request_body(max_bytes=settings_files.MAX_BYTES).read()
+        return settings_files.for_page(settings_files.load(content))
+
+
+def _request_body(max_bytes: int) -> io.BufferedIOBase:
+    flask.request.max_content_length = max_bytes
+    declared_bytes = flask.request.content_length or 0
+    if declared_bytes > max_bytes:
+        raise too_large("The file is", max_bytes)
+    return io.BufferedReader(flask.request.stream)  # type: ignore[type-var]
+
+
+def _chunks(body: io.BufferedIOBase) -> Iterator[bytes]:
+    return iter(lambda: body.read(_CHUNK_BYTES), b"")
+
+
+def _discard(body: io.BufferedIOBase) -> None:
+    with contextlib.suppress(OSError):
+        for _ in _chunks(body):
+            pass

@@ -3,38 +3,35 @@
 from dash import Dash, Input, Output
 
 from callbacks import exports, fits, lab, mystery, sweeps, systems
-from callbacks.jobs.dash_adapter.manager import JobManager
 
-TASKS = {
-    task.name: task
-    for task in (
-        lab.RUN,
-        lab.ZOOM,
-        lab.PIN,
-        lab.REMEDIES,
-        lab.SWITCH,
-        lab.DIAGNOSTICS,
-        lab.COMPARISON,
-        systems.SYSTEM,
-        fits.FIT,
-        mystery.MYSTERY,
-        exports.EXPORT,
-        sweeps.SWEEP,
-        sweeps.TABLE,
-    )
-}
+_TASKS = (
+    lab.RUN,
+    lab.ZOOM,
+    lab.PIN,
+    lab.REMEDIES,
+    lab.SWITCH,
+    lab.DIAGNOSTICS,
+    lab.COMPARISON,
+    systems.SYSTEM,
+    fits.FIT,
+    mystery.MYSTERY,
+    exports.EXPORT,
+    sweeps.SWEEP,
+    sweeps.TABLE,
+)
+TASKS = {task.name: task for task in _TASKS}
 
-_POLL_MS = 5  # a poll waits on the server, so there is no need to wait here too
+_POLL_MS = 5  # A poll waits on the server, so the browser need not wait as well.
 
 
-def wire(app: Dash, manager: JobManager) -> None:
+def wire(app: Dash) -> None:
     for name, task in TASKS.items():
-        manager.offer(task)
-        app.callback(
+        register = app.callback(
             Output(f"{name}-reply", "data"),
             Input(f"{name}-request", "data"),
             progress=[Output(f"{name}-progress", "data")],
             background=True,
             interval=_POLL_MS,
             prevent_initial_call=True,
-        )(task.compute)
+        )
+        register(task.compute)

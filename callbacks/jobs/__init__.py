@@ -1,1 +1,4 @@
-"""Background jobs: shared by content, run on warm pools, kept alive by the pages that wait."""
+"""Background jobs, which equal requests share and which stop when no page waits for them.
+
+`docs/jobs.md` describes the design.
+"""

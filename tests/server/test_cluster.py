@@ -12,9 +12,9 @@ from helpers import eventually, installed
 
 from benchmarks.server import Announcing, Client, Redis, Server
 from callbacks.config import Config
-from callbacks.jobs.cluster import dispatcher as cluster_module
-from callbacks.jobs.scheduler.worker import Worker
-from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.cluster import registry
+from callbacks.jobs.cluster.broker import with_tls_verification
+from callbacks.jobs.stores.job_store import JobStore
 from callbacks.jobs.stores.redis_cache import connect
 from lorenz_core.data.fitting.example import example_file
 
@@ -99,27 +99,27 @@ def test_an_upload_is_never_pushed_out_and_what_cannot_be_kept_is_refused(cluste
     assert "52 MB that this server can keep" in other.upload(bytes(110_000_000))["problem"]
     assert "token" in other.upload(bytes(30_000_000))
     assert "no room" in other.upload(bytes(30_000_000))["problem"]
-    results = Board.open(Config(redis_url=cluster.redis.url)).results
+    results = JobStore.open(Config(redis_url=cluster.redis.url)).results
     for number in range(300):
         results.put_bytes(str(number), bytes(500_000), 60)
-    assert results.shared
+    assert results.uses_primary
     kept = sum(results.get_bytes(str(number)) is not None for number in range(300))
     assert 0 < kept < 150, "results fill what the uploads leave; which ones stay is up to Redis"
     assert early.ask("fit", {"upload": token})["result"]["status"] == "fitted"
 
 
 def test_an_expired_upload_leaves_redis(cluster):
-    board = Board.open(Config(redis_url=cluster.redis.url))
-    board.uploads.put_bytes("mine", b"secret", 1)
-    assert board.uploads.shared
-    assert board.uploads.get_bytes("mine")
-    eventually(lambda: board.tidy() or not board.uploads.get_bytes("mine"), 5)
+    store = JobStore.open(Config(redis_url=cluster.redis.url))
+    store.uploads.put_bytes("mine", b"secret", 1)
+    assert store.uploads.uses_primary
+    assert store.uploads.get_bytes("mine")
+    eventually(lambda: store.delete_expired() or not store.uploads.get_bytes("mine"), 5)
 
 
 def test_a_worker_of_another_release_is_logged(cluster, monkeypatch, tmp_path):
     config = Config(redis_url=cluster.redis.url, cache_dir=tmp_path)
-    monkeypatch.setattr(cluster_module, "release", lambda: "numpy 0.1")
-    cluster_module.Cluster(Worker(Board.open(config), config), config).beat("nothing")
+    monkeypatch.setattr(registry, "release", lambda: "numpy 0.1")
+    registry.WorkerRegistry(config.redis_url, JobStore.open(config).leases).heartbeat("nothing")
     eventually(lambda: run_lands_on(cluster, cluster.runs) and "numpy 0.1" in cluster.web.output())
     eventually(lambda: "numpy 0.1" in cluster.runs.output())
 
@@ -131,19 +131,19 @@ def test_a_worker_of_another_release_is_logged(cluster, monkeypatch, tmp_path):
 def test_the_broker_s_certificate_is_verified(query, expected):
     from kombu import Connection
 
-    ssl = Connection(cluster_module.verified(f"rediss://127.0.0.1:1/0{query}")).ssl
+    ssl = Connection(with_tls_verification(f"rediss://127.0.0.1:1/0{query}")).ssl
     assert (ssl["ssl_cert_reqs"], ssl["ssl_check_hostname"]) == expected
 
 
 def test_a_busy_worker_that_is_told_to_stop_no_longer_counts(cluster):
     slow = {"experiment": {"method": "filter", "t_end": 50_000, "noise": 1}}
     config = Config(redis_url=cluster.redis.url)
-    onlooker = cluster_module.Cluster(Worker(Board.open(config), config), config)
+    onlooker = registry.WorkerRegistry(config.redis_url, JobStore.open(config).leases)
     reports = Client(cluster.web.port).follow("run", slow)
     next(report for report in reports if "fraction" in report)
     for worker in (cluster.first, cluster.second):
         worker.process.terminate()
-    eventually(lambda: next(reports) and not onlooker.workers("sweeps"))
+    eventually(lambda: next(reports) and not onlooker.live_workers("sweeps"))
     assert None in (cluster.first.process.poll(), cluster.second.process.poll())
     assert "result" in Client(cluster.web.port).ask("sweep", sweep_request(6))
     for worker in (cluster.first, cluster.second):
@@ -164,8 +164,8 @@ def test_a_worker_killed_mid_job(cluster, server):
 def test_a_frozen_redis_is_waited_for_once(cluster):
     cluster.redis.process.send_signal(signal.SIGSTOP)
     try:
-        board = Board.open(Config(redis_url=cluster.redis.url, cache_dir=cluster.web.cache))
-        board.want("anything")
+        store = JobStore.open(Config(redis_url=cluster.redis.url, cache_dir=cluster.web.cache))
+        store.mark_wanted("anything")
         time.sleep(3)  # no later call may be the one to try again
         with pytest.raises(Exception, match="Redis does not answer"):
             connect(cluster.redis.url).ping()

@@ -11,7 +11,7 @@ from benchmarks.server import Client, Server
 from callbacks.config import Config
 from callbacks.jobs.scheduler.dispatcher import OWN_JOBS
 from callbacks.jobs.stores import disk
-from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.stores.job_store import JobStore
 
 
 def answers_rightly(server, rho):
@@ -45,19 +45,19 @@ def test_a_full_or_read_only_disk_falls_back_to_memory_and_recovers(tmp_path, mo
     def fail(*_, **__):
         raise OSError(fault, os.strerror(fault))
 
-    board = Board.open(Config(cache_dir=tmp_path))
+    store = JobStore.open(Config(cache_dir=tmp_path))
     with monkeypatch.context() as patch:
         patch.setattr(disk.os, "fdopen", fail)
-        assert (board.claim("key"), board.claim("key")) == (True, False)
-        board.results.put("key", [1], 60)
-        assert board.reply("key") == {"result": b"[1]"}
+        assert (store.acquire_lease("key"), store.acquire_lease("key")) == (True, False)
+        store.results.put("key", [1], 60)
+        assert store.reply("key") == {"result": b"[1]"}
         assert not list((tmp_path / "results").iterdir())
-    eventually(lambda: board.results.put("key", [2], 60) or board.results.shared)
-    assert Board.open(Config(cache_dir=tmp_path)).results.get("key") == [2]
+    eventually(lambda: store.results.put("key", [2], 60) or store.results.uses_primary)
+    assert JobStore.open(Config(cache_dir=tmp_path)).results.get("key") == [2]
 
 
 def test_the_cache_is_bounded_and_spares_what_is_in_use(tmp_path):
-    store = Board.open(Config(cache_dir=tmp_path, cache_mb=1)).results
+    store = JobStore.open(Config(cache_dir=tmp_path, cache_mb=1)).results
     for i in range(60):
         store.put_bytes(str(i), bytes(100_000), 60)
         assert store.get_bytes("0")
@@ -67,10 +67,10 @@ def test_the_cache_is_bounded_and_spares_what_is_in_use(tmp_path):
 
 
 def test_an_expired_upload_is_deleted(tmp_path):
-    board = Board.open(Config(cache_dir=tmp_path))
-    board.uploads.put_bytes("mine", b"secret", 1)
+    store = JobStore.open(Config(cache_dir=tmp_path))
+    store.uploads.put_bytes("mine", b"secret", 1)
     assert list((tmp_path / "uploads").iterdir())
-    eventually(lambda: board.tidy() or not list((tmp_path / "uploads").iterdir()), 5)
+    eventually(lambda: store.delete_expired() or not list((tmp_path / "uploads").iterdir()), 5)
 
 
 def test_one_visitor_s_sweeps_cannot_starve_another_s(server):

@@ -10,11 +10,12 @@ from benchmarks.server import Client, Server
 from callbacks import lab
 from callbacks.config import Config
 from callbacks.jobs import task
-from callbacks.jobs.scheduler import slots as places
-from callbacks.jobs.scheduler.dispatcher import Pools
+from callbacks.jobs.scheduler import slots
+from callbacks.jobs.scheduler.dispatcher import LocalDispatcher
+from callbacks.jobs.scheduler.execution import INTERNAL_ERROR
 from callbacks.jobs.scheduler.job import Job
-from callbacks.jobs.scheduler.worker import INTERNAL_ERROR, Worker
-from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.scheduler.worker import Worker
+from callbacks.jobs.stores.job_store import JobStore
 from callbacks.jobs.task import Plan, Task
 from layouts.lab.advice import remedies_result
 from lorenz_core import Experiment
@@ -59,7 +60,8 @@ def test_the_server_checks_what_the_browser_sends(server, request_, culprit):
 
 
 def test_a_quick_reply_comes_with_its_handle_only_when_asked_and_equals_the_polled_one(server):
-    client, request = Client(server.port), {"seq": 7, "experiment": {"rho": 30.25}}
+    client = Client(server.port)
+    request = {"seq": 7, "experiment": {"rho": 30.25}}
     client.ask("run", request)
     handle = client.post("run", request)
     polled = client.post("run", None, cacheKey=handle["cacheKey"], job=handle["job"])
@@ -123,43 +125,50 @@ def test_the_key_covers_the_experiment_and_the_code(monkeypatch):
 def test_an_error_is_not_cached(tmp_path):
     outcomes = iter([RuntimeError("secret detail"), {"fine": True}])
 
-    def compute(report, arguments):
-        if isinstance(outcome := next(outcomes), Exception):
+    def compute(context, arguments):
+        outcome = next(outcomes)
+        if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
-    board, replies = Board.open(config := Config(cache_dir=tmp_path)), []
-    worker = Worker(board, config)
+    config = Config(cache_dir=tmp_path)
+    store = JobStore.open(config)
+    worker = Worker(store, config)
+    replies = []
     for _ in range(2):
-        assert board.claim("key")
-        worker.hold(job := Job(Task("flaky", None, compute), Plan({}), "key"))
+        assert store.acquire_lease("key")
+        job = Job(Task("flaky", None, compute), Plan({}), "key")
+        worker.hold(job)
         worker.execute(job)
-        replies.append(board.reply("key"))
+        replies.append(store.reply("key"))
     assert replies[0]["error"] == INTERNAL_ERROR
     assert "secret" not in replies[0]["error"]
     assert replies[1] == {"result": b'{"fine": true}'}
 
 
 def test_jobs_at_once_are_bounded(tmp_path, monkeypatch):
-    monkeypatch.setattr(places, "SLICE_SECONDS", 60)  # so that none outlasts its slice
-    config, gate = Config(cache_dir=tmp_path, max_queue=5), threading.Event()
-    running, counts = set(), []
+    monkeypatch.setattr(slots, "SLICE_SECONDS", 60)  # so that none outlasts its slice
+    config = Config(cache_dir=tmp_path, max_queue=5)
+    gate = threading.Event()
+    running = set()
+    counts = []
 
-    def compute(report, arguments):
-        running.add(report)
+    def compute(context, arguments):
+        running.add(context)
         counts.append(len(running))
         gate.wait(30)
-        running.remove(report)
+        running.remove(context)
         return {}
 
-    pools = Pools(Worker(Board.open(config), config), config)
+    worker = Worker(JobStore.open(config), config)
+    dispatcher = LocalDispatcher(worker, config)
     for i in range(5):
-        assert pools.has_room(task.QUICK)
-        pools.worker.board.want(str(i))
-        pools.submit(Job(Task("waiting", None, compute), Plan({}), str(i)))
-    assert not pools.has_room(task.QUICK)
-    assert pools.has_room(task.SLOW)
+        assert dispatcher.has_room(task.QUICK)
+        worker.store.mark_wanted(str(i))
+        dispatcher.dispatch(Job(Task("waiting", None, compute), Plan({}), str(i)))
+    assert not dispatcher.has_room(task.QUICK)
+    assert dispatcher.has_room(task.SLOW)
     eventually(lambda: len(running) >= 2)
     gate.set()
-    eventually(lambda: not pools.worker.jobs)
+    eventually(lambda: not worker.jobs)
     assert (len(counts), max(counts)) == (5, 2)

@@ -14,13 +14,16 @@ from helpers import decoded, eventually
 
 from benchmarks.server import Client, Server
 from callbacks.config import Config
-from callbacks.jobs.scheduler import fair_share as turns
+from callbacks.jobs.scheduler import fair_share
 from callbacks.jobs.scheduler.context import WAITING_FOR_MEMORY
+from callbacks.jobs.scheduler.execution import GAVE_UP
 from callbacks.jobs.scheduler.job import Job
-from callbacks.jobs.scheduler.worker import GAVE_UP, Worker
+from callbacks.jobs.scheduler.memory import MemoryBudget
+from callbacks.jobs.scheduler.worker import Worker
 from callbacks.jobs.stores import disk
-from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.stores.job_store import JobStore
 from callbacks.jobs.task import SLOW, Plan, Task
+from callbacks.lab import RUN
 from lorenz_core.data.fitting.example import example_file
 from lorenz_core.support.cores import usable_cores, usable_megabytes
 
@@ -36,21 +39,20 @@ def test_the_cache_touches_only_what_it_wrote(tmp_path):
         os.utime(path, (1e9, 1e9))
     released = tmp_path / "uploads" / ("b" * 64)
     released.write_bytes(struct.pack("d", time.time() - 1) + b"an upload of the last release")
-    mode, board = (
-        (tmp_path / "results").stat().st_mode,
-        Board.open(Config(cache_dir=tmp_path, cache_mb=1)),
-    )
+    mode = (tmp_path / "results").stat().st_mode
+    store = JobStore.open(Config(cache_dir=tmp_path, cache_mb=1))
     for number in range(30):
-        board.results.put_bytes(str(number), bytes(100_000), 60)
-    board.tidy()
+        store.results.put_bytes(str(number), bytes(100_000), 60)
+    store.delete_expired()
     assert {path: path.read_bytes() for path in theirs} == theirs
-    assert board.results.get_bytes("29")
-    assert (board.results.get_bytes("0"), released.exists()) == (None, False)
+    assert store.results.get_bytes("29")
+    assert (store.results.get_bytes("0"), released.exists()) == (None, False)
     assert (tmp_path / "results").stat().st_mode == mode
 
 
 def test_a_file_that_is_briefly_locked_is_replaced(tmp_path, monkeypatch):
-    refusals, replace = [PermissionError(), PermissionError()], os.replace
+    refusals = [PermissionError(), PermissionError()]
+    replace = os.replace
 
     def locked(*paths):
         if refusals:
@@ -86,43 +88,58 @@ def test_a_container_s_limits_are_found(tmp_path, files):
 
 def test_whoever_has_had_least_time_goes_first_and_nobody_waits_for_ever(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(turns.time, "monotonic", lambda: now[0])
-    dealer, long = turns.Turns(2), [turns.Share(visitor, 2) for visitor in "aaab"]
+    monkeypatch.setattr(fair_share.time, "monotonic", lambda: now[0])
+    cores = fair_share.FairShareScheduler(2)
+    long = [fair_share.Share(visitor, 2) for visitor in "aaab"]
     for share in long:
-        dealer.join(share)
+        cores.add(share)
     had = [0] * 4
     for _ in range(600):
         now[0] += 0.1
-        had = [n + dealer.has_turn(share) for n, share in zip(had, long, strict=True)]
+        had = [n + cores.may_run(share) for n, share in zip(had, long, strict=True)]
     assert had == pytest.approx([100, 100, 100, 300], abs=10)
-    dealer.join(short := turns.Share("c", 2))
+    short = fair_share.Share("c", 2)
+    cores.add(short)
     for _ in range(10):
-        assert [dealer.has_turn(share) for share in (short, *long)] == [True] + [False] * 4
+        assert [cores.may_run(share) for share in (short, *long)] == [True] + [False] * 4
         now[0] += 0.1
 
 
 def start(worker, key, compute):
-    assert worker.board.claim(key)
-    worker.board.want(key)
-    worker.hold(job := Job(Task("test", None, compute), Plan({}, SLOW), key))
+    assert worker.store.acquire_lease(key)
+    worker.store.mark_wanted(key)
+    job = Job(Task("test", None, compute), Plan({}, SLOW), key)
+    worker.hold(job)
     threading.Thread(target=worker.execute, args=[job], daemon=True).start()
     return job
 
 
+def reserving(megabytes, until=None):
+    """Return a task's `compute` that reserves memory, and holds it until an event if given one."""
+
+    def compute(context, arguments):
+        context.reserve(megabytes)
+        return until.wait(30) if until else True
+
+    return compute
+
+
 def test_processes_share_one_memory_budget(tmp_path):
-    config, gate = Config(cache_dir=tmp_path, memory_mb=1510), threading.Event()
-    one, other = (Worker(Board.open(config), config) for _ in range(2))
-    start(one, "first", lambda report, _: report.reserve(600) and gate.wait(30))
-    eventually(lambda: one.board.notes.get(one.board.memory.name))
-    second = start(other, "second", lambda report, _: report.reserve(600))
-    eventually(lambda: other.board.progress("second").get("waiting") == WAITING_FOR_MEMORY)
-    assert start(other, "small", lambda report, _: report.reserve(300)).done.wait(30)
-    assert start(other, "huge", lambda report, _: report.reserve(1001)).done.wait(30)
-    assert "has 1,000 MB" in other.board.reply("huge")["problems"]["memory"]
+    config = Config(cache_dir=tmp_path, memory_mb=1510)
+    gate = threading.Event()
+    one, other = (Worker(JobStore.open(config), config) for _ in range(2))
+    start(one, "first", reserving(600, until=gate))
+    quota = MemoryBudget(one.store, config.job_mb).quota
+    eventually(lambda: one.store.leases.get(quota.name))
+    second = start(other, "second", reserving(600))
+    eventually(lambda: other.store.progress.get("second").get("waiting") == WAITING_FOR_MEMORY)
+    assert start(other, "small", reserving(300)).done.wait(30)
+    assert start(other, "huge", reserving(1001)).done.wait(30)
+    assert "has 1,000 MB" in other.store.reply("huge")["problems"]["memory"]
     assert not second.done.is_set()
     gate.set()
     assert second.done.wait(30)
-    assert other.board.reply("second") == {"result": b"true"}
+    assert other.store.reply("second") == {"result": b"true"}
 
 
 def test_a_run_of_the_filter_asks_for_its_memory(small_server):
@@ -132,27 +149,25 @@ def test_a_run_of_the_filter_asks_for_its_memory(small_server):
 
 @pytest.mark.exhaustive
 def test_a_job_that_has_killed_three_workers_is_given_up(server):
-    request, replies = {"experiment": {"method": "filter", "t_end": 40_000, "noise": 1}}, []
+    request = {"experiment": {"method": "filter", "t_end": 40_000, "noise": 1}}
+    store = JobStore.open(Config(cache_dir=server.cache))
+    replies = []
     for _ in range(4):
         replies.append(next(r for r in retried(server, request) if "fraction" in r or "error" in r))
         for worker in server.family()[1:] if "fraction" in replies[-1] else []:
             worker.kill()
         eventually(server.ready)
-        eventually(lambda: not Board.open(Config(cache_dir=server.cache)).notes.get(held(request)))
+        eventually(lambda: not store.is_held(key_of(request)))
     assert [reply.get("error") for reply in replies] == [None, None, None, GAVE_UP]
 
 
-def held(request):
-    from callbacks.lab import RUN
-
-    return f"held:{RUN.key(RUN.plan(request, Config()))}"
+def key_of(request):
+    return RUN.key(RUN.plan(request, Config()))
 
 
 def retried(server, request):
     """Reports of a job that is really under way, not those that a dead worker left."""
-    Board.open(Config(cache_dir=server.cache)).notes.delete(
-        held(request).replace("held", "progress")
-    )
+    JobStore.open(Config(cache_dir=server.cache)).progress.delete(key_of(request))
     while True:
         yield from Client(server.port).follow("run", request)
 

@@ -1,4 +1,4 @@
-"""Any job that outlasts its time slice yields its place, and shows that it is moving."""
+"""Any job that outlasts its time slice yields its slot, and shows that it is moving."""
 
 import threading
 
@@ -10,16 +10,18 @@ from benchmarks import large_systems
 from benchmarks.server import Client
 from callbacks import exports, lab, sweeps
 from callbacks.config import SMALL_MB, Config
-from callbacks.jobs.scheduler.compilers import Compilers
+from callbacks.jobs.scheduler.compilers import CompilerPool
 from callbacks.jobs.scheduler.context import COMPILING_EQUATIONS
-from callbacks.jobs.scheduler.dispatcher import OWN_JOBS, Pools
+from callbacks.jobs.scheduler.dispatcher import OWN_JOBS, LocalDispatcher
 from callbacks.jobs.scheduler.job import Job
-from callbacks.jobs.scheduler.slots import PLACES
-from callbacks.jobs.scheduler.system_cache import KeptSystems
+from callbacks.jobs.scheduler.memory import MemoryBudget
+from callbacks.jobs.scheduler.slots import SLOTS
+from callbacks.jobs.scheduler.system_cache import SystemCacheLimiter
 from callbacks.jobs.scheduler.worker import Worker
-from callbacks.jobs.stores.job_store import Board
-from callbacks.jobs.stores.quota import Ledger
+from callbacks.jobs.stores.job_store import JobStore
+from callbacks.jobs.stores.quota import Quota
 from callbacks.jobs.stores.store import Store
+from callbacks.jobs.stores.stored_names import LOCK_PREFIX
 from callbacks.jobs.task import QUICK, Plan, Task
 from lorenz_core.support.machine_code import object_code
 from lorenz_core.systems import system
@@ -28,21 +30,23 @@ from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.text.reader import SYSTEMS, read_system
 
 
-def test_jobs_that_never_reach_a_checkpoint_lose_their_places_too(tmp_path):
-    config, gate = Config(cache_dir=tmp_path, max_queue=PLACES + 1), threading.Event()
-    pools = Pools(Worker(Board.open(config), config), config)
+def test_jobs_that_never_reach_a_checkpoint_lose_their_slots_too(tmp_path):
+    config = Config(cache_dir=tmp_path, max_queue=SLOTS + 1)
+    gate = threading.Event()
+    worker = Worker(JobStore.open(config), config)
+    dispatcher = LocalDispatcher(worker, config)
     stuck = [
-        Job(Task("stuck", None, lambda *_: gate.wait(60)), Plan({}), str(i)) for i in range(PLACES)
+        Job(Task("stuck", None, lambda *_: gate.wait(60)), Plan({}), str(i)) for i in range(SLOTS)
     ]
     slider = Job(Task("slider", None, lambda *_: "drawn"), Plan({}), "slider")
     try:
         for job in (*stuck, slider):
-            pools.worker.board.want(job.key)
-            pools.submit(job)
+            worker.store.mark_wanted(job.key)
+            dispatcher.dispatch(job)
         assert slider.done.wait(30)
         assert not any(job.done.is_set() for job in stuck)
-        assert pools.worker.board.reply("slider") == {"result": b'"drawn"'}
-        assert pools.has_room(QUICK)
+        assert worker.store.reply("slider") == {"result": b'"drawn"'}
+        assert dispatcher.has_room(QUICK)
     finally:
         gate.set()
 
@@ -72,7 +76,8 @@ def started(server):
 
 def test_a_slider_is_answered_while_runs_that_look_short_go_on(server, started):
     ring = {"system": "lorenz96", "method": "filter", "observe": "x1", "t_end": 2, "noise": 1}
-    client, others = Client(server.port), []
+    client = Client(server.port)
+    others = []
     for seed in range(4):
         client.visitor = f"{seed:032x}"  # one connection, so that all reach one process
         others.append(started("run", {"experiment": ring | {"seed": seed}}, client))
@@ -81,7 +86,8 @@ def test_a_slider_is_answered_while_runs_that_look_short_go_on(server, started):
 
 
 def test_a_visitor_s_third_long_run_waits_for_one_of_the_others(server, started):
-    client, long = Client(server.port), {"method": "continuous", "t_end": 97_000, "forcing": 1e-3}
+    client = Client(server.port)
+    long = {"method": "continuous", "t_end": 97_000, "forcing": 1e-3}
     polls = []
     for seed in range(2):
         polls.append(started("run", {"experiment": long | {"seed": seed}}, client))
@@ -115,7 +121,8 @@ def test_another_system_s_result_is_computed_once_however_it_is_spelled(server):
     def outcomes():
         return [server.output().count(f"outcome={word}") for word in ("done", "cached")]
 
-    client, (done, cached) = Client(server.port), outcomes()
+    client = Client(server.port)
+    done, cached = outcomes()
     first, second = (
         client.ask("run", {"experiment": {"system": "rossler"} | settings})["result"]
         for settings in ({"c": 5.25}, {"true.c": "21/4", "seed": 0})
@@ -132,7 +139,8 @@ def test_a_compiler_gives_the_library_s_code_and_ends_with_its_job():
         children = psutil.Process().children()
         return {child.pid for child in children if "machine_code" in " ".join(child.cmdline())}
 
-    before, compilers = compiling(), Compilers()
+    before = compiling()
+    compilers = CompilerPool()
     small = assembly(read_system("x' = -a*sin(x)\npar a=1").field, 1, True, False)
     assert compilers.compile(small, 2, lambda: None) == object_code(small, 2)
     assert len(compiling() - before) == 1
@@ -170,7 +178,8 @@ def test_a_job_on_the_widest_system_shows_progress_long_before_it_ends(started, 
 def test_compiled_systems_count_against_the_memory_and_make_way_for_a_job(tmp_path, monkeypatch):
     monkeypatch.setattr(SYSTEMS, "most_bytes", 1e9)
     config = Config(cache_dir=tmp_path, memory_mb=670)
-    board = Board.open(config)
+    store = JobStore.open(config)
+    budget = MemoryBudget(store, config.job_mb)
     for edit in range(18):
         latest = read_system(large_systems.powers(edit))
     bare = SYSTEMS.trim()
@@ -178,27 +187,29 @@ def test_compiled_systems_count_against_the_memory_and_make_way_for_a_job(tmp_pa
     assert SYSTEMS.trim() > bare + 300_000
     assert SYSTEMS.trim() > 30e6
 
-    def in_ledger():
-        kept.settle()
-        return sum(share for share, _ in board.notes.get(board.memory.name).values())
+    def reserved():
+        limiter.enforce()
+        return sum(share for share, _ in store.leases.get(budget.quota.name).values())
 
-    kept = KeptSystems(board, config)
-    assert 10 < in_ledger() <= config.job_mb / 8
-    assert in_ledger() == pytest.approx(SYSTEMS.trim() / 1e6 - SMALL_MB)
-    assert not board.memory.take("key run", config.job_mb, config.job_mb)
-    board.want_memory()
-    assert in_ledger() == 0
-    assert board.memory.take("key run", config.job_mb, config.job_mb)
+    limiter = SystemCacheLimiter(budget, config)
+    assert 10 < reserved() <= config.job_mb / 8
+    assert reserved() == pytest.approx(SYSTEMS.trim() / 1e6 - SMALL_MB)
+    assert not budget.reserve("key attempt", config.job_mb)
+    budget.signal_pressure()
+    assert reserved() == 0
+    assert budget.reserve("key attempt", config.job_mb)
 
 
-def test_a_ledger_that_has_lost_its_lock_neither_writes_nor_unlocks():
-    store, lock, seen = Store(), "door:seats", []
-    store.put("seats", {"first": (1, 0)}, 60)
+def test_a_quota_that_has_lost_its_lock_neither_writes_nor_unlocks():
+    store = Store()
+    lock = f"{LOCK_PREFIX}:quota"
+    seen = []
+    store.put("quota", {"first": (1, 0)}, 60)
 
     def alive(holder, age):
-        if not seen:  # the lease runs out here, and another process takes the lock and a seat
+        if not seen:  # The lock expires here, and another process takes it and reserves.
             store.put(lock, "another", 60)
-            store.put("seats", {"first": (1, 0), "another": (1, 0)}, 60)
+            store.put("quota", {"first": (1, 0), "another": (1, 0)}, 60)
             threading.Timer(0.1, another_unlocks).start()
             seen.append("lost")
         return True
@@ -207,7 +218,8 @@ def test_a_ledger_that_has_lost_its_lock_neither_writes_nor_unlocks():
         seen.append(store.get(lock))
         store.delete(lock)
 
-    assert not Ledger("seats", store, store, alive).take("slow", 1, room=2)
+    quota = Quota(name="quota", store=store, lock_store=store, is_alive=alive)
+    assert not quota.reserve("slow", 1, limit=2)
     assert seen == ["lost", "another"]
-    assert store.get("seats").keys() == {"first", "another"}
+    assert store.get("quota").keys() == {"first", "another"}
     assert store.get(lock) is None

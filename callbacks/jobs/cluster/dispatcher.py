@@ -1,174 +1,85 @@
-"""Jobs on Celery workers. While Redis or the workers are away, they run in the web process.
+"""Sends jobs to Celery workers. While Redis or the workers are away, jobs run in this process."""
 
-Celery only carries a job to a worker. Results, progress and signs of life go through the same
-board as on one machine, so there is no result back end, and no task is ever terminated.
-"""
-
+import contextlib
 import dataclasses
-import logging
-import secrets
-import time
-from collections.abc import Mapping
-from urllib.parse import parse_qsl, urlencode, urlsplit
-
-import celery
 
 from callbacks.config import Config
-from callbacks.jobs.scheduler.dispatcher import Pools
-from callbacks.jobs.scheduler.job import Deferred, Job
+from callbacks.jobs.cluster.broker import HELP_MESSAGE, JOB_MESSAGE, Broker
+from callbacks.jobs.cluster.pools import LONG_POOL, pool_for
+from callbacks.jobs.cluster.registry import WorkerRegistry
+from callbacks.jobs.scheduler.context import HelpRequest
+from callbacks.jobs.scheduler.dispatcher import LocalDispatcher
+from callbacks.jobs.scheduler.job import Job, PassedOn
 from callbacks.jobs.scheduler.worker import Worker
-from callbacks.jobs.stores.job_store import NOTE_SECONDS
-from callbacks.jobs.stores.redis_cache import PATIENCE, connect
-from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task, code_version, release
+from callbacks.jobs.stores.job_store import LEASE_SECONDS
+from callbacks.jobs.task import SLOW
 
-log = logging.getLogger("lorenz")
-
-QUEUES = ("runs", "sweeps")
-"""Whatever is long goes with the sweeps, so that those workers alone need to be many."""
-
-_CENSUS_SECONDS = 0.5
-_RELEASES = "lorenz.releases"
+_QUEUED_SECONDS = 4 * LEASE_SECONDS
+"""A job that no worker has taken by then loses its lease, and its page submits it again."""
 
 
-def _queue_of(queue: str) -> str:
-    return QUEUES[queue != QUICK]
-
-
-def verified(url: str) -> str:
-    """For kombu, which unlike redis-py accepts any certificate unless it is told not to."""
-    if (parts := urlsplit(url)).scheme != "rediss":
-        return url
-    query = {"ssl_cert_reqs": "required"} | dict(parse_qsl(parts.query))
-    checked = query["ssl_cert_reqs"].lower() not in ("none", "cert_none")
-    query.setdefault("ssl_check_hostname", str(checked).lower())
-    return parts._replace(query=urlencode(query, safe="/")).geturl()
-
-
-class Cluster(Pools):
+class ClusterDispatcher(LocalDispatcher):
     def __init__(self, worker: Worker, config: Config) -> None:
         super().__init__(worker, config)
-        self._redis, self._name = connect(config.redis_url), secrets.token_hex(8)
-        self._census: dict[str, tuple[float, int]] = {}
-        self._strangers: set[str] = set()
-        self._release = code_version()[:12]  # workers of another release must not take the jobs
-        self.celery = celery.Celery(
-            "lorenz", broker=verified(config.redis_url), set_as_current=False
-        )
-        self.celery.conf.update(
-            accept_content=["json"],
-            task_ignore_result=True,
-            task_publish_retry=False,
-            broker_connection_retry_on_startup=True,
-            broker_connection_max_retries=None,
-            broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 10},
-            worker_enable_remote_control=False,
-            worker_hijack_root_logger=False,
-        )
-
-    def address(self, queue: str) -> str:
-        return f"lorenz.{queue}.{self._release}"
-
-    def beat(self, queue: str) -> None:
-        """A worker's sign of life. Redis's clock is the only one that all machines share."""
-        roll, now = f"{self.address(queue)}.workers", self._redis.time()[0]
-        self._redis.zadd(roll, {self._name: now})
-        self._redis.zremrangebyscore(roll, 0, now - 60)
-        self._redis.expire(roll, 60)
-        self._meet(now)
-
-    def resign(self, queue: str) -> None:
-        self._redis.zrem(f"{self.address(queue)}.workers", self._name)
-
-    def _meet(self, now: int) -> None:
-        """Say which release this is, and log each other one that shares the Redis."""
-        self._redis.zadd(_RELEASES, {release(): now})
-        self._redis.zremrangebyscore(_RELEASES, 0, now - 60)
-        others = {name.decode() for name in self._redis.zrange(_RELEASES, 0, -1)} - {release()}
-        for other in others - self._strangers:
-            problem = "another release uses this Redis, and shares no jobs with this one"
-            log.warning("%s: it has %s; here it is %s", problem, other, release())
-        self._strangers = others
-
-    def workers(self, queue: str) -> int:
-        counted, count = self._census.get(queue, (0.0, 0))
-        if time.monotonic() - counted > _CENSUS_SECONDS:
-            try:
-                self._meet(now := self._redis.time()[0])
-                since = now - NOTE_SECONDS + 1
-                count = self._redis.zcount(f"{self.address(queue)}.workers", since, "+inf")
-            except Exception:  # the store logs that Redis is away
-                count = 0
-            self._census[queue] = time.monotonic(), count
-        return count if self.worker.board.notes.shared else 0
-
-    def _send(self, name: str, queue: str, *arguments: object) -> bool:
-        try:
-            options = {"max_retries": 0} | PATIENCE
-            with self.celery.connection_for_write(transport_options=options) as line:
-                self.celery.send_task(
-                    name, arguments, queue=self.address(queue), connection=line, expires=600
-                )
-        except Exception as error:
-            log.warning("the workers cannot be reached: %s", error)
-            return False
-        return True
+        self.broker = Broker(config.redis_url)
+        self.registry = WorkerRegistry(config.redis_url, worker.store.leases)
 
     def has_room(self, queue: str) -> bool:
-        if not self.workers(_queue_of(queue)):
-            return super().has_room(queue)
-        try:
-            return bool(self._redis.llen(self.address(_queue_of(queue))) < self.most[queue])
-        except Exception:
-            return super().has_room(queue)
+        pool = pool_for(queue)
+        if self.registry.live_workers(pool):
+            with contextlib.suppress(Exception):  # If Redis has just gone, the job will run here.
+                return self.broker.backlog(pool) < self._capacity(queue)
+        return super().has_room(queue)
 
-    def _send_job(self, job: Job) -> bool:
-        queue, notes = _queue_of(job.plan.queue), self.worker.board.notes
-        if not self.workers(queue):
-            return False
-        notes.put(f"queued:{job.key}", queue, 4 * NOTE_SECONDS)
-        plan = dataclasses.asdict(job.plan)
-        if self._send("job", queue, job.task.name, plan, job.key, job.visitor):
-            return True
-        notes.delete(f"queued:{job.key}")
-        return False
-
-    def submit(self, job: Job) -> None:
-        if not self._send_job(job):
-            super().submit(job)
+    def dispatch(self, job: Job) -> None:
+        sent = self._send(job)
+        if not sent:
+            super().dispatch(job)
 
     def readmit(self, job: Job) -> None:
-        """It starts afresh on a worker for long jobs, if there is one. It has lost one slice."""
+        """Restart the job on a worker for long jobs, if there is one. That loses one slice."""
         super().readmit(job)
-        longer = dataclasses.replace(job, plan=dataclasses.replace(job.plan, queue=SLOW))
-        if self.has_room(SLOW) and self._send_job(longer):
-            raise Deferred
+        if not self.has_room(SLOW):
+            return
+        long_plan = dataclasses.replace(job.plan, queue=SLOW)
+        sent = self._send(dataclasses.replace(job, plan=long_plan))
+        if sent:
+            raise PassedOn
 
-    def tend(self, key: str) -> None:
-        queue = self.worker.board.notes.get(f"queued:{key}")
-        if queue and self.workers(queue):
-            self.worker.board.renew(key)
+    def renew_if_queued(self, key: str) -> None:
+        """Renew the lease of a job that is in the broker's queue, while its pool has workers."""
+        pool = self._store.leases.get(f"queued:{key}")
+        if pool and self.registry.live_workers(pool):
+            self._store.renew_lease(key)
 
-    def accept(self, tasks: Mapping[str, Task], assistants: Mapping[str, Task]) -> None:
-        """Make this process a worker."""
-        worker, board = self.worker, self.worker.board
-        worker.recruit = self._recruit
+    def mark_dequeued(self, key: str) -> None:
+        self._store.leases.delete(f"queued:{key}")
 
-        @self.celery.task(name="job")
-        def job(name: str, plan: Json, key: str, visitor: str) -> None:
-            board.notes.delete(f"queued:{key}")
-            if key not in worker.jobs and board.wanted(key):
-                board.renew(key)
-                worker.start(Job(tasks[name], Plan(**plan), key, visitor)).join()
-            elif key not in worker.jobs:
-                board.release(key)
+    def send_help_request(self, request: HelpRequest) -> bool:
+        """Ask the workers for long jobs to help, and return whether any others were asked."""
+        workers = self.registry.live_workers(LONG_POOL)
+        if workers <= 1:
+            return False
+        content = dataclasses.asdict(request)
+        for _ in range(workers):  # This worker may take one of the messages itself.
+            sent = self.broker.send(HELP_MESSAGE, LONG_POOL, content)
+            if not sent:
+                return False
+        return True
 
-        @self.celery.task(name="assist")
-        def assist(name: str, arguments: Json, key: str) -> None:
-            if key not in worker.jobs:
-                worker.assist(assistants[name], arguments, key)
-
-    def _recruit(self, name: str, arguments: Json, key: str) -> bool:
-        """One message for each worker, as this one may take one itself."""
-        count = self.workers(QUEUES[1])
-        sent = (self._send("assist", QUEUES[1], name, arguments, key) for _ in range(count))
-        return count > 1 and all(sent)
+    def _send(self, job: Job) -> bool:
+        """Queue the job for its pool, and return whether that succeeded."""
+        pool = pool_for(job.plan.queue)
+        if not self.registry.live_workers(pool):
+            return False
+        self._store.leases.put(f"queued:{job.key}", pool, _QUEUED_SECONDS)
+        content = {
+            "task_name": job.task.name,
+            "plan": dataclasses.asdict(job.plan),
+            "key": job.key,
+            "visitor": job.visitor,
+        }
+        sent = self.broker.send(JOB_MESSAGE, pool, content)
+        if not sent:
+            self.mark_dequeued(job.key)
+        return sent

@@ -1,169 +1,190 @@
 """A running job's link to the server: its progress, its turns, its memory and its compiler."""
 
+import contextlib
+import ctypes
 import math
 import secrets
-import threading
 import time
-from collections.abc import Callable
-from typing import Protocol
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-from callbacks.config import SMALL_MB
-from callbacks.jobs.scheduler.compilers import Compilers
-from callbacks.jobs.scheduler.fair_share import Share, Turns
-from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.scheduler.fair_share import Share
+from callbacks.jobs.scheduler.job import Abandoned
+from callbacks.jobs.scheduler.memory import JobMemory
+from callbacks.jobs.scheduler.reporter import ProgressReporter
+from callbacks.jobs.scheduler.resources import Resources
 from callbacks.jobs.task import Json
 from lorenz_core.support.cores import be_nice
-from lorenz_core.support.errors import SettingsError
-from lorenz_core.support.host import Host
+from lorenz_core.support.host import Host, hosted_by
 
 WAITING_FOR_MEMORY = "Waiting for memory, which other large jobs are using…"
 WAITING_FOR_KERNEL = "Compiling the code for this, which the server does only once…"
 COMPILING_EQUATIONS = "Compiling the equations…"
 
-_QUICKEST, _SLOWEST = 0.12, 1.0  # seconds between reports, which thin out as a job ages
+_USE_LESS_DATA = "Use fewer rows or observations."
+_USE_FEWER_EQUATIONS = "Use fewer or shorter equations."
+
+_TURN_POLL_SECONDS = 0.02
+_MEMORY_POLL_SECONDS = 0.25
 
 
-class Abandoned(Exception):
-    """Nobody waits for the job any longer."""
+@dataclass(frozen=True, kw_only=True)
+class HelpRequest:
+    """A job's request that another worker run a task for it."""
+
+    task_name: str
+    arguments: Json
+    key: str
+    attempt: str
+    visitor: str
 
 
-class Place(Protocol):
-    board: Board
-    turns: Turns
-    compilers: Compilers
-    megabytes: float
-    recruit: Callable[[str, Json, str], bool]
+def no_helpers(request: HelpRequest) -> bool:
+    return False
 
 
-class Running(Host):
-    """A `Report`. An assistant has the `run` of the job that it assists, and reports nothing."""
+class RunningJob(Host):
+    """One attempt at a job. It is the `JobContext` of the task, and the `Host` of the core.
+
+    A helper passes the name of the attempt that it helps as `helping`, and reports nothing.
+    """
 
     def __init__(
-        self, place: Place, key: str, share: Share, wanted: Callable[[], bool], run: str = ""
+        self,
+        resources: Resources,
+        *,
+        key: str,
+        share: Share,
+        is_wanted: Callable[[], bool],
+        send_help_request: Callable[[HelpRequest], bool] = no_helpers,
+        helping: str | None = None,
     ) -> None:
-        self.board, self._place, self._key, self._wanted = place.board, place, key, wanted
-        self.run, self.share, self._assists = run or secrets.token_hex(8), share, bool(run)
-        self._started, self._pieces = time.monotonic(), 0
-        self._due = self._started + _QUICKEST
-        self._reserved: dict[str, float] = {}
-        self._fraction = 0.0
-        self._waits: dict[int, str] = {}
-        """What each of the job's threads is waiting for, in the words of the page."""
+        self.store = resources.store
+        self.share = share
+        self.attempt = helping or secrets.token_hex(8)
+        self._resources = resources
+        self._key = key
+        self._is_wanted = is_wanted
+        self._send_help_request = send_help_request
+        self._memory = JobMemory(resources.memory, key, self.attempt)
+        self._reporter = ProgressReporter(
+            self.store.progress, key, self.attempt, silent=helping is not None
+        )
         self._slice_end = -math.inf
-        self._on_yielding: Callable[[], None] = lambda: None
-        self.takes_turns = False
+        self._on_slice_end: Callable[[], None] | None = None
+        self._is_long = False
 
-    def recruit(self, task: str, arguments: Json) -> bool:
-        lead = {"run": self.run, "visitor": self.share.visitor}
-        return self._place.recruit(task, arguments | lead, self._key)
+    # What the worker calls
 
-    def run_freely(self, until: float, on_yielding: Callable[[], None]) -> None:
-        """Take no turns before a time. `on_yielding` is called at the first checkpoint after it."""
-        self._slice_end, self._on_yielding = until, on_yielding
+    def grant_slice(self, until: float, on_end: Callable[[], None]) -> None:
+        """Let the job run without pauses until a time. Its next checkpoint then calls `on_end`."""
+        self._slice_end = until
+        self._on_slice_end = on_end
 
-    def _check(self) -> None:
-        if not self._wanted():
-            raise Abandoned
+    @contextlib.contextmanager
+    def hosting(self) -> Iterator[None]:
+        """Be the core's host within the block, and give everything back after it."""
+        try:
+            with hosted_by(self):
+                yield
+        finally:
+            self._resources.cores.remove(self.share)
+            self._memory.release_all()
+            self._reporter.close()
+            if self._is_long:
+                _return_freed_memory()
 
-    def give_way(self) -> None:
-        self._check()
-        if time.monotonic() < self._slice_end:
-            return
-        if not self.takes_turns:
-            self._on_yielding()
-            self.takes_turns = True
-            be_nice()
-            self._place.turns.join(self.share)
-            self._tell()
-        while not self._place.turns.has_turn(self.share):
-            time.sleep(0.02)
-            self._check()
-
-    def _tell(self) -> None:
-        progress: Json = {"run": self.run, "pieces": self._pieces}
-        if self._fraction:
-            progress["fraction"] = self._fraction
-        for waiting in list(self._waits.values()):
-            progress["waiting"] = waiting
-        if not self._assists:
-            self.board.report(self._key, progress)
-
-    def _wait_for(self, what: str | None) -> None:
-        """Tell the page what the calling thread waits for, or that it waits no longer."""
-        thread = threading.get_ident()
-        if self._waits.get(thread) == what:
-            return
-        if what:
-            self._waits[thread] = what
-        else:
-            del self._waits[thread]
-        self._tell()
+    # What the task calls
 
     def __call__(self, fraction: float, partial: Callable[[], Json | None] | None = None) -> None:
-        self._fraction = max(self._fraction, fraction)
-        now = time.monotonic()
-        first_sight = partial and not self._pieces
-        if now > self._due or first_sight:
-            piece = partial() if partial else None
-            if piece:
-                self.show(piece)
-            else:
-                self._tell()
-            self._due = now + min(max(_QUICKEST, (now - self._started) / 4), _SLOWEST)
+        self._reporter.advance(fraction, partial)
         self.give_way()
 
     def show(self, piece: Json) -> None:
-        self.board.add_piece(self.run, self._pieces, piece)
-        self._pieces += 1
-        self._tell()
+        self._reporter.add_piece(piece)
+
+    def reserve(self, megabytes: float) -> None:
+        self._reserve(megabytes, _USE_LESS_DATA)
+
+    def try_reserve(self, megabytes: float) -> bool:
+        return self._memory.try_reserve(megabytes, _USE_LESS_DATA)
+
+    def request_helpers(self, task_name: str, arguments: Json) -> bool:
+        request = HelpRequest(
+            task_name=task_name,
+            arguments=arguments,
+            key=self._key,
+            attempt=self.attempt,
+            visitor=self.share.visitor,
+        )
+        return self._send_help_request(request)
+
+    # What the core calls, besides `reserve`
+
+    def give_way(self) -> None:
+        """This is the checkpoint. It pauses a long job while the cores are due to others."""
+        self._stop_if_abandoned()
+        if time.monotonic() < self._slice_end:
+            return
+        if not self._is_long:
+            self._become_long()
+        while not self._resources.cores.may_run(self.share):
+            time.sleep(_TURN_POLL_SECONDS)
+            self._stop_if_abandoned()
 
     def wait_for_kernel(self, waiting: bool) -> None:
-        self._wait_for(WAITING_FOR_KERNEL if waiting else None)
+        if waiting:
+            self._reporter.start_waiting(WAITING_FOR_KERNEL)
+        else:
+            self._reporter.stop_waiting()
 
     def compile(self, assembly: str, optimisation: int) -> bytes:
-        compilers, holder = self._place.compilers, self._holder()
-        held = self._reserved.get(holder, 0.0)
-        self._reserve(held + compilers.megabytes(assembly), True, "Use fewer or shorter equations.")
-        self._wait_for(COMPILING_EQUATIONS)
-        code = compilers.compile(assembly, optimisation, self.give_way)
-        self._wait_for(None)
-        if self._reserved.get(holder, 0.0) > held:
-            self.board.memory.take(holder, held, math.inf)
-            self._reserved[holder] = held
+        compilers = self._resources.compilers
+        reserved_before = self._memory.reserved()
+        self._reserve(reserved_before + compilers.megabytes(assembly), _USE_FEWER_EQUATIONS)
+        self._reporter.start_waiting(COMPILING_EQUATIONS)
+        code = compilers.compile(assembly, optimisation, checkpoint=self.give_way)
+        self._reporter.stop_waiting()
+        self._memory.shrink_to(reserved_before)
         return code
 
-    def _holder(self) -> str:
-        return f"{self._key} {self.run} {threading.get_ident()}"
+    def _stop_if_abandoned(self) -> None:
+        if not self._is_wanted():
+            raise Abandoned
 
-    def reserve(self, megabytes: float, wait: bool = True) -> bool:  # type: ignore[override]
-        return self._reserve(megabytes, wait, "Use fewer rows or observations.")
+    def _become_long(self) -> None:
+        if self._on_slice_end:
+            self._on_slice_end()
+        self._is_long = True
+        be_nice()
+        self._resources.cores.add(self.share)
+        self._reporter.publish()
 
-    def _reserve(self, megabytes: float, wait: bool, cure: str) -> bool:
-        """A thread that must wait gives up what it held, so that no two wait for each other."""
-        holder, room = self._holder(), self._place.megabytes
-        if megabytes <= max(SMALL_MB, self._reserved.get(holder, 0.0)):
-            return True
-        if megabytes > room:
-            need = f"about {math.ceil(megabytes):,} MB, and this server has {room:,.0f} MB for jobs"
-            raise SettingsError({"memory": f"This needs {need}. {cure}"})
-        self._reserved[holder], threads = 0.0, self.share.threads
-        try:
-            while not self.board.memory.take(holder, megabytes, room):
-                if not wait:
-                    return False
-                self.share.threads = 0 if threads == 1 else threads
-                self.board.want_memory()
-                self._wait_for(WAITING_FOR_MEMORY)
-                time.sleep(0.25)
+    def _reserve(self, megabytes: float, advice: str) -> None:
+        granted = self._memory.try_reserve(megabytes, advice)
+        if granted:
+            return
+        with self._waiting_for_memory():
+            while not granted:
+                self._resources.memory.signal_pressure()
+                time.sleep(_MEMORY_POLL_SECONDS)
                 self.give_way()
+                granted = self._memory.try_reserve(megabytes, advice)
+
+    @contextlib.contextmanager
+    def _waiting_for_memory(self) -> Iterator[None]:
+        threads = self.share.threads
+        if threads == 1:  # The job's only thread is waiting, so it needs no core.
+            self.share.threads = 0
+        self._reporter.start_waiting(WAITING_FOR_MEMORY)
+        try:
+            yield
         finally:
             self.share.threads = threads
-            self._wait_for(None)
-        self._reserved[holder] = megabytes
-        return True
+            self._reporter.stop_waiting()
 
-    def close(self) -> None:
-        self._place.turns.leave(self.share)
-        for holder in self._reserved:
-            self.board.memory.take(holder, 0)
-        self.board.drop_pieces(self.run, self._pieces)
+
+def _return_freed_memory() -> None:
+    """glibc keeps what a thread has freed, where no other process can use it."""
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)

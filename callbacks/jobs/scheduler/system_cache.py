@@ -1,35 +1,35 @@
-"""The compiled systems that this process keeps, as its share of the server's memory."""
-
-import os
+"""Keeps this process's cache of compiled systems within its share of the server's memory."""
 
 from callbacks.config import SMALL_MB, Config
-from callbacks.jobs.stores.job_store import Board
+from callbacks.jobs.scheduler.memory import MemoryBudget
 from lorenz_core.systems.text.reader import SYSTEMS
 
-_MOST_MB = 100  # so that a machine with much memory does not fill it with old edits
-_SHARE_OF_JOBS = 0.25  # the most that all processes together keep, of the memory for jobs
+_MAX_MB = 100  # Without this bound, a machine with much memory would fill it with old edits.
+_SHARE_OF_BUDGET = 0.25  # All processes together keep at most this share of the memory for jobs.
 
 
-class KeptSystems:
-    """What is kept only saves time, so it makes way for any job that waits for memory."""
+class SystemCacheLimiter:
+    """The cache only saves time, so it gives way to any job that is waiting for memory."""
 
-    def __init__(self, board: Board, config: Config) -> None:
-        self._board = board
-        self._room = config.job_mb
-        self._most = min(_MOST_MB, SMALL_MB + _SHARE_OF_JOBS * config.job_mb / config.workers)
-        self._in_ledger = False
+    def __init__(self, budget: MemoryBudget, config: Config) -> None:
+        self._budget = budget
+        share_mb = _SHARE_OF_BUDGET * config.job_mb / config.workers
+        self._max_mb = min(_MAX_MB, SMALL_MB + share_mb)
+        self._has_reservation = False
 
-    def _trim(self, megabytes: float) -> float:
-        """Returns the megabytes that are kept beyond what each process is allowed anyway."""
-        SYSTEMS.most_bytes = megabytes * 1e6
-        return max(0.0, SYSTEMS.trim() / 1e6 - SMALL_MB)
+    def enforce(self) -> None:
+        """Trim the cache and renew its reservation. Call this every second or so."""
+        excess = _trim_to(self._max_mb)
+        if excess and self._budget.is_under_pressure():
+            excess = _trim_to(SMALL_MB)
+        if excess or self._has_reservation:
+            self._has_reservation = self._budget.reserve_for_systems(excess)
+        if excess and not self._has_reservation:
+            _trim_to(SMALL_MB)
 
-    def settle(self) -> None:
-        """To be called every second or so, since its entry in the ledger expires."""
-        excess = self._trim(self._most)
-        if excess and self._board.memory_is_wanted():
-            excess = self._trim(SMALL_MB)
-        if excess or self._in_ledger:
-            self._in_ledger = self._board.keep_systems(os.getpid(), excess, self._room)
-        if excess and not self._in_ledger:
-            self._trim(SMALL_MB)
+
+def _trim_to(megabytes: float) -> float:
+    """Trim the cache, and return the megabytes that it holds beyond the free allowance."""
+    SYSTEMS.most_bytes = megabytes * 1e6
+    kept_mb = SYSTEMS.trim() / 1e6
+    return max(0.0, kept_mb - SMALL_MB)

@@ -1,205 +1,186 @@
-"""Running one job, and watching over those that this process holds."""
+"""Runs the jobs that this process holds, each on a thread of its own, and renews their leases.
+
+Kernels release the GIL, so no job needs a process of its own.
+"""
 
 import contextlib
-import ctypes
 import logging
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from callbacks.config import Config
-from callbacks.jobs.scheduler.compilers import Compilers
-from callbacks.jobs.scheduler.context import Abandoned, Running
-from callbacks.jobs.scheduler.fair_share import Share, Turns
-from callbacks.jobs.scheduler.job import Deferred, Job
-from callbacks.jobs.scheduler.slots import Places
-from callbacks.jobs.scheduler.system_cache import KeptSystems
-from callbacks.jobs.stores.job_store import GIVE_UP_SECONDS, Board
-from callbacks.jobs.task import QUICK, SLOW, Json, Plan, Task
-from layouts.shared.wording import on_screen_all
+from callbacks.jobs.scheduler.context import HelpRequest, RunningJob, no_helpers
+from callbacks.jobs.scheduler.execution import attempt_job, threads_for
+from callbacks.jobs.scheduler.fair_share import Share
+from callbacks.jobs.scheduler.job import Abandoned, Job, Outcome, short_key
+from callbacks.jobs.scheduler.resources import Resources
+from callbacks.jobs.scheduler.system_cache import SystemCacheLimiter
+from callbacks.jobs.stores.job_store import JobStore
+from callbacks.jobs.task import SLOW, Task
 from lorenz_core.support.cores import usable_cores
 from lorenz_core.support.errors import SettingsError
-from lorenz_core.support.host import hosted_by
 
 log = logging.getLogger("lorenz")
 
-_TICK = 0.25
-_PATIENCE = 4  # ticks that a job may go unwanted; a waiting page polls more often than that
-_TIDY_EVERY = 240
-_LIVES = 3
+_TICK_SECONDS = 0.25
+_RENEW_EVERY_TICKS = 4
+_CLEAN_EVERY_TICKS = 240
+_MAX_UNWANTED_TICKS = 4  # A page that is waiting polls more often than this.
+
 _SWITCH_SECONDS = 0.0005
-"""How long a thread waits for the GIL before it asks for it. A slider's run waits some hundred
+"""A thread waits this long for the GIL before it asks for it. A slider's run waits some hundred
 times, so Python's usual 5 ms would let one job of plain Python hold it up for a second."""
 
-INTERNAL_ERROR = "The server hit an unexpected error; its log has the details. Try again."
-OUT_OF_MEMORY = "The server ran out of memory for this. Use a smaller file or a shorter run."
-GAVE_UP = (
-    f"The server stopped {_LIVES} times while working on this, and has given up on it for "
-    f"{GIVE_UP_SECONDS // 60} minutes. Try a smaller file or a shorter run."
-)
+
+@dataclass(frozen=True, kw_only=True)
+class Hooks:
+    """The decisions that a running job refers back to whoever started it."""
+
+    readmit: Callable[[Job], None] = lambda job: None
+    """Is called when a quick job outlasts its slice, and may raise `Deferred` or `PassedOn`."""
+    send_help_request: Callable[[HelpRequest], bool] = no_helpers
+    """Passes a request for help to other workers, and returns whether there are any."""
 
 
-def start_logging() -> None:
-    if not log.handlers:
-        handler = logging.StreamHandler()
-        handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-        log.addHandler(handler)
-        log.setLevel(logging.INFO)
-        log.propagate = False
-
-
-def _return_memory() -> None:
-    """glibc keeps what a thread has freed, where no other process can use it."""
-    with contextlib.suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)
-
-
-def _threads(plan: Plan) -> int:
-    return usable_cores() if plan.parallel else 1
+_NO_HOOKS = Hooks()
 
 
 class Worker:
-    def __init__(self, board: Board, config: Config) -> None:
-        self.board, self.config = board, config
-        self.places, self.turns = Places(), Turns(usable_cores())
-        self.compilers, self.kept_systems = Compilers(), KeptSystems(board, config)
-        self.megabytes: float = config.job_mb
+    def __init__(self, store: JobStore, config: Config) -> None:
+        self.store = store
         self.jobs: dict[str, Job] = {}
-        self.recruit: Callable[[str, Json, str], bool] = lambda task, arguments, key: False
-        self.readmit: Callable[[Job], None] = lambda job: None
+        """These are the jobs that this process holds, by key."""
+        self._config = config
+        self._resources = Resources(store, config)
+        self._system_cache = SystemCacheLimiter(self._resources.memory, config)
         self._lock = threading.Lock()
-        self._watcher: threading.Thread | None = None
+        self._housekeeper: threading.Thread | None = None
         sys.setswitchinterval(_SWITCH_SECONDS)
 
-    def hold(self, job: Job) -> None:
-        """Keep a claimed job's note alive until `execute` has finished with it."""
-        with self._lock:
-            self.jobs[job.key] = job
-        self.watch()
+    def start(self, job: Job, hooks: Hooks) -> threading.Thread:
+        """Execute a job whose lease the caller has acquired, on a new thread.
 
-    def start(self, job: Job) -> threading.Thread:
-        """A thread serves one job, as a priority that has been lowered cannot be raised again."""
+        Threads are not reused, because a priority that has been lowered cannot be raised again.
+        """
         self.hold(job)
-        thread = threading.Thread(target=self.execute, args=[job], name=job.task.name, daemon=False)
+        thread = threading.Thread(
+            target=self.execute, args=(job, hooks), name=job.task.name, daemon=False
+        )
         try:
             thread.start()
-        except RuntimeError:  # the system has no more threads, and the lease must not be renewed
-            self.let_go(job, passed_on=False)
+        except RuntimeError:  # The system has no more threads, and the lease must not be renewed.
+            self._drop(job, release_lease=True)
             raise
         return thread
 
-    def watch(self) -> None:
+    def hold(self, job: Job) -> None:
+        """Renew the job's lease until `execute` has finished with it."""
         with self._lock:
-            if self._watcher is None:  # not earlier: threads do not survive a server's fork
-                self._watcher = threading.Thread(target=self._watch, name="watcher", daemon=True)
-                self._watcher.start()
+            self.jobs[job.key] = job
+        self.start_housekeeping()
 
-    def let_go(self, job: Job, passed_on: bool) -> None:
+    def execute(self, job: Job, hooks: Hooks = _NO_HOOKS) -> None:
+        """Run a job that this worker holds to its end, and log one line about it."""
+        slots = self._resources.slots
+        if job.is_quick:
+            job.slice_end = slots.acquire(job)
+        started = time.monotonic()
+        context = self._context_for(job, hooks)
+        outcome = None
+        try:
+            outcome = attempt_job(job, context, self._config)
+        finally:
+            slots.release(job)
+            self._drop(job, release_lease=outcome != Outcome.PASSED_ON)
+        _log_outcome(job, outcome, started)
+
+    def help(self, task: Task, request: HelpRequest) -> None:
+        """Work for another process's job, for as long as that process holds it."""
+        context = RunningJob(
+            self._resources,
+            key=request.key,
+            share=Share(request.visitor, threads=usable_cores()),
+            is_wanted=lambda: self.store.is_held(request.key),
+            helping=request.attempt,
+        )
+        self.start_housekeeping()
+        with contextlib.suppress(Abandoned, SettingsError), context.hosting():
+            context.give_way()
+            result = task.compute(context, request.arguments)
+            log.info("job=%s key=%s parts=%d", task.name, short_key(request.key), result["parts"])
+
+    def start_housekeeping(self) -> None:
+        """Start the housekeeping thread on first use, as it would not survive a server's fork."""
+        with self._lock:
+            if self._housekeeper is None:
+                self._housekeeper = threading.Thread(
+                    target=self._keep_house, name="housekeeper", daemon=True
+                )
+                self._housekeeper.start()
+
+    def _context_for(self, job: Job, hooks: Hooks) -> RunningJob:
+        context = RunningJob(
+            self._resources,
+            key=job.key,
+            share=Share(job.visitor, threads=threads_for(job.plan)),
+            is_wanted=lambda: job.unwanted_ticks < _MAX_UNWANTED_TICKS,
+            send_help_request=hooks.send_help_request,
+        )
+        if job.is_quick:
+            context.grant_slice(until=job.slice_end, on_end=lambda: hooks.readmit(job))
+        return context
+
+    def _drop(self, job: Job, *, release_lease: bool) -> None:
         with self._lock:
             if self.jobs.get(job.key) is job:
                 del self.jobs[job.key]
-                if not passed_on:
-                    self.board.release(job.key)
+                if release_lease:
+                    self.store.release_lease(job.key)
         job.done.set()
 
-    def _watch(self) -> None:
+    def _keep_house(self) -> None:
         tick = 0
         while threading.main_thread().is_alive():
-            time.sleep(_TICK)
+            time.sleep(_TICK_SECONDS)
             tick += 1
-            if tick % _TIDY_EVERY == 0:
-                self.board.tidy()
-            if tick % 4 == 0:
-                self.kept_systems.settle()
+            is_time_to_renew = tick % _RENEW_EVERY_TICKS == 0
+            if tick % _CLEAN_EVERY_TICKS == 0:
+                self.store.delete_expired()
+            if is_time_to_renew:
+                self._system_cache.enforce()
             for job in list(self.jobs.values()):
-                job.unwanted_ticks = 0 if self.board.wanted(job.key) else job.unwanted_ticks + 1
-                with self._lock:
-                    if tick % 4 == 0 and job.key in self.jobs:
-                        self.board.renew(job.key)
-        for job in list(self.jobs.values()):  # the process is on its way out
-            job.unwanted_ticks = _PATIENCE
+                self._count_unwanted_ticks(job)
+                if is_time_to_renew:
+                    self._renew_lease(job)
+        # The process is exiting, so every job is to stop at its next checkpoint.
+        for job in list(self.jobs.values()):
+            job.unwanted_ticks = _MAX_UNWANTED_TICKS
 
-    @contextlib.contextmanager
-    def _hosting(self, running: Running) -> Iterator[None]:
-        try:
-            with hosted_by(running):
-                yield
-        finally:
-            running.close()
-            if running.takes_turns:
-                _return_memory()
+    def _count_unwanted_ticks(self, job: Job) -> None:
+        if self.store.is_wanted(job.key):
+            job.unwanted_ticks = 0
+        else:
+            job.unwanted_ticks += 1
 
-    def _produce(self, job: Job, running: Running) -> str:
-        """Store the job's result, and say where it came from."""
-        results, task, plan = self.board.results, job.task, job.plan
-        running(0.0)
-        if self.board.has_result(job.key):  # another worker has just finished it
-            return "cached"
-        if plan.checked:
-            results.put(job.key, task.compute(running, plan.arguments), plan.keep_seconds)
-            return "done"
-        plan = task.finish_checking(plan, self.config)
-        running.share.threads = _threads(plan)
-        spelling = f"spelling:{task.key(plan)}"  # the key of any request that came to the same
-        earlier = results.get_bytes(str(results.get(spelling)))
-        if earlier is not None:
-            results.put_bytes(job.key, earlier, plan.keep_seconds)
-            return "cached"
-        results.put(job.key, task.compute(running, plan.arguments), plan.keep_seconds)
-        results.put(spelling, job.key, plan.keep_seconds)
-        return "done"
+    def _renew_lease(self, job: Job) -> None:
+        with self._lock:  # A lease that `_drop` has just released must not come back.
+            if job.key in self.jobs:
+                self.store.renew_lease(job.key)
 
-    def _compute(self, job: Job, running: Running) -> str:
-        board = self.board
-        try:
-            with self._hosting(running):
-                return self._produce(job, running)
-        except Abandoned:
-            return "abandoned"
-        except Deferred as deferred:
-            if deferred.message is None:
-                return "passed-on"
-            board.fail(job.key, {"retry": deferred.message})
-            return "deferred"
-        except SettingsError as error:
-            board.fail(job.key, {"problems": on_screen_all(error.problems)})
-            return "refused"
-        except Exception as error:
-            log.exception("job=%s key=%s raised", job.task.name, job.key[-12:])
-            said = OUT_OF_MEMORY if isinstance(error, MemoryError) else INTERNAL_ERROR
-            board.fail(job.key, {"error": said})
-            return "error"
 
-    def execute(self, job: Job) -> None:
-        if job.plan.queue == QUICK:
-            job.slice_end = self.places.take(job)
-        started, outcome = time.monotonic(), "given-up"
-        share = Share(job.visitor, _threads(job.plan))
-        running = Running(self, job.key, share, lambda: job.unwanted_ticks < _PATIENCE)
-        if job.plan.queue == QUICK:
-            running.run_freely(job.slice_end, lambda: self.readmit(job))
-        try:
-            if self.board.begin(job.key, running.run) < _LIVES:
-                outcome = self._compute(job, running)
-            else:
-                self.board.fail(job.key, {"error": GAVE_UP})
-        finally:
-            self.places.leave(job)
-            self.board.end(job.key, running.run, forgive=outcome in ("done", "cached"))
-            self.let_go(job, outcome == "passed-on")
-        log.info(
-            "job=%s key=%s queue=%s outcome=%s waited=%.3fs ran=%.3fs",
-            job.task.name, job.key[-12:], SLOW if job.outlasted else job.plan.queue, outcome,
-            started - job.created, time.monotonic() - started,
-        )  # fmt: skip
-
-    def assist(self, task: Task, arguments: Json, key: str) -> None:
-        """Work for another process's job, for as long as that holds it."""
-        share = Share(arguments["visitor"], usable_cores())
-        running = Running(self, key, share, lambda: self.board.held(key), arguments["run"])
-        self.watch()
-        with contextlib.suppress(Abandoned, SettingsError), self._hosting(running):
-            running.give_way()
-            done = task.compute(running, arguments)
-            log.info("job=%s key=%s parts=%d", task.name, key[-12:], done["parts"])
+def _log_outcome(job: Job, outcome: Outcome, started: float) -> None:
+    queue = SLOW if job.outlasted_slice else job.plan.queue
+    waited = started - job.created
+    ran = time.monotonic() - started
+    log.info(
+        "job=%s key=%s queue=%s outcome=%s waited=%.3fs ran=%.3fs",
+        job.task.name,
+        short_key(job.key),
+        queue,
+        outcome,
+        waited,
+        ran,
+    )

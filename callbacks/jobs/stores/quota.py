@@ -1,70 +1,55 @@
-"""Shares of something limited, agreed between processes: seats, memory, room for uploads."""
+"""A limited amount that processes share, such as memory or space for uploads."""
 
-import secrets
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from callbacks.jobs.stores.lock import Lock
 from callbacks.jobs.stores.store import Store
 
-_LEASE_SECONDS = 2
-_MARGIN_SECONDS = 0.5  # for one write to land before the lease runs out
+
+class _Reservation(NamedTuple):
+    amount: float
+    made_at: float
 
 
-class _Lock:
-    """It expires, so that a killed holder blocks nobody. A slow holder can therefore lose it."""
+@dataclass(frozen=True, kw_only=True)
+class Quota:
+    """Records how much each holder has reserved, in one entry of a store."""
 
-    def __init__(self, store: Store, name: str) -> None:
-        self._store = store
-        self._key = f"door:{name}"
-        self._token = secrets.token_hex(8)
-        self._safe_until = 0.0
-
-    def acquire(self) -> None:
-        while True:
-            self._safe_until = time.monotonic() + _LEASE_SECONDS - _MARGIN_SECONDS
-            if self._store.claim(self._key, _LEASE_SECONDS, self._token):
-                return
-            time.sleep(0.003)
-
-    def still_held(self) -> bool:
-        return self._store.get(self._key) == self._token and time.monotonic() < self._safe_until
-
-    def release(self) -> None:
-        if self.still_held():
-            self._store.delete(self._key)
-
-
-@dataclass(frozen=True)
-class Ledger:
     name: str
-    doors: Store
     store: Store
-    alive: Callable[[str, float], bool]
-    """From a holder and the seconds since it last asked. A dead holder's share is free."""
-    seconds: int = 86400
+    lock_store: Store
+    is_alive: Callable[[str, float], bool]
+    """Takes a holder and the age of its reservation in seconds. A dead holder's amount is free."""
+    keep_seconds: int = 86400
 
-    def _others(self, holder: str) -> dict[str, tuple[float, float]]:
-        now = time.time()
-        entries = self.store.get(self.name) or {}
-        return {
-            other: (share, since)
-            for other, (share, since) in entries.items()
-            if other != holder and self.alive(other, now - since)
-        }
+    def reserve(self, holder: str, amount: float, *, limit: float) -> bool:
+        """Replace the holder's reservation, and return whether the new one was granted.
 
-    def take(self, holder: str, size: float, room: float = 0.0) -> bool:
-        """Make the holder's share `size`, or else nothing if that would pass `room`."""
-        lock = _Lock(self.doors, self.name)
+        It is refused if the total would pass `limit`. The holder is then left with nothing.
+        """
         while True:
-            lock.acquire()
-            try:
-                shares = self._others(holder)
-                granted = 0 < size <= room - sum(share for share, _ in shares.values())
+            with Lock(self.lock_store, self.name) as lock:
+                reservations = self._reservations_of_others(holder)
+                in_use = sum(other.amount for other in reservations.values())
+                granted = 0 < amount <= limit - in_use
                 if granted:
-                    shares[holder] = size, time.time()
-                if lock.still_held():  # or else another may have written since, so read again
-                    self.store.put(self.name, shares, self.seconds)
+                    reservations[holder] = _Reservation(amount, made_at=time.time())
+                # If the lock was lost, another process may have written since, so start again.
+                if lock.is_still_held():
+                    self.store.put(self.name, reservations, self.keep_seconds)
                     return granted
-            finally:
-                lock.release()
+
+    def release(self, holder: str) -> None:
+        self.reserve(holder, 0, limit=0)
+
+    def _reservations_of_others(self, holder: str) -> dict[str, _Reservation]:
+        now = time.time()
+        stored = self.store.get(self.name) or {}
+        return {
+            other: _Reservation(amount, made_at)
+            for other, (amount, made_at) in stored.items()
+            if other != holder and self.is_alive(other, now - made_at)
+        }

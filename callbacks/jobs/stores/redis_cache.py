@@ -12,24 +12,32 @@ from flask_caching.backends import RedisCache
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-PATIENCE = {"socket_connect_timeout": 1, "socket_timeout": 2}
+TIMEOUTS = {"socket_connect_timeout": 1, "socket_timeout": 2}
 
 
-class _Redis(redis.Redis):
-    """After one call has gone unanswered, all fail at once until a thread gets an answer."""
+class _RedisWithBreaker(redis.Redis):
+    """A client with a circuit breaker.
+
+    Once a call has gone unanswered, all calls fail at once, until a thread that pings Redis in the
+    background gets an answer.
+    """
 
     _prober: threading.Thread | None = None
 
     def execute_command(self, *arguments: Any, **options: Any) -> Any:
-        if self._prober and self._prober.is_alive():
+        if self._is_probing():
             raise redis.ConnectionError("Redis does not answer")
         try:
             return super().execute_command(*arguments, **options)
         except (redis.ConnectionError, redis.TimeoutError):
-            if not (self._prober and self._prober.is_alive()):
-                self._prober = prober = threading.Thread(target=self._probe, daemon=True)
+            if not self._is_probing():
+                prober = threading.Thread(target=self._probe, daemon=True)
+                self._prober = prober
                 prober.start()
             raise
+
+    def _is_probing(self) -> bool:
+        return self._prober is not None and self._prober.is_alive()
 
     def _probe(self) -> None:
         while True:
@@ -41,47 +49,68 @@ class _Redis(redis.Redis):
 
 @cache
 def connect(url: str) -> Any:
-    return _Redis.from_url(url, retry=Retry(NoBackoff(), 0), **PATIENCE)
+    """Return this process's one client for the address."""
+    return _RedisWithBreaker.from_url(url, retry=Retry(NoBackoff(), 0), **TIMEOUTS)
 
 
-class _AsItIs:
+def server_time(client: Any) -> int:
+    """Return the seconds on Redis's clock, which is the only one that all machines share."""
+    seconds, _microseconds = client.time()
+    return int(seconds)
+
+
+class _IdentitySerializer:
     def dumps(self, value: Any, *_: Any) -> Any:
         return value
 
     loads = dumps
 
 
-class BytesInRedis(RedisCache):
-    name = "Redis"
-    serializer = _AsItIs()  # type: ignore[assignment]
+class RedisBytes(RedisCache):
+    """A `Backend` whose entries Redis may evict when it is full."""
 
-    def __init__(self, url: str, kind: str) -> None:
-        super().__init__(host=connect(url), key_prefix=f"lorenz:{kind}:")
+    name = "Redis"
+    serializer = _IdentitySerializer()  # type: ignore[assignment]
+
+    def __init__(self, url: str, namespace: str) -> None:
+        super().__init__(host=connect(url), key_prefix=f"lorenz:{namespace}:")
 
     def add(self, key: str, value: Any, timeout: Any = None) -> bool:
-        """In one command, so that a worker killed here leaves no claim without an expiry."""
-        return bool(self._write_client.set(f"{self.key_prefix}{key}", value, nx=True, ex=timeout))
+        """This is one command, so a worker that is killed here leaves no lease without expiry."""
+        was_set = self._write_client.set(self._full_key(key), value, nx=True, ex=timeout)
+        return bool(was_set)
 
-    def sweep(self) -> None:
-        """Redis does."""
+    def delete_expired(self) -> None:
+        """Redis does this by itself."""
 
-    def room(self) -> float:
-        """Half of all, as Redis also holds results, and rounds sizes up."""
-        with contextlib.suppress(redis.ResponseError):  # a hosted Redis may not tell
-            return self._write_client.info("memory").get("maxmemory", 0) / 2 or math.inf
-        return math.inf
+    def capacity(self) -> float:
+        """Return half of Redis's limit, because it also holds results and rounds sizes up."""
+        try:
+            limit = self._write_client.info("memory").get("maxmemory", 0)
+        except redis.ResponseError:  # A hosted Redis may refuse to tell.
+            return math.inf
+        return limit / 2 if limit else math.inf
+
+    def _full_key(self, key: str) -> str:
+        return f"{self.key_prefix}{key}"
 
 
-class KeptInRedis(BytesInRedis):
-    """Under `volatile-lru` Redis evicts only what has an expiry, so these keep theirs apart."""
+class PinnedRedisBytes(RedisBytes):
+    """A `Backend` whose entries Redis never evicts.
+
+    Under `volatile-lru`, Redis evicts only keys that have an expiry. So these keys have none, and
+    their times of expiry are kept in a sorted set.
+    """
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
-        client, name = self._write_client, f"{self.key_prefix}{key}"
-        client.zadd(f"{self.key_prefix}expiries", {name: client.time()[0] + timeout})
-        return bool(client.set(name, value))
+        client = self._write_client
+        full_key = self._full_key(key)
+        client.zadd(self._full_key("expiries"), {full_key: server_time(client) + timeout})
+        return bool(client.set(full_key, value))
 
-    def sweep(self) -> None:
-        client, expiries = self._write_client, f"{self.key_prefix}expiries"
-        for name in client.zrangebyscore(expiries, 0, client.time()[0]):
-            client.delete(name)
-            client.zrem(expiries, name)
+    def delete_expired(self) -> None:
+        client = self._write_client
+        expiries = self._full_key("expiries")
+        for full_key in client.zrangebyscore(expiries, 0, server_time(client)):
+            client.delete(full_key)
+            client.zrem(expiries, full_key)

@@ -1,84 +1,117 @@
-"""Users' files: kept for an hour, under a key that only the browser that sent them can name.
+"""Users' files, kept for an hour under a key that only the browser that sent them can name.
 
-A file is stored in chunks as it arrives, so that a slow one holds neither memory nor a turn.
-Nothing is ever evicted for it: what does not fit is refused.
+A file is stored in chunks as it arrives, so that a slow upload holds neither memory nor a lock.
+Nothing is ever evicted to make room for it: a file that does not fit is refused.
 """
 
 import hashlib
 import io
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from callbacks.config import Config
-from callbacks.jobs.stores.job_store import Board
-from callbacks.jobs.stores.quota import Ledger
+from callbacks.jobs.stores.job_store import JobStore
+from callbacks.jobs.stores.quota import Quota
+from callbacks.jobs.stores.stored_names import UPLOAD_QUOTA
 from lorenz_core import SettingsError
 from lorenz_core.data.reading.formats import reading_megabytes
 
 KEEP_SECONDS = 3600
-CHUNK = 1_000_000
 
-_SMALLEST_SHARE = 100_000  # bounds the number of uploads
-_SPARE_SECONDS = 900  # for the first chunk to outlast the last
+_CHUNK_SECONDS = KEEP_SECONDS + 900  # The first chunk must still be there an hour after the last.
+_SMALLEST_RESERVATION = 100_000  # Each file counts as this many bytes, which bounds their number.
 
 
 class NoRoom(SettingsError):
-    pass
+    """The store cannot keep a file."""
 
 
 def upload_key(visitor: str, token: object) -> str:
     return hashlib.sha256(f"{visitor} {token}".encode("utf-8", "replace")).hexdigest()
 
 
-def _gone() -> SettingsError:
-    text = "That upload has expired, or was made in another browser. Choose the file again."
-    return SettingsError({"upload": text})
-
-
-def _no_room(size: int, room: float) -> NoRoom:
-    if size > room:
-        return NoRoom(
-            {"file": f"The file is more than the {room / 1e6:.0f} MB that this server can keep."}
-        )
-    cure = "Each is kept for an hour: try again later, or send a smaller file."
-    return NoRoom({"file": f"The server has no room for this file beside the others. {cure}"})
-
-
-def keep(board: Board, config: Config, visitor: str, read: Callable[[int], bytes]) -> str:
-    """Store what `read` gives until it gives nothing, and return the file's token."""
-    store, token = board.uploads, secrets.token_urlsafe(16)
-    ledger = Ledger("ledger", board.notes, store, lambda _, age: age < KEEP_SECONDS)
-    key, count, size, head = upload_key(visitor, token), 0, 0, b""
-    ledger.take(key, 0)  # this finds out which back end is at work
+def save_upload(store: JobStore, config: Config, visitor: str, chunks: Iterable[bytes]) -> str:
+    """Store a file, and return the token by which its visitor can name it."""
+    token = secrets.token_urlsafe(16)
+    key = upload_key(visitor, token)
+    quota = _quota(store)
+    quota.release(key)  # This write finds out which back end works, and so what its capacity is.
+    chunk_keys: list[str] = []
+    first_chunk = b""
+    size = 0
     try:
-        while chunk := read(CHUNK):
-            size, head = size + len(chunk), head or chunk
-            room = min(max(config.cache_mb, 3 * config.upload_mb) * 1e6, store.room())
-            if not ledger.take(key, max(size, _SMALLEST_SHARE), room):
-                raise _no_room(size, room)
-            store.put_bytes(f"{key}:{count}", chunk, KEEP_SECONDS + _SPARE_SECONDS)
-            count += 1
-        facts = {"chunks": count, "until": time.time() + KEEP_SECONDS}
-        store.put(key, facts | {"megabytes": reading_megabytes(head, size)}, KEEP_SECONDS)
-        if not all(store.get_bytes(f"{key}:{number}") for number in range(count)):
-            raise _no_room(0, 0)  # Redis is set to evict anything
+        for number, chunk in enumerate(chunks):
+            if number == 0:
+                first_chunk = chunk
+            size += len(chunk)
+            limit = _capacity(store, config)
+            if not quota.reserve(key, max(size, _SMALLEST_RESERVATION), limit=limit):
+                raise _too_large(limit) if size > limit else _store_is_full()
+            chunk_key = _chunk_key(key, number)
+            store.uploads.put_bytes(chunk_key, chunk, _CHUNK_SECONDS)
+            chunk_keys.append(chunk_key)
+        manifest = {
+            "chunks": len(chunk_keys),
+            "until": time.time() + KEEP_SECONDS,
+            "megabytes": reading_megabytes(first_chunk, size),
+        }
+        store.uploads.put(key, manifest, KEEP_SECONDS)
+        # A Redis that is set to evict any key may have dropped a chunk already.
+        if not all(store.uploads.get_bytes(chunk_key) for chunk_key in chunk_keys):
+            raise _store_is_full()
     except BaseException:
-        for name in (key, *(f"{key}:{number}" for number in range(count))):
-            store.delete(name)
-        ledger.take(key, 0)
+        for written in (key, *chunk_keys):
+            store.uploads.delete(written)
+        quota.release(key)
         raise
     return token
 
 
-def fetch(board: Board, key: str, reserve: Callable[[float], object]) -> bytes:
-    """`reserve` is first told how many megabytes it may take to read the file."""
-    facts, content = board.uploads.get(key), io.BytesIO()
-    if not facts or facts["until"] < time.time():
-        raise _gone()
-    reserve(facts["megabytes"])
-    for number in range(facts["chunks"]):
-        if (chunk := board.uploads.get_bytes(f"{key}:{number}")) is None:
-            raise _gone()
+def load_upload(store: JobStore, key: str, reserve: Callable[[float], None]) -> bytes:
+    """Return a file. `reserve` is first told how many megabytes it may take to read it."""
+    manifest = store.uploads.get(key)
+    if not manifest or manifest["until"] < time.time():
+        raise _expired()
+    reserve(manifest["megabytes"])
+    content = io.BytesIO()
+    for number in range(manifest["chunks"]):
+        chunk = store.uploads.get_bytes(_chunk_key(key, number))
+        if chunk is None:
+            raise _expired()
         content.write(chunk)
     return content.getvalue()
+
+
+def _chunk_key(key: str, number: int) -> str:
+    return f"{key}:{number}"
+
+
+def _quota(store: JobStore) -> Quota:
+    return Quota(
+        name=UPLOAD_QUOTA,
+        store=store.uploads,
+        lock_store=store.leases,
+        is_alive=lambda _key, age: age < KEEP_SECONDS,
+    )
+
+
+def _capacity(store: JobStore, config: Config) -> float:
+    """Return the bytes that all uploads together may take."""
+    megabytes = max(config.cache_mb, 3 * config.upload_mb)
+    return min(megabytes * 1e6, store.uploads.capacity())
+
+
+def _expired() -> SettingsError:
+    problem = "That upload has expired, or was made in another browser. Choose the file again."
+    return SettingsError({"upload": problem})
+
+
+def _too_large(limit: float) -> NoRoom:
+    problem = f"The file is more than the {limit / 1e6:.0f} MB that this server can keep."
+    return NoRoom({"file": problem})
+
+
+def _store_is_full() -> NoRoom:
+    advice = "Each is kept for an hour: try again later, or send a smaller file."
+    return NoRoom({"file": f"The server has no room for this file beside the others. {advice}"})
