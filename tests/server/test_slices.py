@@ -24,9 +24,9 @@ from callbacks.jobs.stores.store import Store
 from callbacks.jobs.stores.stored_names import LOCK_PREFIX
 from callbacks.jobs.task import QUICK, Plan, Task
 from lorenz_core.support.machine_code import object_code
-from lorenz_core.systems import system
 from lorenz_core.systems.compiler.emit import assembly
 from lorenz_core.systems.compiler.program import Program
+from lorenz_core.systems.text import reader
 from lorenz_core.systems.text.reader import SYSTEMS, read_system
 
 
@@ -102,7 +102,7 @@ def test_a_visitor_s_third_long_run_waits_for_one_of_the_others(server, started)
     ids=lambda task: task.name,
 )
 def test_a_web_request_neither_reads_nor_compiles_equations(task, monkeypatch):
-    monkeypatch.setattr(system, "_read", lambda text: pytest.fail("the text was read"))
+    monkeypatch.setattr(reader, "_read", lambda text: pytest.fail("the text was read"))
     experiment = {"system": large_systems.oscillators(77)}
     request = {"experiment": experiment, "start": 0, "end": 1, "what": "map-table"}
     plans = [task.plan(request | {"seq": n, "visitor": str(n)}, Config()) for n in (1, 2)]
