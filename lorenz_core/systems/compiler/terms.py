@@ -10,7 +10,7 @@ _MOST_MULTIPLIED = 16  # a larger whole power is left to the C library
 
 COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 LIBRARY = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log")
-"""Functions of one argument that the C library computes."""
+"""The C library computes these functions of one argument."""
 
 OPERATIONS: dict[str, Callable[..., float]] = {
     "add": operator.add,
@@ -30,29 +30,40 @@ class Term:
     __slots__ = ("arguments", "operation", "serial", "value")
 
     def __init__(self, operation: str, *arguments: "Term", value: float | None = None) -> None:
-        self.operation, self.arguments, self.value = operation, arguments, value
+        self.operation = operation
+        self.arguments = arguments
+        self.value = value
         self.serial = next(_SERIALS)
 
     def __add__(self, other: "Term") -> "Term":
-        if self.value == 0 or other.value == 0:
-            return other if self.value == 0 else self
+        if self.value == 0:
+            return other
+        if other.value == 0:
+            return self
         return apply("add", self, other)
 
     def __sub__(self, other: "Term") -> "Term":
-        if self.value == 0 or other.value == 0:
-            return -other if self.value == 0 else self
+        if self.value == 0:
+            return -other
+        if other.value == 0:
+            return self
         return apply("sub", self, other)
 
     def __mul__(self, other: "Term") -> "Term":
         if self.value == 0 or other.value == 0:
             return ZERO
-        if self.value == 1 or other.value == 1:
-            return other if self.value == 1 else self
+        if self.value == 1:
+            return other
+        if other.value == 1:
+            return self
         return apply("mul", self, other)
 
     def __truediv__(self, other: "Term") -> "Term":
-        unchanged = other.value == 1 or (self.value == 0 and other.value != 0)
-        return self if unchanged else apply("div", self, other)
+        if other.value == 1:
+            return self
+        if self.value == 0 and other.value != 0:
+            return self
+        return apply("div", self, other)
 
     def __neg__(self) -> "Term":
         return self if self.value == 0 else apply("neg", self)
@@ -61,10 +72,13 @@ class Term:
         power = other.value
         if power is None or abs(power) > _MOST_MULTIPLIED or power != int(power):
             return apply("pow", self, other)
-        if power <= 0:
-            return ONE / self ** constant(-power) if power else ONE
+        if power == 0:
+            return ONE
+        if power < 0:
+            return ONE / self ** constant(-power)
         half = self ** constant(power // 2)
-        return half * half * self if power % 2 else half * half
+        square = half * half
+        return square * self if power % 2 else square
 
 
 def constant(value: float) -> Term:
@@ -79,7 +93,7 @@ ZERO, ONE, TWO = map(constant, range(3))
 
 
 def apply(operation: str, *arguments: Term) -> Term:
-    """Folded to a constant if it has a finite one."""
+    """Make the term of an operation. It is a constant if its arguments give it a finite value."""
     if operation == "if" and arguments[1].value == arguments[2].value == 0:
         return ZERO
     if all(argument.value is not None for argument in arguments):
@@ -93,16 +107,19 @@ def apply(operation: str, *arguments: Term) -> Term:
 
 
 def ordered(results: Iterable[Term]) -> list[Term]:
-    """All that `results` need, each after its arguments."""
-    found, waiting = set(), list(results)
+    """List all the terms that `results` need, each after its arguments."""
+    found = set()
+    waiting = list(results)
     while waiting:
-        if (term := waiting.pop()) not in found:
+        term = waiting.pop()
+        if term not in found:
             found.add(term)
             waiting += term.arguments
     return sorted(found, key=lambda term: term.serial)
 
 
 def substituted(results: Sequence[Term], replacements: Mapping[Term, Term]) -> list[Term]:
+    """Return `results` with some of the terms in them replaced."""
     made = dict(replacements)
     for term in ordered(results):
         if term not in made:
@@ -112,9 +129,11 @@ def substituted(results: Sequence[Term], replacements: Mapping[Term, Term]) -> l
 
 
 def _power(y: Term, a: Term, b: Term, da: Term, db: Term) -> Term:
-    """At a base of 0 or less, the parts that are infinite or complex count as 0."""
+    """Return the change of y = a^b. Where a ≤ 0, its infinite or complex parts count as 0."""
     by_base = apply("if", a, b * a ** (b - ONE), apply("eq", b, ONE))
-    return by_base * da + apply("if", apply("gt", a, ZERO), y * apply("log", a), ZERO) * db
+    from_base = by_base * da
+    by_exponent = apply("if", apply("gt", a, ZERO), y * apply("log", a), ZERO)
+    return from_base + by_exponent * db
 
 
 _CHAIN_RULES: dict[str, Callable[..., Term]] = {
@@ -140,11 +159,11 @@ _CHAIN_RULES: dict[str, Callable[..., Term]] = {
     "cosh": lambda y, a, da: apply("sinh", a) * da,
     "tanh": lambda y, a, da: (ONE - y * y) * da,
 }
-"""The change of y = operation(a, …) for changes da, …. Comparisons and floor have none."""
+"""Each gives the change of y = operation(a, …) for changes da, …. A step function has none."""
 
 
 def tangents(results: Sequence[Term], changes: Mapping[Term, Term]) -> list[Term]:
-    """How `results` change for small `changes` of some inputs."""
+    """Return how `results` change for small `changes` of some inputs."""
     made = dict(changes)
     for term in ordered(results):
         moves = [made.get(argument, ZERO) for argument in term.arguments]
@@ -163,23 +182,31 @@ _UNDEFINED = {
 }
 
 
+def _operated(operation: str, arguments: list[float | str]) -> float | str:
+    """Carry out one operation. An undefined argument makes it undefined, if it is needed."""
+    if operation == "if" and not isinstance(arguments[0], str):
+        condition, then, otherwise = arguments
+        return then if condition else otherwise
+    for argument in arguments:
+        if isinstance(argument, str):
+            return argument
+    try:
+        return float(OPERATIONS[operation](*arguments))
+    except OverflowError:
+        return math.inf
+    except (ArithmeticError, ValueError):
+        if all(math.isfinite(float(argument)) for argument in arguments):
+            return _UNDEFINED.get(operation, math.nan)
+        return math.nan
+
+
 def evaluate(results: Sequence[Term], values: Mapping[Term, float]) -> list[float | str]:
-    """Slowly, for messages. A result that is undefined is the words for why."""
+    """Work out `results` slowly, for messages. One that is undefined gives the words for why."""
     known: dict[Term, float | str] = dict(values.items())
     for term in ordered(results):
-        arguments = [known[argument] for argument in term.arguments]
-        if term.operation == "if" and not isinstance(arguments[0], str):
-            known[term] = arguments[1 if arguments[0] else 2]
-        elif faults := [argument for argument in arguments if isinstance(argument, str)]:
-            known[term] = faults[0]
-        elif term.value is not None:
+        if term.value is not None:
             known[term] = term.value
-        elif arguments:
-            try:
-                known[term] = float(OPERATIONS[term.operation](*arguments))
-            except OverflowError:
-                known[term] = math.inf
-            except (ArithmeticError, ValueError):
-                finite = all(math.isfinite(float(argument)) for argument in arguments)
-                known[term] = _UNDEFINED.get(term.operation, math.nan) if finite else math.nan
+        elif term.arguments:
+            arguments = [known[argument] for argument in term.arguments]
+            known[term] = _operated(term.operation, arguments)
     return [known[result] for result in results]

@@ -9,9 +9,11 @@ from lorenz_core.systems.text.statements import Statement, statements
 
 Tree = list[Any]
 
-_SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "&&": "and", "||": "or"}
-_SIGNS |= {"&": "and", "|": "or"}
-_SUM, _PRODUCT, _ATOM = 1, 2, 3  # how tightly a formula binds
+_SIGNS = {
+    "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠",
+    "&": "and", "&&": "and", "|": "or", "||": "or",
+}  # fmt: skip
+_LOOSE, _SUM, _PRODUCT, _ATOM = range(4)  # how tightly a formula binds
 _THIN = ["mspace"]
 
 
@@ -24,111 +26,154 @@ def _bracketed(tree: Tree, opening: str = "(", closing: str = ")") -> Tree:
 
 
 def _listed(trees: list[Tree]) -> Tree:
-    return _bracketed(_row(*[part for tree in trees for part in (["mo", ","], tree)][1:]))
+    parts = [trees[0]]
+    for tree in trees[1:]:
+        parts += [["mo", ","], tree]
+    return _bracketed(_row(*parts))
 
 
 def _binding(node: Node) -> int:
-    if node.kind == "chain":
-        if node.signs[0] in "*/" and node.children[0].kind == "negative":
-            return _SUM
-        return _PRODUCT if node.signs[0] in "*/" else _SUM if node.signs[0] in "+-" else 0
-    return {"negative": _SUM, "choice": 0}.get(node.kind, _ATOM)
+    if node.kind == "negative":
+        return _SUM
+    if node.kind == "choice":
+        return _LOOSE
+    if node.kind != "chain":
+        return _ATOM
+    if node.signs[0] in "*/":
+        return _SUM if node.children[0].kind == "negative" else _PRODUCT
+    return _SUM if node.signs[0] in "+-" else _LOOSE
+
+
+def _starts_with_digit(factor: Node) -> bool:
+    base = factor.children[0] if factor.kind == "power" else factor
+    return base.kind == "number"
 
 
 class _Setter:
+    """It typesets parsed formulas, and leaves each name to `leaf`."""
+
     def __init__(self, leaf: Callable[[str], Tree]) -> None:
         self._leaf = leaf
 
     def name(self, word: str) -> Tree:
-        if parts := re.fullmatch(r"(\D[^_]*?)(?:_(\w+)|(\d+))", word):
-            base = self._leaf(word)
-            return [
-                "msub",
-                [base[0], self._leaf(parts[1])[1], *base[2:]],
-                ["mn", parts[2] or parts[3]],
-            ]
-        return self._leaf(word)
+        """Set a name. What follows an underscore, or closing digits, becomes a subscript."""
+        parts = re.fullmatch(r"(\D[^_]*?)(?:_(\w+)|(\d+))", word)
+        if not parts:
+            return self._leaf(word)
+        tag, _, *attributes = self._leaf(word)
+        stem = self._leaf(parts[1])[1]
+        subscript = parts[2] or parts[3]
+        return ["msub", [tag, stem, *attributes], ["mn", subscript]]
 
     def within(self, node: Node, least: int) -> Tree:
-        return self.tree(node) if _binding(node) >= least else _bracketed(self.tree(node))
-
-    def _product(self, node: Node) -> Tree:
-        factors = list(zip(("*", *node.signs), node.children, strict=True))
-        sides = []
-        for side in ([factor for sign, factor in factors if sign == wanted] for wanted in "*/"):
-            parts = []
-            for i, factor in enumerate(side):
-                digit = (
-                    i
-                    and (factor.children[0] if factor.kind == "power" else factor).kind == "number"
-                )
-                alone = len(side) == 1 and "/" in node.signs
-                alone |= factor is node.children[0] and factor.kind == "negative"
-                parts += [
-                    ["mo", "·"] if digit else _THIN,
-                    self.within(factor, 0 if alone else _PRODUCT),
-                ]
-            sides.append(_row(*parts[1:]))
-        return ["mfrac", *sides] if "/" in node.signs else sides[0]
+        """Set a node, in brackets if it binds less tightly than `least`."""
+        tree = self.tree(node)
+        return tree if _binding(node) >= least else _bracketed(tree)
 
     def tree(self, node: Node) -> Tree:
-        first = node.children[0] if node.children else node
         match node.kind:
             case "number":
                 return ["mn", node.word]
             case "name":
                 return self.name(node.word)
             case "element":
-                return ["msub", self._leaf(node.word), self.tree(first)]
+                return ["msub", self._leaf(node.word), self.tree(node.children[0])]
             case "index":
-                return self.within(first, _ATOM)
+                return self.within(node.children[0], _ATOM)
             case "negative":
-                return _row(["mo", "−"], self.within(first, _PRODUCT))
+                return _row(["mo", "−"], self.within(node.children[0], _PRODUCT))
             case "power":
-                base = (
-                    _bracketed(self.tree(first))
-                    if first.kind == "power"
-                    else self.within(first, _ATOM)
-                )
-                return ["msup", base, self.tree(node.children[1])]
+                return self._power(node)
             case "choice":
-                condition, then, otherwise = (
-                    self.within(child, int(i > 0)) for i, child in enumerate(node.children)
-                )
-                return _row(then, ["mtext", " if "], condition, ["mtext", ", else "], otherwise)
-            case "call" if node.word.lower() == "sqrt":
-                return ["msqrt", self.tree(first)]
-            case "call" if node.word.lower() == "abs":
-                return _bracketed(self.tree(first), "|", "|")
+                return self._choice(node)
             case "call":
-                return _row(
-                    ["mi", node.word], _listed([self.tree(child) for child in node.children])
-                )
+                return self._call(node)
         if node.signs[0] in "*/":
             return self._product(node)
-        parts = [self.within(first, max(_SUM, _binding(node)))]
-        for sign, child in zip(node.signs, node.children[1:], strict=True):
-            parts += [["mo", _SIGNS.get(sign, sign)], self.within(child, _binding(node) + 1)]
+        return self._chain(node)
+
+    def _power(self, node: Node) -> Tree:
+        base, exponent = node.children
+        if base.kind == "power":
+            return ["msup", _bracketed(self.tree(base)), self.tree(exponent)]
+        return ["msup", self.within(base, _ATOM), self.tree(exponent)]
+
+    def _choice(self, node: Node) -> Tree:
+        condition, then, otherwise = node.children
+        return _row(
+            self.within(then, _SUM),
+            ["mtext", " if "],
+            self.tree(condition),
+            ["mtext", ", else "],
+            self.within(otherwise, _SUM),
+        )
+
+    def _call(self, node: Node) -> Tree:
+        arguments = [self.tree(child) for child in node.children]
+        if node.word.lower() == "sqrt":
+            return ["msqrt", arguments[0]]
+        if node.word.lower() == "abs":
+            return _bracketed(arguments[0], "|", "|")
+        return _row(["mi", node.word], _listed(arguments))
+
+    def _product(self, node: Node) -> Tree:
+        above = [node.children[0]]
+        below = []
+        for sign, factor in zip(node.signs, node.children[1:], strict=True):
+            if sign == "*":
+                above.append(factor)
+            else:
+                below.append(factor)
+        if not below:
+            return self._factors(node, above)
+        return ["mfrac", self._factors(node, above), self._factors(node, below)]
+
+    def _factors(self, product: Node, factors: list[Node]) -> Tree:
+        """Set the factors of a product, or those on one side of its fraction bar."""
+        alone_beside_bar = len(factors) == 1 and "/" in product.signs
+        parts: list[Tree] = []
+        for factor in factors:
+            if parts:
+                parts.append(["mo", "·"] if _starts_with_digit(factor) else _THIN)
+            leading_minus = factor is product.children[0] and factor.kind == "negative"
+            least = _LOOSE if alone_beside_bar or leading_minus else _PRODUCT
+            parts.append(self.within(factor, least))
         return _row(*parts)
+
+    def _chain(self, node: Node) -> Tree:
+        binding = _binding(node)
+        parts = [self.within(node.children[0], max(_SUM, binding))]
+        for sign, child in zip(node.signs, node.children[1:], strict=True):
+            parts.append(["mo", _SIGNS.get(sign, sign)])
+            parts.append(self.within(child, binding + 1))
+        return _row(*parts)
+
+    def _left_side(self, line: Statement) -> Tree:
+        if line.kind == "function":
+            return _row(["mi", line.name], _listed([self.name(word) for word in line.words]))
+        left = self.name(line.name)
+        if line.indices:
+            left = ["msub", self._leaf(line.name), ["mi", "j"]]
+        if line.kind == "rate":
+            return _row(left, ["mo", "′"])
+        return left
 
     def equation(self, line: Statement) -> Tree:
         assert line.value
-        left, span = self.name(line.name), []
+        tree = ["math", self._left_side(line), ["mo", "="], self.tree(line.value)]
         if line.indices:
-            left = ["msub", self._leaf(line.name), ["mi", "j"]]
-            span = [["mtext", f",  j = {line.indices[0]}, …, {line.indices[-1]}"]]
-        if line.kind == "rate":
-            left = _row(left, ["mo", "′"])
-        if line.kind == "function":
-            left = _row(["mi", line.name], _listed([self.name(word) for word in line.words]))
-        return ["math", left, ["mo", "="], self.tree(line.value), *span]
+            tree.append(["mtext", f",  j = {line.indices[0]}, …, {line.indices[-1]}"])
+        return tree
 
 
 def formulas(text: str, parameters: tuple[str, ...], leaf: Callable[[str], Tree]) -> list[Tree]:
-    """The equations first, then what they use. `leaf` sets a name."""
-    kinds = ("rate", "function", "fixed", "derived", "aux")
-    lines = [line for line in statements(text) if line.kind in kinds]
-    lines = [line for line in lines if line.kind != "fixed" or line.name not in parameters]
-    return [
-        _Setter(leaf).equation(line) for line in sorted(lines, key=lambda s: kinds.index(s.kind))
-    ]
+    """Typeset the equations first, and then what they use. `leaf` sets a name."""
+    setter = _Setter(leaf)
+    said = statements(text)
+    trees = []
+    for kind in ("rate", "function", "fixed", "derived", "aux"):
+        for line in said:
+            is_parameter = line.kind == "fixed" and line.name in parameters
+            if line.kind == kind and not is_parameter:
+                trees.append(setter.equation(line))
+    return trees

@@ -3,7 +3,7 @@
 import copyreg
 import math
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass, field
 
 from lorenz_core.support.errors import quoted
 from lorenz_core.support.settings import parse_number
@@ -12,143 +12,225 @@ from lorenz_core.systems.cache import SystemCache
 from lorenz_core.systems.compiler.field import Field
 from lorenz_core.systems.compiler.terms import Term, constant, evaluate, inputs, ordered
 from lorenz_core.systems.system import LARGEST, System
-from lorenz_core.systems.text.grammar import Node, NotationError
-from lorenz_core.systems.text.scope import MAX_NAMES, Entry, Scope, entries
+from lorenz_core.systems.text.grammar import NotationError, walk
+from lorenz_core.systems.text.scope import Entry, Scope, entries
 from lorenz_core.systems.text.statements import Statement, statements
 
-MAX_VARIABLES, MAX_PARAMETERS, MAX_OUTPUTS, MAX_NAME_LENGTH = 64, 40, 32, 32
+MAX_VARIABLES = 64
+MAX_PARAMETERS = 40
+MAX_OUTPUTS = 32
+MAX_NAME_LENGTH = 32
+
+SYSTEMS: SystemCache[System] = SystemCache(most_bytes=20e6)
+"""It has room for a hundred usual systems, or a few of the largest. A server sets its own bound."""
 
 
-def _plain(node: Node | None) -> bool:
-    """Whether it has numbers only."""
-    return node is None or (
-        node.kind not in ("name", "element", "index", "call") and all(map(_plain, node.children))
+def read_system(text: str) -> System:
+    """Read equations. The first mistake raises `NotationError`, with its line and column."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.encode("utf-8", "replace").decode()
+    return SYSTEMS.get(text, _read)
+
+
+def _read(text: str) -> System:
+    said = statements(text)
+    (time,) = inputs(1)
+    scope = Scope(text, shifted_time(time, said))
+    return build_system(scope, said, time)
+
+
+def shifted_time(time: Term, said: list[Statement]) -> Term:
+    """Return what `t` stands for in the equations: a run's own time, plus `@ t0`."""
+    return time + constant(_hints(said).get("t0", 0.0))
+
+
+def build_system(scope: Scope, said: list[Statement], time: Term) -> System:
+    """Declare a text's statements in an empty scope, and make the system that they describe."""
+    declared = _declare(scope, said)
+    variables = _limited(scope, declared.variables, MAX_VARIABLES, "variables")
+    parameters = _limited(scope, declared.parameters, MAX_PARAMETERS, "parameters")
+    outputs = _limited(scope, declared.outputs, MAX_OUTPUTS, "aux quantities")
+    _check_outputs_are_new(scope, declared.outputs, variables)
+
+    vector_field = _vector_field(scope, declared, time)
+    values = {entry.name: _number(scope, entry, {}) for entry in declared.parameters}
+    known = dict(zip(vector_field.parameters, values.values(), strict=True))
+    known[time] = 0.0
+    start = _start(scope, said, variables, known)
+    return System(
+        text=scope.text,
+        variables=variables,
+        outputs=outputs,
+        parameters=parameters,
+        values=tuple(values.values()),
+        bounds=_bounds(scope, said, values),
+        start=start,
+        hints=_hints(said),
+        field=vector_field,
     )
 
 
+def is_parameter(statement: Statement) -> bool:
+    """Tell whether a statement is part of a `par` list, or gives a name a value of numbers only."""
+    if statement.kind != "fixed" or statement.value is None:
+        return statement.kind == "par"
+    kinds = {node.kind for node in walk(statement.value)}
+    return kinds.isdisjoint(("name", "element", "index", "call"))
+
+
+@dataclass
+class _Declared:
+    """The entries of a text, by the part that they play."""
+
+    variables: list[Entry] = field(default_factory=list)
+    parameters: list[Entry] = field(default_factory=list)
+    quantities: list[Entry] = field(default_factory=list)
+    outputs: list[Entry] = field(default_factory=list)
+
+
+def _declare(scope: Scope, said: list[Statement]) -> _Declared:
+    declared = _Declared()
+    for statement in said:
+        if statement.kind == "rate":
+            declared.variables += scope.declare(statement)
+        elif is_parameter(statement):
+            declared.parameters += scope.declare(statement)
+        elif statement.kind in ("number", "derived", "fixed"):
+            declared.quantities += scope.declare(statement)
+        elif statement.kind == "function":
+            scope.define(statement)
+    if not declared.variables:
+        raise scope.fault(0, "there is no equation. Write one such as x' = -a*x.")
+    declared.outputs = _entries_of_kind(scope, said, "aux")
+    return declared
+
+
+def _of_kind(said: Iterable[Statement], kind: str) -> list[Statement]:
+    return [statement for statement in said if statement.kind == kind]
+
+
+def _entries_of_kind(scope: Scope, said: list[Statement], kind: str) -> list[Entry]:
+    found: list[Entry] = []
+    for statement in _of_kind(said, kind):
+        scope.check_room(len(found), statement)
+        found += entries(statement)
+    return found
+
+
 def _limited(scope: Scope, found: list[Entry], most: int, what: str) -> tuple[str, ...]:
-    for entry in found[most:]:
-        raise scope.fault(entry.statement.at, f"{len(found)} {what} are over the limit of {most}.")
+    """Return the entries' names, unless they are too many or one is too long."""
+    if len(found) > most:
+        at = found[most].statement.at
+        raise scope.fault(at, f"{len(found)} {what} are over the limit of {most}.")
     for entry in found:
         if len(entry.name) > MAX_NAME_LENGTH:
             raise scope.fault(entry.statement.at, f"a name has {MAX_NAME_LENGTH} letters at most.")
     return tuple(entry.name for entry in found)
 
 
-def _elements(scope: Scope, lines: Iterable[Statement]) -> list[Entry]:
-    found: list[Entry] = []
-    for line in lines:
-        if len(found) + len(line.indices or "1") > MAX_NAMES:
-            raise scope.fault(line.at, f"arrays may expand to {MAX_NAMES:,} names at most.")
-        found += entries(line)
-    return found
+def _check_outputs_are_new(scope: Scope, outputs: list[Entry], variables: Iterable[str]) -> None:
+    taken = {"t", *variables}
+    for entry in outputs:
+        if entry.name in taken:
+            raise scope.fault(entry.statement.at, f"{quoted(entry.name)} is declared twice.")
+        taken.add(entry.name)
+
+
+def _vector_field(scope: Scope, declared: _Declared, time: Term) -> Field:
+    state = inputs(len(declared.variables))
+    parameters = inputs(len(declared.parameters))
+    for entry, term in zip(
+        declared.variables + declared.parameters, state + parameters, strict=True
+    ):
+        scope.terms[entry.name] = term
+    for entry in declared.quantities:  # also those that nothing uses, to find their mistakes
+        scope.named(entry.name, entry.statement.at)
+    rates = tuple(scope.value(entry) for entry in declared.variables)
+    outputs = tuple(scope.value(entry) for entry in declared.outputs)
+    _check_all_named(scope)
+    return Field(state, parameters, time, rates, outputs)
 
 
 def _check_all_named(scope: Scope) -> None:
-    for at in scope.missing.values():
-        names = tuple(name[:MAX_NAME_LENGTH] for name in scope.missing)[:MAX_PARAMETERS]
-        have = "has no value" if len(names) == 1 else "have no values"
-        cure = "par " + ", ".join(f"{name}=1" for name in names)
-        problem = f"{', '.join(names)} {have}. Add a line such as {cure}"
-        raise NotationError(scope.text, at, problem, names)
+    if not scope.missing:
+        return
+    first_use = next(iter(scope.missing.values()))
+    names = tuple(name[:MAX_NAME_LENGTH] for name in scope.missing)[:MAX_PARAMETERS]
+    have = "has no value" if len(names) == 1 else "have no values"
+    cure = "par " + ", ".join(f"{name}=1" for name in names)
+    problem = f"{', '.join(names)} {have}. Add a line such as {cure}"
+    raise NotationError(scope.text, first_use, problem, names)
 
 
 def _number(scope: Scope, entry: Entry, known: dict[Term, float]) -> float:
-    term, at = scope.value(entry), entry.statement.at
+    """Work out an entry's value, which may depend on the `known` inputs only."""
+    term = scope.value(entry)
     _check_all_named(scope)
-    if any(t.operation == "input" and t not in known for t in ordered([term])):
-        raise scope.fault(at, f"the value of {quoted(entry.name)} must be a number.")
+    at = entry.statement.at
+    subject = f"the value of {quoted(entry.name)}"
+    if any(part.operation == "input" and part not in known for part in ordered([term])):
+        raise scope.fault(at, f"{subject} must be a number.")
     (value,) = evaluate([term], known)
-    if isinstance(value, str) or not abs(value) <= LARGEST:
-        why = value if isinstance(value, str) else "is too large"
-        raise scope.fault(at, f"the value of {quoted(entry.name)} {why}.")
-    return value + 0.0
+    if isinstance(value, str):
+        raise scope.fault(at, f"{subject} {value}.")
+    if not abs(value) <= LARGEST:
+        raise scope.fault(at, f"{subject} is too large.")
+    return value + 0.0  # no negative zero
 
 
-def _bounds(scope: Scope, options: list[Statement], values: dict[str, float]) -> Any:
-    """From options such as `@ a=0:1`; either end may be left out."""
+def _start(
+    scope: Scope, said: list[Statement], variables: tuple[str, ...], known: dict[Term, float]
+) -> tuple[float, ...]:
+    start = dict.fromkeys(variables, 0.0)
+    for entry in _entries_of_kind(scope, said, "init"):
+        name = spelled(entry.name, start)
+        if not name:
+            raise scope.fault(entry.statement.at, f"{quoted(entry.name)} has no equation to start.")
+        start[name] = _number(scope, entry, known)
+    return tuple(start.values())
+
+
+def _bounds(
+    scope: Scope, said: list[Statement], values: dict[str, float]
+) -> tuple[tuple[float, float], ...]:
+    """Read options such as `@ a=0:1`. Either end may be left out."""
     bounds = dict.fromkeys(values, (-math.inf, math.inf))
-    for option in options:
+    for option in _of_kind(said, "option"):
         low, colon, high = option.words[0].partition(":")
-        if colon and (name := spelled(option.name, values)):
-            try:
-                bounds[name] = (
-                    parse_number(low, f"the lower bound of {name}") if low else -math.inf,
-                    parse_number(high, f"the upper bound of {name}") if high else math.inf,
-                )
-            except ValueError as error:
-                raise scope.fault(option.at, str(error)) from None
-            if not bounds[name][0] <= values[name] <= bounds[name][1] or low == high:
-                raise scope.fault(option.at, f"the bounds of {name} must enclose its value.")
+        name = spelled(option.name, values)
+        if not colon or not name:
+            continue
+        try:
+            lowest = parse_number(low, f"the lower bound of {name}") if low else -math.inf
+            highest = parse_number(high, f"the upper bound of {name}") if high else math.inf
+        except ValueError as error:
+            raise scope.fault(option.at, str(error)) from None
+        if low == high or not lowest <= values[name] <= highest:
+            raise scope.fault(option.at, f"the bounds of {name} must enclose its value.")
+        bounds[name] = (lowest, highest)
     return tuple(bounds.values())
 
 
-def _hints(options: list[Statement]) -> dict[str, float]:
+def hint(option: Statement) -> float | None:
+    """Return the value of `total`, `dt` or `t0`, or None for an option that is passed over."""
+    name = option.name.lower()
+    if name not in ("total", "dt", "t0"):
+        return None
+    try:
+        value = float(option.words[0])
+    except ValueError:
+        return None
+    size = abs(value) if name == "t0" else value
+    return value if 1e-12 <= size <= 1e12 else None
+
+
+def _hints(said: list[Statement]) -> dict[str, float]:
     hints = {}
-    for option in options:
-        try:
-            value = float(option.words[0])
-        except ValueError:
-            continue
-        size = abs(value) if option.name.lower() == "t0" else value
-        if option.name.lower() in ("total", "dt", "t0") and 1e-12 <= size <= 1e12:
+    for option in _of_kind(said, "option"):
+        value = hint(option)
+        if value is not None:
             hints[option.name.lower()] = value
     return hints
-
-
-SYSTEMS: SystemCache[System] = SystemCache(most_bytes=20e6)
-"""Room for a hundred usual systems, or a few of the largest. A server sets a bound of its own."""
-
-
-def read_system(text: str) -> System:
-    """Raises `NotationError`, with the line and column of the first mistake."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return SYSTEMS.get(text.encode("utf-8", "replace").decode(), _read)
-
-
-def _read(text: str) -> System:
-    (time,), lines = inputs(1), statements(text)
-    options = [line for line in lines if line.kind == "option"]
-    hints = _hints(options)
-    scope, found = (
-        Scope(text, time + constant(hints.get("t0", 0.0))),
-        dict[str, list[Entry]](rate=[], par=[], other=[]),
-    )
-    for line in lines:
-        kind = "par" if line.kind == "fixed" and _plain(line.value) else line.kind
-        if kind in ("rate", "par", "number", "derived", "fixed"):
-            found.get(kind, found["other"]).extend(scope.declare(line))
-        elif kind == "function" and scope.functions.setdefault(line.name, line) is not line:
-            raise scope.fault(line.at, f"{quoted(line.name)} is declared twice.")
-    if not found["rate"]:
-        raise scope.fault(0, "there is no equation. Write one such as x' = -a*x.")
-    auxes = _elements(scope, (line for line in lines if line.kind == "aux"))
-    variables = _limited(scope, found["rate"], MAX_VARIABLES, "variables")
-    parameters = _limited(scope, found["par"], MAX_PARAMETERS, "parameters")
-    outputs = _limited(scope, auxes, MAX_OUTPUTS, "aux quantities")
-    for i, entry in enumerate(auxes):
-        if entry.name in ("t", *variables, *outputs[:i]):
-            raise scope.fault(entry.statement.at, f"{quoted(entry.name)} is declared twice.")
-
-    state, constants = inputs(len(variables)), inputs(len(parameters))
-    scope.terms |= zip(variables + parameters, state + constants, strict=True)
-    for entry in found["other"]:
-        scope.named(entry.name, entry.statement.at)
-    rates, shown = tuple(map(scope.value, found["rate"])), tuple(map(scope.value, auxes))
-    _check_all_named(scope)
-
-    values = {entry.name: _number(scope, entry, {}) for entry in found["par"]}
-    known = dict(zip((time, *constants), (0.0, *values.values()), strict=True))
-    start = dict.fromkeys(variables, 0.0)
-    for entry in _elements(scope, (line for line in lines if line.kind == "init")):
-        if not (name := spelled(entry.name, start)):
-            raise scope.fault(entry.statement.at, f"{quoted(entry.name)} has no equation to start.")
-        start[name] = _number(scope, entry, known)
-    return System(
-        text, variables, outputs, parameters, tuple(values.values()),
-        _bounds(scope, options, values), tuple(start.values()), hints,
-        Field(state, constants, time, rates, shown),
-    )  # fmt: skip
 
 
 copyreg.pickle(System, lambda system: (read_system, (system.text,)))  # compiled code cannot travel

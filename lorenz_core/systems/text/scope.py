@@ -3,7 +3,7 @@
 import difflib
 import math
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -22,8 +22,8 @@ from lorenz_core.systems.text.grammar import Node, NotationError
 from lorenz_core.systems.text.statements import Statement
 
 MAX_TERMS = 25_000
-"""Names, numbers and operations, once every function and array is written out. A call or a
-power counts as `_CALL`, as it takes that much longer."""
+"""This limits the names, numbers and operations, once every function and array is written out.
+A call or a power counts as `_CALL`, as it takes that much longer."""
 
 MAX_NAMES = 2_000
 _CALL = 5
@@ -54,6 +54,8 @@ _OF_TWO: dict[str, Callable[..., Term]] = {
     "mod": lambda a, b: a - b * apply("floor", a / b),
     "atan2": partial(apply, "atan2"),
 }
+FUNCTIONS = _OF_ONE | _OF_TWO
+"""A text may call these without defining them. Its own function of the same name comes first."""
 
 
 class Entry(NamedTuple):
@@ -65,60 +67,99 @@ class Entry(NamedTuple):
 
 
 def entries(statement: Statement) -> Iterator[Entry]:
+    """Yield the statement itself, or each element if it is an array."""
     if statement.indices is None:
         yield Entry(statement.name, statement, None)
-    for j in statement.indices or ():
+        return
+    for j in statement.indices:
         yield Entry(f"{statement.name}{j}", statement, j)
 
 
 class Scope:
+    """The names that a text declares, and the terms that they stand for."""
+
     def __init__(self, text: str, time: Term) -> None:
         self.text = text
         self.declared: dict[str, Entry] = {}
         self.functions: dict[str, Statement] = {}
         self.terms: dict[str, Term] = {}
         self.missing: dict[str, int] = {}
-        """Names that were used and never given a value, with where."""
+        """These names were used, first at these offsets, and never given a value."""
         self._given = {"t": time, "pi": constant(math.pi), "π": constant(math.pi)}
         self._spellings: dict[str, str | None] = {}
         self._spans: dict[str, range] = {}
         self._open: list[str] = []
-        self._count = self._depth = 0
+        self._count = 0
+        self._depth = 0
 
     def fault(self, at: int, problem: str) -> NotationError:
+        """Make the error for a mistake at an offset of the text."""
         return NotationError(self.text, at, problem)
 
-    def declare(self, statement: Statement) -> list[Entry]:
-        if len(self.declared) + len(statement.indices or "1") > MAX_NAMES:
+    def check_room(self, taken: int, statement: Statement) -> None:
+        """Refuse a statement whose names, added to the `taken` ones, would be too many."""
+        count = len(statement.indices) if statement.indices else 1
+        if taken + count > MAX_NAMES:
             raise self.fault(statement.at, f"arrays may expand to {MAX_NAMES:,} names at most.")
+
+    def declare(self, statement: Statement) -> list[Entry]:
+        """Add the names that a statement defines, and return their entries."""
+        self.check_room(len(self.declared), statement)
         if statement.indices is not None:
-            if not statement.indices:
-                raise self.fault(statement.at, "an array's range runs upward, as in x[1..40].")
-            span = self._spans.get(key := statement.name.lower(), statement.indices)
-            ends = statement.indices
-            self._spans[key] = range(min(span.start, ends.start), max(span.stop, ends.stop))
-        for entry in (made := list(entries(statement))):
+            self._widen_span(statement, statement.indices)
+        made = list(entries(statement))
+        for entry in made:
             if entry.name == "t":
                 raise self.fault(statement.at, "t is time, and cannot name anything else.")
-            if self.declared.setdefault(entry.name, entry) is not entry:
+            if entry.name in self.declared:
                 raise self.fault(statement.at, f"{quoted(entry.name)} is declared twice.")
+            self.declared[entry.name] = entry
         return made
 
-    def _find(self, word: str) -> str | None:
+    def define(self, function: Statement) -> None:
+        """Add one of the text's own functions."""
+        if function.name in self.functions:
+            raise self.fault(function.at, f"{quoted(function.name)} is declared twice.")
+        self.functions[function.name] = function
+
+    def _widen_span(self, statement: Statement, indices: range) -> None:
+        """Note the indices of an array. It wraps round all that its statements cover together."""
+        if not indices:
+            raise self.fault(statement.at, "an array's range runs upward, as in x[1..40].")
+        key = statement.name.lower()
+        span = self._spans.get(key, indices)
+        self._spans[key] = range(min(span.start, indices.start), max(span.stop, indices.stop))
+
+    def find(self, word: str) -> str | None:
+        """Return the declared name that a word stands for, if there is one."""
         if word not in self._spellings:
             self._spellings[word] = None if word == "t" else spelled(word, self.declared)
         return self._spellings[word]
 
+    def find_local(self, word: str, local: Collection[str]) -> str | None:
+        """Return the argument that a word stands for, if there is one.
+
+        A declared name that is spelled exactly so comes before an argument in another case.
+        """
+        if word in self.declared and word not in local:
+            return None
+        return spelled(word, local)
+
     def value(self, entry: Entry) -> Term:
-        """Of the entry's right-hand side."""
+        """Return the term of the entry's right-hand side, which is 0 if it has none."""
         node = entry.statement.value
-        return ZERO if node is None else self._term(node, {}, entry.j)
+        if node is None:
+            return ZERO
+        return self._term(node, {}, entry.j)
 
     def named(self, word: str, at: int) -> Term:
-        if not (name := self._find(word)):
-            if word.lower() not in self._given:
-                self.missing.setdefault(word, at)
-            return self._given.get(word.lower(), Term("input"))
+        """Return the term that a word stands for. An unknown word is noted in `missing`."""
+        name = self.find(word)
+        if not name:
+            if word.lower() in self._given:
+                return self._given[word.lower()]
+            self.missing.setdefault(word, at)
+            return Term("input")
         if name not in self.terms:
             self._enter(name, at)
             self.terms[name] = self.value(self.declared[name])
@@ -131,7 +172,10 @@ class Scope:
         self._open.append(name)
 
     def _term(self, node: Node, local: Mapping[str, Term], j: int | None) -> Term:
-        self._count += _CALL if node.kind in ("call", "power") else 1 + len(node.signs)
+        if node.kind in ("call", "power"):
+            self._count += _CALL
+        else:
+            self._count += 1 + len(node.signs)
         self._depth += 1
         if self._count > MAX_TERMS:
             raise self.fault(node.at, f"the equations expand to more than {MAX_TERMS:,} terms.")
@@ -142,23 +186,29 @@ class Scope:
         arguments = []
         for child in node.children:
             arguments.append(self._term(child, local, j))
-        term = self._combined(node, arguments, local, j)
+        term = self.combined(node, arguments, local, j)
         self._depth -= 1
         return term
 
-    def _combined(
+    def combined(
         self, node: Node, arguments: list[Term], local: Mapping[str, Term], j: int | None
     ) -> Term:
+        """Return the term of a node, given the terms of its children."""
         match node.kind:
             case "number":
-                if math.isinf(value := float(node.word)):
+                value = float(node.word)
+                if math.isinf(value):
                     raise self.fault(node.at, f"{quoted(node.word)} is too large.")
                 return constant(value)
             case "name":
-                name = node.word if node.word in self.declared else spelled(node.word, local)
-                return local[name] if name and name in local else self.named(node.word, node.at)
+                argument = self.find_local(node.word, local)
+                if argument:
+                    return local[argument]
+                return self.named(node.word, node.at)
             case "element":
-                return self._element(node, arguments[0].value)
+                return self.named(self.element_name(node, arguments[0].value), node.at)
+            case "index":
+                return arguments[0]
             case "call":
                 return self._call(node, arguments)
             case "choice":
@@ -172,30 +222,47 @@ class Scope:
             total = _OPERATORS[sign](total, argument)
         return total
 
-    def _element(self, node: Node, index: float | None) -> Term:
+    def element_name(self, node: Node, index: float | None) -> str:
+        """Return the name of an array's element. An index that names nothing wraps round."""
         if index is None or index != round(index) or abs(index) > 1e9:
             raise self.fault(node.at, "an index is a whole number, or in an array one such as j-1.")
-        name, span = f"{node.word}{int(index)}", self._spans.get(node.word.lower())
-        if span and not self._find(name):
-            name = f"{node.word}{span[(int(index) - span.start) % len(span)]}"
-        return self.named(name, node.at)
+        name = f"{node.word}{int(index)}"
+        span = self._spans.get(node.word.lower())
+        if not span or self.find(name):
+            return name
+        wrapped = span[(int(index) - span.start) % len(span)]
+        return f"{node.word}{wrapped}"
 
     def _call(self, node: Node, arguments: list[Term]) -> Term:
-        own, word = spelled(node.word, self.functions), node.word.lower()
-        if not own and word not in _OF_ONE | _OF_TWO:
-            close = difflib.get_close_matches(word[:40], [*self.functions, *_OF_ONE, *_OF_TWO], 1)
-            hint = f" Did you mean {close[0]}?" if close else ""
-            hint = " Write * to multiply." if self._find(node.word) else hint
-            raise self.fault(node.at, f"there is no function {quoted(node.word)}.{hint}")
-        needed = len(self.functions[own].words) if own else 1 + (word in _OF_TWO)
-        if len(arguments) != needed:
-            takes = f"{needed} argument{'s' * (needed > 1)}, not {len(arguments)}"
-            raise self.fault(node.at, f"{quoted(node.word)} takes {takes}.")
-        if not own:
-            return (_OF_ONE | _OF_TWO)[word](*arguments)
-        function = self.functions[own]
+        own = spelled(node.word, self.functions)
+        if own:
+            return self._call_own(node, self.functions[own], arguments)
+        word = node.word.lower()
+        if word not in FUNCTIONS:
+            raise self._unknown_function(node)
+        self._check_argument_count(node, 2 if word in _OF_TWO else 1)
+        return FUNCTIONS[word](*arguments)
+
+    def _call_own(self, node: Node, function: Statement, arguments: list[Term]) -> Term:
         assert function.value
-        self._enter(f"{own}()", node.at)
-        term = self._term(function.value, dict(zip(function.words, arguments, strict=True)), None)
+        self._check_argument_count(node, len(function.words))
+        self._enter(f"{function.name}()", node.at)
+        local = dict(zip(function.words, arguments, strict=True))
+        term = self._term(function.value, local, None)
         self._open.pop()
         return term
+
+    def _check_argument_count(self, node: Node, needed: int) -> None:
+        given = len(node.children)
+        if given != needed:
+            noun = "argument" if needed == 1 else "arguments"
+            raise self.fault(node.at, f"{quoted(node.word)} takes {needed} {noun}, not {given}.")
+
+    def _unknown_function(self, node: Node) -> NotationError:
+        problem = f"there is no function {quoted(node.word)}."
+        close = difflib.get_close_matches(node.word.lower()[:40], [*self.functions, *FUNCTIONS], 1)
+        if self.find(node.word):
+            problem += " Write * to multiply."
+        elif close:
+            problem += f" Did you mean {close[0]}?"
+        return self.fault(node.at, problem)
