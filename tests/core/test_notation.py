@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from benchmarks import xppaut
 from layouts.sidebar.systems import typeset
 from lorenz_core import Experiment, SettingsError
+from lorenz_core.support.lanes import WIDTH, zeros
 from lorenz_core.systems.catalogue import NAMES, from_folder, system_of
 from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.integrators import EULER
@@ -63,6 +64,24 @@ def test_every_spelling_is_the_same_system(name):
 )
 def test_formulas_have_their_usual_values(formula, value):
     assert rates(f"x' = {formula}\ninit x=2", 0.5) == pytest.approx([value])
+
+
+@pytest.mark.sampled(1)
+@pytest.mark.parametrize("lanes", [WIDTH, 1])
+def test_erf_and_erfc_have_their_values_and_slopes(lanes):
+    system = read_system("x' = 0\naux e = erf(x)\naux c = erfc(x)\ninit x=0.7")
+    program = Program(system.field, lanes, linear=True)
+    point, column = program.point(system.start, (), 0.1), zeros(1, 3, lanes)
+    column[0, 0] = 1
+    program.carry(point, 1, column)
+    slope = (math.erf(0.7 + 1e-6) - math.erf(0.7 - 1e-6)) / 2e-6
+    assert point[1:3, -1] == pytest.approx([math.erf(0.7), math.erfc(0.7)], rel=1e-15)
+    assert column[0, 1:, -1] == pytest.approx([slope, -slope], rel=1e-8)
+
+
+def test_a_text_s_own_erf_comes_first():
+    assert rates("x' = erf(2)\nerf(u) = 3*u") == pytest.approx([6])
+    assert rates("x' = erf*erfc\npar erf=2, erfc=4") == pytest.approx([8])
 
 
 def test_an_index_wraps_round_only_if_nothing_else_has_that_name():

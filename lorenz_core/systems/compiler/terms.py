@@ -9,7 +9,10 @@ _SERIALS = itertools.count()
 _MOST_MULTIPLIED = 16  # a larger whole power is left to the C library
 
 COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
-LIBRARY = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log")
+LIBRARY = (
+    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh",
+    "exp", "log", "erf", "erfc",
+)  # fmt: skip
 """The C library computes these functions of one argument."""
 
 OPERATIONS: dict[str, Callable[..., float]] = {
@@ -136,6 +139,10 @@ def _power(y: Term, a: Term, b: Term, da: Term, db: Term) -> Term:
     return from_base + by_exponent * db
 
 
+def _erf_slope(a: Term) -> Term:
+    return constant(2 / math.sqrt(math.pi)) * apply("exp", -(a * a))
+
+
 _CHAIN_RULES: dict[str, Callable[..., Term]] = {
     "add": lambda y, a, b, da, db: da + db,
     "sub": lambda y, a, b, da, db: da - db,
@@ -158,6 +165,8 @@ _CHAIN_RULES: dict[str, Callable[..., Term]] = {
     "sinh": lambda y, a, da: apply("cosh", a) * da,
     "cosh": lambda y, a, da: apply("sinh", a) * da,
     "tanh": lambda y, a, da: (ONE - y * y) * da,
+    "erf": lambda y, a, da: _erf_slope(a) * da,
+    "erfc": lambda y, a, da: -_erf_slope(a) * da,
 }
 """Each gives the change of y = operation(a, …) for changes da, …. A step function has none."""
 
