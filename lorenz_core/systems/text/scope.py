@@ -54,7 +54,9 @@ _OF_TWO: dict[str, Callable[..., Term]] = {
     "mod": lambda a, b: a - b * apply("floor", a / b),
     "atan2": partial(apply, "atan2"),
 }
-FUNCTIONS = _OF_ONE | _OF_TWO
+_FUNCTIONS = _OF_ONE | _OF_TWO
+
+ARGUMENT_COUNTS = dict.fromkeys(_OF_ONE, 1) | dict.fromkeys(_OF_TWO, 2)
 """A text may call these without defining them. Its own function of the same name comes first."""
 
 
@@ -186,11 +188,17 @@ class Scope:
         arguments = []
         for child in node.children:
             arguments.append(self._term(child, local, j))
-        term = self.combined(node, arguments, local, j)
+        term = self._combined(node, arguments, local, j)
+        self._note(node, arguments, term, local, j)
         self._depth -= 1
         return term
 
-    def combined(
+    def _note(
+        self, node: Node, arguments: list[Term], term: Term, local: Collection[str], j: int | None
+    ) -> None:
+        """A subclass may record here what each node has come to."""
+
+    def _combined(
         self, node: Node, arguments: list[Term], local: Mapping[str, Term], j: int | None
     ) -> Term:
         """Return the term of a node, given the terms of its children."""
@@ -201,12 +209,12 @@ class Scope:
                     raise self.fault(node.at, f"{quoted(node.word)} is too large.")
                 return constant(value)
             case "name":
-                argument = self.find_local(node.word, local)
-                if argument:
-                    return local[argument]
+                local_name = self.find_local(node.word, local)
+                if local_name:
+                    return local[local_name]
                 return self.named(node.word, node.at)
             case "element":
-                return self.named(self.element_name(node, arguments[0].value), node.at)
+                return self.named(self._element_name(node, arguments[0].value), node.at)
             case "index":
                 return arguments[0]
             case "call":
@@ -222,7 +230,7 @@ class Scope:
             total = _OPERATORS[sign](total, argument)
         return total
 
-    def element_name(self, node: Node, index: float | None) -> str:
+    def _element_name(self, node: Node, index: float | None) -> str:
         """Return the name of an array's element. An index that names nothing wraps round."""
         if index is None or index != round(index) or abs(index) > 1e9:
             raise self.fault(node.at, "an index is a whole number, or in an array one such as j-1.")
@@ -238,10 +246,10 @@ class Scope:
         if own:
             return self._call_own(node, self.functions[own], arguments)
         word = node.word.lower()
-        if word not in FUNCTIONS:
+        if word not in _FUNCTIONS:
             raise self._unknown_function(node)
-        self._check_argument_count(node, 2 if word in _OF_TWO else 1)
-        return FUNCTIONS[word](*arguments)
+        self._check_argument_count(node, ARGUMENT_COUNTS[word])
+        return _FUNCTIONS[word](*arguments)
 
     def _call_own(self, node: Node, function: Statement, arguments: list[Term]) -> Term:
         assert function.value
@@ -260,7 +268,7 @@ class Scope:
 
     def _unknown_function(self, node: Node) -> NotationError:
         problem = f"there is no function {quoted(node.word)}."
-        close = difflib.get_close_matches(node.word.lower()[:40], [*self.functions, *FUNCTIONS], 1)
+        close = difflib.get_close_matches(node.word.lower()[:40], [*self.functions, *_FUNCTIONS], 1)
         if self.find(node.word):
             problem += " Write * to multiply."
         elif close:
