@@ -221,7 +221,10 @@ def _value_cure(entry: Entry, typed: str, value: float | None) -> str:
 
 
 def _value(reading: Reading, statement: Statement) -> Iterator[_Found]:
-    typed = reading.source(statement)
+    if statement.source is None:
+        return
+    equals = reading.text.index("=", statement.at)
+    typed = reading.text[equals + 1 : statement.source.stop].lstrip(" ")
     for entry in entries(statement):
         ours = reading.value_of(entry)
         theirs = dialect.leading_number(dialect.substituted(typed, entry.j))
