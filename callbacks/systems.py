@@ -1,45 +1,49 @@
-"""The job that checks the editor's text."""
+"""The job that checks the editor's text, or rewrites it for a file."""
 
 from callbacks.config import Config
 from callbacks.jobs.task import Json, Plan, Report, Task
 from callbacks.lab import section
-from layouts.sidebar.systems import typeset
+from layouts.sidebar.systems import MOST_NOTES, typeset
 from lorenz_core import Experiment, SettingsError
 from lorenz_core.systems.text.grammar import NotationError
 from lorenz_core.systems.text.reader import read_system
 from lorenz_core.systems.text.statements import MAX_CHARACTERS
+from lorenz_core.systems.text.xppaut import for_xppaut, xppaut_warnings
 
 
 def _plan(request: Json, config: Config) -> Plan:
     text = str(request.get("text", ""))[: MAX_CHARACTERS + 2].rstrip("\n") + "\n"
+    if request.get("save"):
+        return Plan({"text": text, "save": True}, keep_seconds=600)
     return Plan({"text": text, "given": section(request, "experiment")}, keep_seconds=600)
 
 
 def _kept(text: str, given: Json) -> Json:
-    """The settings that still apply. The text's own values win over earlier ones."""
-    kept = {k: v for k, v in given.items() if not k.startswith(("true.", "start."))} | {
-        "system": text
-    }
-    kept = kept if "system" in given else {"system": text}
+    """Return the settings that still apply. The text's own values win over earlier ones."""
+    kept: Json = {}
+    if "system" in given:
+        kept = {name: given[name] for name in given if not name.startswith(("true.", "start."))}
+    kept["system"] = text
     while True:
         try:
             Experiment(**kept)
         except SettingsError as error:
-            if not (at_fault := error.problems.keys() & kept.keys() - {"system"}):
-                if len(kept) == 1:
-                    raise
-                at_fault = kept.keys() - {"system"}
+            others = kept.keys() - {"system"}
+            if not others:
+                raise
+            at_fault = (others & error.problems.keys()) or others
             kept = {name: value for name, value in kept.items() if name not in at_fault}
         else:
             return kept
 
 
-def _check(_: Report, arguments: Json) -> Json:
+def _check(text: str, given: Json) -> Json:
     """A mistake is a result too, with its place."""
     shown: Json = {}
     try:
-        shown["formulas"] = typeset(read_system(arguments["text"]))
-        return shown | {"experiment": _kept(arguments["text"], arguments["given"])}
+        shown["formulas"] = typeset(read_system(text))
+        shown["notes"] = xppaut_warnings(text, MOST_NOTES)
+        return shown | {"experiment": _kept(text, given)}
     except NotationError as error:
         return {
             "mistake": str(error),
@@ -51,4 +55,16 @@ def _check(_: Report, arguments: Json) -> Json:
         return shown | {"mistake": str(error)}
 
 
-SYSTEM = Task("system", _plan, _check)
+def _save(text: str) -> Json:
+    """There is no `file` if the text stays as typed: the page has all of it, however long."""
+    saved = for_xppaut(text)
+    return {"file": None if saved.text == text else saved.text, "problems": saved.problems}
+
+
+def _compute(_: Report, arguments: Json) -> Json:
+    if arguments.get("save"):
+        return _save(arguments["text"])
+    return _check(arguments["text"], arguments["given"])
+
+
+SYSTEM = Task("system", _plan, _compute)

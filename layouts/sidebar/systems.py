@@ -15,8 +15,11 @@ from lorenz_core.support.words import spelled
 from lorenz_core.systems.catalogue import LORENZ, NAMES, system_of
 from lorenz_core.systems.system import System, symbol
 from lorenz_core.systems.text.formulas import Tree, formulas
+from lorenz_core.systems.text.xppaut import xppaut_warnings
 
 OWN = "own"
+MOST_NOTES = 5
+"""The editor shows this many differences from XPPAUT, and counts the rest."""
 
 _NOTATION = (
     "One equation a line, such as x' = a*y. Give parameters with par a=0.2 and the start with "
@@ -39,16 +42,18 @@ def system_control(entries: Sequence[Json]) -> Component:
     text = "The equations whose parameters are learned."
     tools = [
         button("open-ode", "Open .ode"),
-        button("save-ode", "Save .ode"),
+        button("save-ode", "Save .ode", hint="A file that means the same in XPPAUT"),
         button("editor", "Close"),
     ]
     editor = [
         html.Div(id="editor-text"),
         html.Div(id="editor-problem", role="alert"),
+        html.Div(id="editor-notes", className="note", role="status", tabIndex="0"),
         job_status("system"),
         html.Div(id="editor-formulas", className="formulas", tabIndex="0"),
         html.P(_NOTATION, className="note"),
         html.Div(tools, className="buttons"),
+        job_status("save-ode"),
     ]
     parts = [
         select("system", "System", titles),
@@ -79,6 +84,7 @@ def system_config(source: str) -> Json:
         "key": hashlib.sha256(source.encode("utf-8", "replace")).hexdigest()[:16],
         "lorenz": lorenz,
         "formulas": typeset(system),
+        "notes": xppaut_warnings(system.text, MOST_NOTES),
         "parameters": [look._asdict() for look in parameter_looks(system, lorenz)],
         "channels": [look._asdict() for look in channel_looks(system, lorenz)],
         "variables": len(system.variables),

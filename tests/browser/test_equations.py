@@ -39,7 +39,12 @@ def test_a_mistake_is_marked_and_the_last_good_run_stays(page, visit):
     press(page, "Add it")
     expect(estimate(page, "g")).to_contain_text("1.0000")
     expect(page.locator("#editor-formulas math")).to_have_count(2)
-    assert downloaded(page, "Save .ode").read_text().startswith(DUFFING)
+    notes = page.locator("#editor-notes")
+    expect(notes).to_be_hidden()
+    editor(page).fill(DUFFING + "par g=3/2\n")  # and Save at once, before it has been checked
+    assert downloaded(page, "Save .ode").read_text().startswith(DUFFING + "par g=1.5\n")
+    expect(notes).to_contain_text("Line 6, column 5: g is 1.5 here, but 3 in XPPAUT")
+    expect(estimate(page, "g")).to_contain_text("1.5000")
 
     type_in(page, "true.g", "0.3")
     expect(estimate(page, "g")).to_contain_text("0.3000")
@@ -47,11 +52,16 @@ def test_a_mistake_is_marked_and_the_last_good_run_stays(page, visit):
     assert "#v=2&" in page.url
     shared = visit("#" + page.url.partition("#")[2])
     expect(estimate(shared, "g")).to_contain_text("0.3000")
+    expect(shared.locator("#editor-notes")).to_contain_text("g is 1.5 here")
+    editor(shared).fill("x' = (")
+    assert downloaded(shared, "Save .ode").read_text() == "x' = ("
+    expect(shared.locator("#notice")).to_contain_text("saved as typed")
     open_exports(shared)
     assert json.loads(downloaded(shared, "Save to a file").read_text())["format"] == 2
 
     pick(page, "System", "Lorenz-63")
     expect(field(page, "rho")).to_have_value("28")
+    expect(notes).to_be_empty()
     at_rest(page)
     assert "#v=1&" in page.url
 

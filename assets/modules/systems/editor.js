@@ -4,13 +4,14 @@ import { Channel } from "../channel.js";
 import { given, load } from "../settings/controls.js";
 import { setInput } from "../settings/inputs.js";
 import { $, button, element, Lorenz, marked, notify, on, state } from "../shared.js";
+import { save } from "./saving.js";
 import { formula, isSetUpFor, system } from "./system.js";
 
 const TYPING_MS = 250;
 const LARGEST_FILE = 100_000;
 
 const area = marked(element("textarea"), {
-  ...{ "aria-label": "Equations", "aria-describedby": "editor-problem" },
+  ...{ "aria-label": "Equations", "aria-describedby": "editor-problem editor-notes" },
   ...{ spellcheck: false, autocapitalize: "off", autocomplete: "off", wrap: "off" },
 });
 const backdrop = marked(element("pre"), { "aria-hidden": true });
@@ -40,10 +41,20 @@ function showMistake({ mistake = "", line, column, missing }) {
   follow();
 }
 
+/** Says where XPPAUT would read the text otherwise. @param {string[]} notes */
+function showNotes(notes = []) {
+  const box = $("#editor-notes");
+  const heading = "XPPAUT reads these places differently. Save .ode rewrites them.";
+  const lines = notes.length ? [heading, ...notes] : [];
+  if (box.textContent === lines.join("")) return; // or a screen reader would say it again
+  box.replaceChildren(...lines.map((line) => element("p", "", line)));
+}
+
 const channel = new Channel("system", {
   result(answer, _, isLatest) {
     if (!isLatest || timer) return;
     showMistake(answer);
+    showNotes(answer.notes);
     if (answer.formulas) $("#editor-formulas").replaceChildren(...answer.formulas.map(formula));
     if (answer.experiment) load(answer.experiment, "equations");
   },
@@ -78,8 +89,12 @@ async function open(file) {
   return edit(text.includes("\ufffd") ? new TextDecoder("windows-1252").decode(bytes) : text);
 }
 
-function showFormulas() {
-  if (isSetUpFor(given())) $("#editor-formulas").replaceChildren(...system.formulas.map(formula));
+/** Shows what the server said of the system that runs. */
+function showSystem() {
+  if (!isSetUpFor(given())) return;
+  $("#editor-formulas").replaceChildren(...system.formulas.map(formula));
+  const running = (listed()?.text ?? given().system).replace(/\r\n?/g, "\n");
+  if (area.value.trimEnd() === running.trimEnd()) showNotes(system.notes);
 }
 
 on("start", () => {
@@ -97,9 +112,10 @@ on("experiment", (settings, source) => {
   channel.cancel();
   area.value = listed()?.text ?? settings.system;
   showMistake({});
-  showFormulas();
+  showNotes();
+  showSystem();
 });
-on("system", showFormulas);
+on("system", showSystem);
 on("input:system", (value) => {
   const entry = Lorenz.config.catalogue.find((/** @type {Json} */ e) => e.value === value);
   if (entry) return load(value === "lorenz63" ? {} : { system: entry.source });
@@ -114,7 +130,7 @@ on("action:add-parameters", (_, { dataset }) => {
 });
 on("action:open-ode", () => Lorenz.chooseFile(open));
 on("equations-file", open);
-on("action:save-ode", () => Lorenz.download("equations.ode", area.value));
+on("action:save-ode", () => save(area.value));
 state.register(
   "editor",
   () => ($("#editor").hidden ? {} : { open: true }),
