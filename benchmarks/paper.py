@@ -1,6 +1,7 @@
 """`make paper`: writes docs/paper.md, with each figure drawn by the app itself."""
 
 import tempfile
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,16 +19,21 @@ from lorenz_core.paper.theorem import conditions
 from lorenz_core.support.words import show
 from lorenz_core.sweeps.plane import Plane
 from lorenz_core.sweeps.presets import MAP_PRESETS
-from lorenz_core.sweeps.survey import Survey
+from lorenz_core.sweeps.sweep import SweepPlan
 from lorenz_core.twin.description.presets import PRESETS
 
 DOCS = ROOT / "docs"
 
 INTRODUCTION = """# Beside the paper
 
-Each figure and table of Carlson et al. (2021), with what Lorenz Lab gets. `make paper` computes
-every number and picture here, and writes this page from `benchmarks/paper.py`. The paper's own
-pictures are not reproduced. [Methods](methods.md) lists where the algorithms differ.
+This page sets each figure and table of Carlson et al. (2021) beside what Lorenz Lab gets for the
+same experiment. `make paper` computes every number and picture, and writes the page. The paper's
+own pictures are not reproduced.
+
+[Methods](methods.md) explains the experiment, defines its [terms](methods.md#terms) and lists where
+our algorithms differ. In short, a copy of Lorenz-63 is nudged toward observations of a simulated
+truth, with gain μ, and learns the parameters σ, ρ and β. A parameter is recovered if it ends within
+1e-5 of its true value. P± are the system's two non-zero fixed points.
 """
 
 
@@ -49,7 +55,9 @@ class Section(NamedTuple):
 def _map(name: str) -> tuple[Picture, dict[str, str]]:
     """Its picture, and the shares that recover where P± are stable and unstable."""
     chosen = MAP_PRESETS[name]
-    outcomes = [o for _, _, o in Survey(Experiment(**chosen.settings), Plane(**chosen.plane)).run()]
+    outcomes = [
+        o for _, _, o in SweepPlan(Experiment(**chosen.settings), Plane(**chosen.plane)).run()
+    ]
     good = Status.RECOVERED
     shares = {
         word: f"{np.mean([o.status == good for o in outcomes if o.stable is stable]):.0%}"
@@ -64,29 +72,34 @@ def _continuous() -> Iterator[Section]:
     far = run(first.replace(guess_offset=1000)).error.sigma
     yield Section(
         "Figure 1: σ from x",
-        "From a guess 100 too high, σ is recovered to about 1e-13, and the errors of position "
-        "and velocity stay under their bounds.",
-        f"The error ends at {show(run(first).error.sigma, 1)}, and at {show(far, 1)} from a guess "
-        "1,000 too high.",
-        "The bounds are drawn outside their hypotheses "
-        f"({conditions(diagnose(first, 0, 30))['mu1'].detail}). The paper leaves the absorbing "
-        "ball open; ours is the classical one.",
+        "From a guess that is 100 too high, σ is recovered to about 1e-13. The errors of the "
+        "copy's position and velocity stay under the proved "
+        "[bounds](methods.md#the-papers-bounds-section-41).",
+        f"The error of σ ends at {show(run(first).error.sigma, 1)}, and at {show(far, 1)} from a "
+        "guess that is 1,000 too high.",
+        "The gain on x is too small for the proof of the bounds "
+        f"({conditions(diagnose(first, 0, 30))['mu1'].detail}), but we draw them anyway. They "
+        "depend on the radius of an absorbing ball, which the paper does not give; we use the "
+        "classical radius.",
         (Picture("figure-1", address, "diagnostic-plot"),),
     )
     yield Section(
         "Figure 2: the threshold",
-        "A sketch of the line fitted to log|u|, under which an update is allowed.",
-        "The second row, from the first time units of the same run.",
-        "Ours is a real run. The line shown is the one in force at each update.",
+        "A sketch shows a line fitted to log|u|, where u is the copy's error in x. An update is "
+        "allowed when the error falls under this line.",
+        "The second row of the picture shows the error and the line at the start of Figure 1's "
+        "run.",
+        "Ours is a real run. Each line shown is the one that applied when its update was made.",
         (Picture("figure-2", address | {"plot.from": 0, "plot.to": 6}, "diagnostic-plot"),),
     )
     yield Section(
         "Table 1: the smallest μ",
-        "The smallest μ₁, in tens, that recovers σ is far below the μ_c that the proof needs.",
-        "The same.",
-        "Success is not monotone in μ₁, and chaos moves the entries by tens. The printed μ_c "
-        "grows as (σ + ρ)⁴, so it cannot come from the paper's condition with the classical "
-        "ball, which grows as (σ + ρ)².",
+        "The smallest gain μ₁ that recovers σ, tried in steps of ten, is far below the gain μ_c "
+        "that the proof requires.",
+        "We find the same. The table also gives the final error of σ at our smallest gain.",
+        "A larger μ₁ does not always succeed where a smaller one does, and chaos shifts the "
+        "entries by tens. The paper's μ_c grows as (σ + ρ)⁴. It cannot come from the paper's own "
+        "condition with the classical radius, which gives growth as (σ + ρ)².",
         table=table(HEADER, [entry.texts() for entry in table_one()]),
     )
 
@@ -95,14 +108,14 @@ def _maps() -> Iterator[Section]:
     (left, seen), (right, translated) = _map("figure-3"), _map("figure-3-right")
     yield Section(
         "Figure 3: σ over the (ρ, σ) plane",
-        "Learning from x does poorly or fails exactly where P± are stable; there, translated z "
-        "succeeds. It also shows each solution's period.",
-        f"From x, {seen['unstable']} of the points with unstable P± reach 1e-5, and "
-        f"{seen['stable']} of the stable ones. With translated z, {translated['stable']} of the "
-        "stable points do.",
-        "Stable P± do not always mean failure: the approach to them carries information, and the "
-        "truth may stay on another attractor. There translated z fails, as it never sees rest. "
-        "We also run it where P± are unstable.",
+        "Learning σ from x does poorly or fails exactly where P± are stable. There it succeeds "
+        "from translated z, which is z − σ − ρ. The figure also shows each solution's period.",
+        f"From x, σ is recovered at {seen['unstable']} of the points where P± are unstable, and "
+        f"at {seen['stable']} of those where they are stable. From translated z, it is recovered "
+        f"at {translated['stable']} of the stable points.",
+        "Stable P± do not always mean failure from x. The approach to them carries information, "
+        "and the truth may stay on another attractor. In that case translated z fails, because "
+        "it needs the truth to be at rest. We also run translated z where P± are unstable.",
         (
             left,
             right,
@@ -113,10 +126,12 @@ def _maps() -> Iterator[Section]:
     yield Section(
         "Figure 4: two parameters at once",
         "Both parameters are recovered, except where a fixed point is stable.",
-        "The table gives the share of cells that reach 1e-5.",
-        "The paper's text gives no ranges for these planes, so they are ours. At ρ = 300, σ and "
-        "β converge slowly or not at all for large σ, although P± are unstable. A shorter step "
-        "helps, as it brings the implicit nudge nearer to a true μ of 10,000.",
+        "For each pair of parameters, the table gives the share of points at which both are "
+        "recovered.",
+        "The paper's text gives no ranges for these planes, so we chose them. At ρ = 300 and "
+        "large σ, the estimates of σ and β converge slowly or not at all, although P± are "
+        "unstable. A shorter time step helps, because our implicit nudging then comes closer to "
+        "the intended gain of 10,000.",
         tuple(picture for picture, _ in planes),
         table(
             ("Plane", "P± unstable", "P± stable"),
@@ -137,10 +152,11 @@ def _sparse() -> Iterator[Section]:
     subsets = ("x", "y", "z", "xy", "xz", "yz", "xyz")
     yield Section(
         "Figure 5: sparse observations",
-        "With one observation in 500 steps, six sets of parameters converge; β from z alone does "
-        "not.",
-        "The same.",
-        "The captions' gains are a tenth of the listing's; only the listing's give these curves.",
+        "With one observation every 500 steps, the parameters converge for six of the seven "
+        "choices of observed variables. From z alone, β does not converge.",
+        "We find the same. The table gives the largest final error of a parameter.",
+        "The gains in the paper's captions are a tenth of those in its program listing. Only the "
+        "listing's gains give these curves.",
         (Picture("figure-5", {}, "time"),),
         table(("Observed", *subsets), [("Final error", *(_ends(observe=s) for s in subsets))]),
     )
@@ -159,24 +175,37 @@ def _sparse() -> Iterator[Section]:
     ]
     yield Section(
         "Figures 6 and 7: noise and forcing",
-        "The errors fall as before, and level off at a height set by the noise and the forcing.",
-        "The same. The table gives the final error for seed 0.",
-        "As published, an update reads the noise-free truth, and the forcing is 1e4 times weaker "
-        "than Euler–Maruyama's. At 1e-3 one early update divides by a small number, and blows up "
-        "a few seeds, this one among them.",
+        "The errors fall as in Figure 5, then level off at a height set by the observation noise "
+        "η and the random forcing ε.",
+        "We find the same. The table gives the largest final error of a parameter, for random "
+        "seed 0.",
+        "As published, an update uses the noise-free truth, and the forcing is 1e4 times weaker "
+        "than in the Euler–Maruyama scheme. The last column uses only the observations, and "
+        "Euler–Maruyama forcing. At ε = η = 1e-3, one early update divides by a small number. "
+        "This blows up the run for a few seeds, including seed 0 as published.",
         tuple(Picture(name, PRESETS[name].settings, "time") for name in ("figure-6", "figure-7")),
         table(("ε", "η", "As published", "From observations only"), rows),
     )
 
 
+def _bullet(label: str, text: str) -> str:
+    line = f"- **{label}:** {text}"
+    return textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False)
+
+
 def _markdown(section: Section) -> str:
-    pictures = " ".join(
+    pictures = "\n".join(
         f'<img src="paper/{p.name}.png" alt="Our {p.name}" width="420">' for p in section.pictures
     )
     parts = (
         f"## {section.title}",
-        f"- **The paper:** {section.theirs}\n- **Here:** {section.ours}\n- **Differences:** "
-        f"{section.differences}",
+        "\n".join(
+            [
+                _bullet("The paper", section.theirs),
+                _bullet("Here", section.ours),
+                _bullet("Differences", section.differences),
+            ]
+        ),
         section.table,
         pictures,
     )

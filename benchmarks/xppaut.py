@@ -13,7 +13,7 @@ from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.scales import rounded, usual_scales
 from lorenz_core.systems.system import System
 from lorenz_core.systems.text.reader import read_system
-from lorenz_core.systems.text.xppaut import for_xppaut
+from lorenz_core.systems.text.xppaut.saving import for_xppaut
 
 EXAMPLES = Path("/usr/share/doc/xppaut/examples/ode")
 _STEPS = 100

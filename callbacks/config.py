@@ -13,8 +13,8 @@ from lorenz_core.data.reading.table import MAX_BYTES
 from lorenz_core.support.cores import usable_megabytes
 from lorenz_core.support.errors import Problem, SettingsError, quoted
 from lorenz_core.support.settings import Number, Setting, Settings
-from lorenz_core.sweeps.survey import MAX_SWEEP_STEPS
-from lorenz_core.twin.description.experiment import MAX_STEPS
+from lorenz_core.sweeps.sweep import MAX_SWEEP_STEPS
+from lorenz_core.twin.description.conflicts import MAX_STEPS
 
 
 @dataclass(frozen=True)

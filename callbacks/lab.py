@@ -17,7 +17,7 @@ from lorenz_core.paper.diagnostics import diagnose
 from lorenz_core.support.progress import part
 from lorenz_core.support.settings import Choice, Number
 from lorenz_core.systems.catalogue import name_or_text
-from lorenz_core.twin.assessment.remedies import Inquiry, Remedy, inquire
+from lorenz_core.twin.assessment.remedies import Remedy, RemedySearch, search_remedies
 from lorenz_core.twin.description.conflicts import too_many_steps
 from lorenz_core.twin.description.switching import switch_method
 
@@ -123,10 +123,10 @@ def _plan_remedies(request: Json, config: Config) -> Plan:
 
 def _remedies(context: JobContext, arguments: Json) -> Json:
     def on_found(remedies: list[Remedy]) -> None:
-        context.show(remedies_result(Inquiry(remedies, "")))
+        context.show(remedies_result(RemedySearch(remedies, "")))
 
-    inquiry = inquire(experiment_of(arguments), context, arguments["max_steps"], on_found)
-    return remedies_result(inquiry)
+    search = search_remedies(experiment_of(arguments), context, arguments["max_steps"], on_found)
+    return remedies_result(search)
 
 
 def _plan_switch(request: Json, config: Config) -> Plan:

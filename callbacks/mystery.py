@@ -3,9 +3,9 @@
 from callbacks.config import Config
 from callbacks.jobs.task import JobContext, Json, Plan, Task
 from layouts.lessons.mystery import STAGES, mystery_result
-from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.paper.diagnostics import diagnose
 from lorenz_core.support.settings import Choice, Number
+from lorenz_core.systems.lorenz63.settings import PARAMETERS
 from lorenz_core.teaching.mystery import RANGES, mystery
 
 _CASE = Number("", "", 0, 1e9, whole=True)

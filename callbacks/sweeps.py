@@ -11,7 +11,7 @@ from lorenz_core.support.jit import Array
 from lorenz_core.support.settings import Choice
 from lorenz_core.sweeps.cells import LAYERS, Outcome
 from lorenz_core.sweeps.plane import Plane, covered, too_many_cells
-from lorenz_core.sweeps.survey import Survey
+from lorenz_core.sweeps.sweep import SweepPlan
 
 # A page can draw this many cells of a grid, or sampled points, and stay quick to the pointer.
 _MAX_CELLS = 40_000
@@ -45,32 +45,32 @@ def _plan_sweep(request: Json, config: Config) -> Plan:
     layers = []
     if request.get("layer"):
         layers.append(_LAYER.read(request["layer"], "layer"))
-    survey = Survey(experiment, plane, layers, config.max_sweep_steps)
+    sweep_plan = SweepPlan(experiment, plane, layers, config.max_sweep_steps)
     arguments = {
         "experiment": experiment.given(),
-        "map": survey.plane.model_dump(),
+        "map": sweep_plan.plane.model_dump(),
         "layers": layers,
     }
     return Plan(arguments, queue=SWEEPS, parallel=True)
 
 
-def _survey_of(arguments: Json) -> Survey:
-    return Survey(experiment_of(arguments), Plane(**arguments["map"]), arguments["layers"])
+def _survey_of(arguments: Json) -> SweepPlan:
+    return SweepPlan(experiment_of(arguments), Plane(**arguments["map"]), arguments["layers"])
 
 
-def _parts_of(survey: Survey, cells_by_part: list[Array]) -> Parts:
+def _parts_of(sweep_plan: SweepPlan, cells_by_part: list[Array]) -> Parts:
     return Parts(
         count=len(cells_by_part),
-        compute=lambda number, checkpoint: survey.compute(cells_by_part[number], checkpoint),
+        compute=lambda number, checkpoint: sweep_plan.compute(cells_by_part[number], checkpoint),
     )
 
 
 def sweep_of(context: JobContext, arguments: Json, *, show_cells: bool = False) -> SweepResult:
     """Compute the sweep that a plan describes. With `show_cells`, pages see the map fill in."""
-    survey = _survey_of(arguments)
-    cells_by_part = survey.parts()
-    result = survey.result()
-    news = MapNews(result, survey.layers)
+    sweep_plan = _survey_of(arguments)
+    cells_by_part = sweep_plan.parts()
+    result = sweep_plan.result()
+    news = MapNews(result, sweep_plan.layers)
 
     def progress(fraction: float) -> None:
         if show_cells and result.done:
@@ -80,12 +80,12 @@ def sweep_of(context: JobContext, arguments: Json, *, show_cells: bool = False) 
 
     finished_parts = coordinate(
         context,
-        _parts_of(survey, cells_by_part),
+        _parts_of(sweep_plan, cells_by_part),
         helper_task=SWEEP_HELPER.name,
         arguments=arguments,
         progress=progress,
     )
-    parameters = survey.experiment.equations.parameters
+    parameters = sweep_plan.experiment.equations.parameters
     for number, outcomes in finished_parts:
         result.fill(cells_by_part[number], (Outcome.from_json(parameters, o) for o in outcomes))
     return result
@@ -97,8 +97,8 @@ def _sweep(context: JobContext, arguments: Json) -> Json:
 
 
 def _help_with_sweep(context: JobContext, arguments: Json) -> Json:
-    survey = _survey_of(arguments)
-    parts = _parts_of(survey, survey.parts())
+    sweep_plan = _survey_of(arguments)
+    parts = _parts_of(sweep_plan, sweep_plan.parts())
     return {"parts": help_with(context, parts, arguments)}
 
 

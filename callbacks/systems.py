@@ -1,14 +1,15 @@
 """The job that checks the editor's text, or rewrites it for a file."""
 
 from callbacks.config import Config
-from callbacks.jobs.task import Json, Plan, Report, Task
+from callbacks.jobs.task import JobContext, Json, Plan, Task
 from callbacks.lab import section
 from layouts.sidebar.systems import MOST_NOTES, typeset
 from lorenz_core import Experiment, SettingsError
 from lorenz_core.systems.text.grammar import NotationError
 from lorenz_core.systems.text.reader import read_system
 from lorenz_core.systems.text.statements import MAX_CHARACTERS
-from lorenz_core.systems.text.xppaut import for_xppaut, xppaut_warnings
+from lorenz_core.systems.text.xppaut.differences import xppaut_warnings
+from lorenz_core.systems.text.xppaut.saving import for_xppaut
 
 
 def _plan(request: Json, config: Config) -> Plan:
@@ -61,7 +62,7 @@ def _save(text: str) -> Json:
     return {"file": None if saved.text == text else saved.text, "problems": saved.problems}
 
 
-def _compute(_: Report, arguments: Json) -> Json:
+def _compute(_: JobContext, arguments: Json) -> Json:
     if arguments.get("save"):
         return _save(arguments["text"])
     return _check(arguments["text"], arguments["given"])

@@ -20,10 +20,10 @@ from layouts.shared.wording import STATUS_WORDS
 from layouts.sidebar.controls import preset_control
 from layouts.sidebar.systems import catalogue, system_config, system_control
 from layouts.your_data.view import data_controls, data_view
-from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.methods.filtering.trust import UNDETERMINED
 from lorenz_core.methods.update_log import SKIP_REASONS
 from lorenz_core.systems.catalogue import LORENZ
+from lorenz_core.systems.lorenz63.settings import PARAMETERS
 from lorenz_core.systems.system import System
 from lorenz_core.teaching.lessons import Lesson
 from lorenz_core.teaching.mystery import FIRST_GUESS

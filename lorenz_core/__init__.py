@@ -8,7 +8,7 @@ from lorenz_core.data.fitting.fit import fit
 from lorenz_core.data.fitting.result import Fit
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.sweeps.result import SweepResult
-from lorenz_core.sweeps.survey import sweep
+from lorenz_core.sweeps.sweep import sweep
 from lorenz_core.twin.assessment.comparison import compare
 from lorenz_core.twin.assessment.remedies import Remedy, remedies
 from lorenz_core.twin.assessment.verdict import Status

@@ -49,10 +49,6 @@ class JobContext(Protocol):
         """Ask other workers to run a task that helps this job. Return whether there are any."""
 
 
-Report = JobContext
-"""The name under which `callbacks.systems` imports it."""
-
-
 @dataclass(frozen=True)
 class Plan:
     """A request that is ready to become a job."""

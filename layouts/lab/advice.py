@@ -7,22 +7,22 @@ from lorenz_core import Experiment
 from lorenz_core.methods.base import NUDGING_GAINS
 from lorenz_core.support.words import listed, show
 from lorenz_core.systems.integrators import RK4
-from lorenz_core.twin.assessment.remedies import OFFERED, Inquiry
+from lorenz_core.twin.assessment.remedies import OFFERED, RemedySearch
 from lorenz_core.twin.assessment.trials import Kind
 from lorenz_core.twin.description.spelling import setting_names
 from lorenz_core.twin.description.switching import Switched
 
 
-def remedies_result(inquiry: Inquiry) -> Json:
+def remedies_result(search: RemedySearch) -> Json:
     buttons = [
         {
             "text": f"{remedy.label} → error {_size(remedy.error)}",
             "change": remedy.change,
             "truth": remedy.kind == Kind.TRUTH,
         }
-        for remedy in inquiry.remedies[:OFFERED]
+        for remedy in search.remedies[:OFFERED]
     ]
-    return {"finding": inquiry.finding, "remedies": buttons}
+    return {"finding": search.finding, "remedies": buttons}
 
 
 def _size(error: float) -> str:

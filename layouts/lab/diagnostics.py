@@ -5,12 +5,12 @@ import numpy as np
 from layouts.lab.trace_data import MOST_UPDATES
 from layouts.shared.arrays import Json, encode, floored, ref
 from layouts.shared.style import MARKERS, Panel, dots, line, scale, stacked
-from lorenz_core.methods.base import PARAMETERS, SYMBOLS, VARIABLES
 from lorenz_core.methods.update_log import APPLIED, DENOMINATOR, LEVEL, OUTCOME, SLOPE, TIME
 from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.paper.diagnostics import CHANNELS, Diagnostics
 from lorenz_core.paper.theorem import bounds_proved, conditions, contraction
 from lorenz_core.support.jit import Floats
+from lorenz_core.systems.lorenz63.settings import PARAMETERS, SYMBOLS, VARIABLES
 
 _DENOMINATORS = {"sigma": "|ỹ − x̃|", "rho": "|x̃|", "beta": "|z̃|"}
 

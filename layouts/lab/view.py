@@ -3,7 +3,7 @@
 from dash import html
 
 from layouts.shared.widgets import Component, attributes, button, job_status, plot, segments, select
-from lorenz_core.methods.base import SYMBOLS, VARIABLES
+from lorenz_core.systems.lorenz63.settings import SYMBOLS, VARIABLES
 
 _INVITATION = "If a run fails, changes that were tried and work appear here."
 _SPEEDS = {"0.1": "0.1×", "0.3": "0.3×", "1": "1×", "3": "3×", "10": "10×", "30": "30×"}

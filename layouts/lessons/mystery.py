@@ -10,10 +10,10 @@ from layouts.shared.arrays import Json, encode, floored
 from layouts.shared.style import Panel, line, scale, stacked
 from layouts.shared.widgets import Component, attributes, button, job_status, plot, row, slider
 from layouts.sidebar.sliders import even
-from lorenz_core.methods.base import PARAMETERS, SYMBOLS, VARIABLES
 from lorenz_core.methods.update_log import AFTER, TIME
 from lorenz_core.paper.diagnostics import CHANNELS, Diagnostics
 from lorenz_core.support.words import show
+from lorenz_core.systems.lorenz63.settings import PARAMETERS, SYMBOLS, VARIABLES
 from lorenz_core.teaching.mystery import RANGES
 
 STAGES = ("tune", "learn", "reveal")

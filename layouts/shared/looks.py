@@ -37,9 +37,9 @@ def _looks(system: System, names: tuple[str, ...], letter: str) -> list[Look]:
     return looks
 
 
-def parameter_looks(system: System, _: object = None) -> list[Look]:
+def parameter_looks(system: System) -> list[Look]:
     return _looks(system, system.parameters, "p")
 
 
-def channel_looks(system: System, _: object = None) -> list[Look]:
+def channel_looks(system: System) -> list[Look]:
     return _looks(system, system.channels, "v")

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from lorenz_core import Experiment, Status
 from lorenz_core.methods import METHODS
-from lorenz_core.methods.base import SYMBOLS
 from lorenz_core.support.errors import Problem
 from lorenz_core.systems.catalogue import LORENZ, system_of
+from lorenz_core.systems.lorenz63.settings import SYMBOLS
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.description.spelling import setting_names
 

@@ -9,9 +9,10 @@ from layouts.shared.wording import spoken
 from layouts.sidebar.sliders import stops
 from lorenz_core import Experiment
 from lorenz_core.methods import METHODS
-from lorenz_core.methods.base import NUDGING_GAINS, SYMBOLS
+from lorenz_core.methods.base import NUDGING_GAINS
 from lorenz_core.support.settings import Choice, Number, Setting, Subset, Switch
 from lorenz_core.support.words import show, show_exactly
+from lorenz_core.systems.lorenz63.settings import SYMBOLS
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.description.presets import PRESETS
 from lorenz_core.twin.description.spelling import setting_names

@@ -12,10 +12,10 @@ from layouts.shared.looks import channel_looks, parameter_looks
 from layouts.shared.widgets import Component, attributes, button, job_status, row, select
 from layouts.sidebar.controls import controls_config
 from lorenz_core.support.words import spelled
-from lorenz_core.systems.catalogue import LORENZ, NAMES, system_of
+from lorenz_core.systems.catalogue import NAMES, system_of
 from lorenz_core.systems.system import System, symbol
 from lorenz_core.systems.text.formulas import Tree, formulas
-from lorenz_core.systems.text.xppaut import xppaut_warnings
+from lorenz_core.systems.text.xppaut.differences import xppaut_warnings
 
 OWN = "own"
 MOST_NOTES = 5
@@ -67,7 +67,7 @@ def system_control(entries: Sequence[Json]) -> Component:
 
 
 def typeset(system: System) -> list[Tree]:
-    tints = {look.name: look.tint for look in parameter_looks(system, False)}
+    tints = {look.name: look.tint for look in parameter_looks(system)}
 
     def leaf(word: str) -> Tree:
         name = word if word in system.variables else spelled(word, tints)
@@ -79,14 +79,14 @@ def typeset(system: System) -> list[Tree]:
 @lru_cache(maxsize=16)
 def system_config(source: str) -> Json:
     """All that changes on the page with the system."""
-    system, lorenz = system_of(source), source == LORENZ
+    system = system_of(source)
     return {
         "key": hashlib.sha256(source.encode("utf-8", "replace")).hexdigest()[:16],
-        "lorenz": lorenz,
+        "lorenz": system.has_own_kernels,  # whether the paper's methods and panels apply
         "formulas": typeset(system),
         "notes": xppaut_warnings(system.text, MOST_NOTES),
-        "parameters": [look._asdict() for look in parameter_looks(system, lorenz)],
-        "channels": [look._asdict() for look in channel_looks(system, lorenz)],
+        "parameters": [look._asdict() for look in parameter_looks(system)],
+        "channels": [look._asdict() for look in channel_looks(system)],
         "variables": len(system.variables),
         "ring": system.ring,
         "controls": controls_config(source),

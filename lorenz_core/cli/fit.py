@@ -5,7 +5,7 @@ import json
 
 from tqdm import tqdm
 
-from lorenz_core.cli.flags import add_settings
+from lorenz_core.cli.flags import add_settings, note_notation
 from lorenz_core.data.fitting.fit import DT_OBS, fit
 from lorenz_core.data.fitting.nudged import GAINS
 from lorenz_core.data.reading.text import FORMATS
@@ -46,6 +46,7 @@ def execute(flags: argparse.Namespace) -> str:
         if "columns" in error.problems and not flags.columns:
             raise SettingsError({"columns": f"{error} Use --columns, as in t,x,-,z."}) from None
         raise
+    note_notation(result.subject.source)
     if flags.csv:
         write_file(flags.csv, result.to_csv())
     return json.dumps(result.to_dict(), allow_nan=False) if flags.json else str(result)

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Collection
 from typing import Any, NoReturn
 
@@ -11,6 +12,7 @@ from lorenz_core.support.settings import Choice, Setting, Subset, Switch
 from lorenz_core.systems.catalogue import NAMES
 from lorenz_core.twin.description import settings_files
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.notation_warning import notation_notes
 from lorenz_core.twin.description.presets import PRESETS, preset
 from lorenz_core.twin.description.spelling import expand
 
@@ -75,6 +77,16 @@ def flagged(flags: argparse.Namespace, under: dict[str, Any]) -> dict[str, Any]:
     values = {name: getattr(flags, name, None) for name in (*_SHORT_FORMS, *Experiment.declared())}
     given = {name: value for name, value in values.items() if value is not None}
     return under | expand(given, under.get("system"))
+
+
+def note(sentence: str) -> None:
+    print(f"note: {sentence}", file=sys.stderr)
+
+
+def note_notation(source: str) -> None:
+    """Where the equations would mean something else in XPPAUT."""
+    for sentence in notation_notes(source):
+        note(sentence)
 
 
 def experiment_from(flags: argparse.Namespace) -> Experiment:

@@ -2,13 +2,19 @@
 
 import argparse
 import json
-import sys
 from typing import Any
 
-from lorenz_core.cli.flags import add_preset, add_settings, experiment_from, flag
+from lorenz_core.cli.flags import (
+    add_preset,
+    add_settings,
+    experiment_from,
+    flag,
+    note,
+    note_notation,
+)
 from lorenz_core.cli.warm import rehearse
 from lorenz_core.support.words import show, show_exactly
-from lorenz_core.twin.assessment.remedies import Inquiry, inquire
+from lorenz_core.twin.assessment.remedies import RemedySearch, search_remedies
 from lorenz_core.twin.assessment.trials import Kind
 from lorenz_core.twin.description.spelling import as_arguments
 from lorenz_core.twin.run import run
@@ -27,16 +33,17 @@ def execute(flags: argparse.Namespace) -> str:
     experiment = experiment_from(flags)
     for name in experiment.given():
         if getattr(flags, name, None) is not None and not experiment.uses(name):
-            print(f"note: {flag(name)} has no effect on this experiment", file=sys.stderr)
+            note(f"{flag(name)} has no effect on this experiment")
+    note_notation(experiment.system)
     rehearse(experiment)
     result = run(experiment)
-    inquiry = inquire(experiment) if flags.remedies else None
+    search = search_remedies(experiment) if flags.remedies else None
     if not flags.json:
         report = f"{result}\nComputed in {show(result.seconds * 1e3, 3)} ms."
-        return f"{report}\n\n{advice(inquiry)}" if inquiry else report
+        return f"{report}\n\n{advice(search)}" if search else report
     data = result.to_dict()
-    if inquiry:
-        data |= {"remedies": [r.to_dict() for r in inquiry.remedies], "finding": inquiry.finding}
+    if search:
+        data |= {"remedies": [r.to_dict() for r in search.remedies], "finding": search.finding}
     return json.dumps(data, allow_nan=False)
 
 
@@ -58,11 +65,11 @@ def _as_flags(change: dict[str, Any]) -> str:
     return " ".join(words)
 
 
-def advice(inquiry: Inquiry) -> str:
-    if not inquiry.remedies:
-        return inquiry.finding or "It works, so it needs no remedies."
-    lines = [f"Tried remedies. {inquiry.finding}".rstrip()]
-    for remedy in inquiry.remedies:
+def advice(search: RemedySearch) -> str:
+    if not search.remedies:
+        return search.finding or "It works, so it needs no remedies."
+    lines = [f"Tried remedies. {search.finding}".rstrip()]
+    for remedy in search.remedies:
         marked = " (changes the truth)" if remedy.kind == Kind.TRUTH else ""
         lines.append(f"  {remedy.label}{marked}: {remedy.status}, error {show(remedy.error, 2)}")
         lines.append(f"      {_as_flags(remedy.change)}")

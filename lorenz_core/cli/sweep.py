@@ -15,7 +15,7 @@ from lorenz_core.support.words import show
 from lorenz_core.sweeps.cells import LAYERS
 from lorenz_core.sweeps.plane import Plane, read_plane
 from lorenz_core.sweeps.presets import MAP_PRESETS
-from lorenz_core.sweeps.survey import Survey
+from lorenz_core.sweeps.sweep import SweepPlan
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.presets import PRESETS
 
@@ -35,7 +35,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     shared.add_settings(parser)
 
 
-def _survey(flags: argparse.Namespace) -> Survey:
+def _sweep_plan(flags: argparse.Namespace) -> SweepPlan:
     stored = shared.stored_sections(flags)
     settings: dict[str, Any] = {}
     plane: dict[str, Any] = {}
@@ -49,7 +49,7 @@ def _survey(flags: argparse.Namespace) -> Survey:
     if not plane and (flags.x is None or flags.y is None):
         raise SettingsError({"x": "Give both axes, such as --x rho=0:150 --y sigma=0:150."})
     own = stored.get("sweep")  # the page keeps the map's experiment here while the Lab has another
-    return Survey(
+    return SweepPlan(
         Experiment(**shared.flagged(flags, settings | (own or stored["experiment"]))),
         Plane(**plane | read_plane(flags.x, flags.y, flags.grid, flags.samples)),
         flags.layers.split(",") if flags.layers else (),
@@ -57,15 +57,16 @@ def _survey(flags: argparse.Namespace) -> Survey:
 
 
 def execute(flags: argparse.Namespace) -> str:
-    survey = _survey(flags)
+    sweep_plan = _sweep_plan(flags)
     threads = None
     if flags.threads is not None:
         threads = int(Number("", "", 1, 1024, whole=True).read(flags.threads, "threads"))
     if flags.csv not in (None, "-"):
         write_file(flags.csv, "", "a")  # fail before the work, not after it
-    rehearse_lanes(survey.experiment)
-    with tqdm(total=survey.plane.count, unit=" cells", disable=None, leave=False) as bar:
-        result = survey.run(threads, lambda done: bar.update(round(done * bar.total) - bar.n))
+    shared.note_notation(sweep_plan.experiment.system)
+    rehearse_lanes(sweep_plan.experiment)
+    with tqdm(total=sweep_plan.plane.count, unit=" cells", disable=None, leave=False) as bar:
+        result = sweep_plan.run(threads, lambda done: bar.update(round(done * bar.total) - bar.n))
     if flags.csv == "-":
         return result.to_csv().rstrip()
     if flags.csv:

@@ -12,11 +12,8 @@ from lorenz_core.support.clock import Clock
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.lanes import aligned
 from lorenz_core.systems.integrators import SCHEMES
+from lorenz_core.systems.lorenz63.settings import PARAMETERS, VARIABLES
 from lorenz_core.systems.system import System
-
-VARIABLES = "xyz"
-PARAMETERS = ("sigma", "rho", "beta")
-SYMBOLS = {"sigma": "σ", "rho": "ρ", "beta": "β"}
 
 NUDGING_GAINS = ("mu1", "mu2", "mu3")
 """The settings that say how hard the paper's methods nudge x, y and z."""

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lorenz_core.methods.base import PARAMETERS
 from lorenz_core.methods.update_log import AFTER, APPLIED, BEFORE, DENOMINATOR, IDLE, OUTCOME, TIME
 from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.paper.bounds import Bounds, absorbing_radius
 from lorenz_core.paper.diagnostics import Diagnostics
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.words import show
+from lorenz_core.systems.lorenz63.settings import PARAMETERS
 
 _ROUNDING = 1e-11  # below this a ratio of errors says nothing about the method
 

@@ -33,7 +33,8 @@ class Named(tuple[Any, ...]):
         return dict(zip(self._fields, self, strict=True))
 
     def _replace(self, /, **changes: Any) -> "Named":
-        if unknown := changes.keys() - set(self._fields):
+        unknown = changes.keys() - set(self._fields)
+        if unknown:
             raise ValueError(f"There are no such fields: {sorted(unknown)}")
         return type(self)((self._asdict() | changes).values())
 

@@ -15,7 +15,7 @@ from lorenz_core.support.errors import SettingsError, unknown
 from lorenz_core.support.files import read_file
 from lorenz_core.support.words import show
 from lorenz_core.sweeps.plane import Plane, read_plane
-from lorenz_core.sweeps.survey import Survey
+from lorenz_core.sweeps.sweep import SweepPlan
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.spelling import expand
 from lorenz_core.twin.result import Result
@@ -131,7 +131,7 @@ class Step(_Strict):
         if self.span and not 0 <= self.span[0] < self.span[1]:
             raise ValueError("span must be two times from 0 on, the earlier first.")
         if self.map:
-            Survey(after, self.map.plane())
+            SweepPlan(after, self.map.plane())
         return self
 
     def settings(self) -> tuple[dict[str, Any], dict[str, Any]]:

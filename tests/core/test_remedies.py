@@ -7,7 +7,7 @@ from lorenz_core import Experiment, preset, remedies, run, sweep
 from lorenz_core.methods.filtering import rivals, tracker
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.twin.assessment.ensemble import histories
-from lorenz_core.twin.assessment.remedies import inquire
+from lorenz_core.twin.assessment.remedies import search_remedies
 from lorenz_core.twin.assessment.trials import Kind, candidates
 from lorenz_core.twin.description.switching import on_same_observations, switch_method
 
@@ -25,7 +25,7 @@ from lorenz_core.twin.description.switching import on_same_observations, switch_
 )
 def test_each_remedy_gives_what_it_promises(settings, first, finding):
     e = Experiment(**settings)
-    found = inquire(e)
+    found = search_remedies(e)
     assert found.remedies[0].label.startswith(first)
     assert finding in found.finding
     kinds = [list(Kind).index(remedy.kind) for remedy in found.remedies]
@@ -53,7 +53,7 @@ def test_any_noise_on_the_opening_screen_is_one_step_from_a_good_result(noise):
 
 
 def test_if_nothing_works_it_says_what_was_tried():
-    found = inquire(Experiment(start_x=1e4, dt=1e-2, t_end=2))
+    found = search_remedies(Experiment(start_x=1e4, dt=1e-2, t_end=2))
     assert not found.remedies
     assert "the step" in found.finding
 
@@ -97,7 +97,7 @@ def test_the_layers_tell_a_missed_cell_from_one_without_information():
 
 def test_remedies_are_shown_as_they_are_found_and_progress_only_grows():
     events = []
-    found = inquire(Experiment(rho=24.5, noise=0.1), events.append, on_found=events.append)
+    found = search_remedies(Experiment(rho=24.5, noise=0.1), events.append, on_found=events.append)
     fractions = [event for event in events if isinstance(event, float)]
     first = next(i for i, event in enumerate(events) if isinstance(event, list))
     assert fractions == sorted(fractions)
@@ -125,7 +125,7 @@ def test_a_first_pass_seeks_no_other_optima_and_a_remedy_is_still_its_whole_run(
     e = Experiment(method="filter", observe="x", rho=15, noise=3, t_end=10)
     (hasty,) = histories([e], multi_start=False)
     assert (hasty.provisional, searched) == (True, [])
-    found = inquire(e)
+    found = search_remedies(e)
     assert found.remedies
     for remedy in found.remedies:
         assert max(run(remedy.experiment).error) == remedy.error

@@ -13,7 +13,7 @@ from lorenz_core.methods import METHODS
 from lorenz_core.paper.table_one import table_one
 from lorenz_core.sweeps.plane import Plane
 from lorenz_core.sweeps.presets import MAP_PRESETS
-from lorenz_core.sweeps.survey import Survey
+from lorenz_core.sweeps.sweep import SweepPlan
 
 SHORT = Experiment(method="continuous", t_end=6)
 
@@ -90,11 +90,11 @@ def test_invalid_cells_are_marked_and_the_rest_computed():
 
 
 def test_the_first_parts_span_the_whole_grid_and_stand_in_for_the_rest():
-    survey = Survey(SHORT, Plane(x_low=1, y_low=1))
-    parts, result = survey.parts(), survey.result()
+    sweep_plan = SweepPlan(SHORT, Plane(x_low=1, y_low=1))
+    parts, result = sweep_plan.parts(), sweep_plan.result()
     assert sorted(np.concatenate(parts)) == list(range(41 * 41))
-    assert np.ptp(survey.x[parts[0]]) == np.ptp(survey.y[parts[0]]) == 149
-    result.fill(parts[0], survey.compute(parts[0]))
+    assert np.ptp(sweep_plan.x[parts[0]]) == np.ptp(sweep_plan.y[parts[0]]) == 149
+    result.fill(parts[0], sweep_plan.compute(parts[0]))
     drawn = map_result(result, ())
     assert drawn["headline"].startswith("36 of 1,681 runs")
     assert np.isfinite(decoded(drawn["arrays"]["error"])).all()
@@ -114,7 +114,7 @@ def test_progress_can_stop_a_sweep():
 def test_each_preset_shows_both_success_and_failure(name):
     preset = MAP_PRESETS[name]
     plane = Plane(**preset.plane).replace(nx=9, ny=9, samples=0)
-    tally = Survey(Experiment(**preset.settings), plane).run().tally()
+    tally = SweepPlan(Experiment(**preset.settings), plane).run().tally()
     assert 8 <= tally[Status.RECOVERED] <= 81 - 8 - tally.get(Status.INVALID, 0)
 
 

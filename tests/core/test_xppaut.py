@@ -15,7 +15,8 @@ from lorenz_core.systems.catalogue import NAMES, resolve, system_of
 from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.text.grammar import NotationError
 from lorenz_core.systems.text.reader import read_system
-from lorenz_core.systems.text.xppaut import for_xppaut, xppaut_differences, xppaut_warnings
+from lorenz_core.systems.text.xppaut.differences import xppaut_differences, xppaut_warnings
+from lorenz_core.systems.text.xppaut.saving import for_xppaut
 
 DT, STEPS = 1 / 64, 8
 PRINTED = 1e-6  # XPPAUT prints 7 digits

@@ -19,7 +19,7 @@ from callbacks.jobs.stores.job_store import JobStore
 from callbacks.jobs.task import Plan, Task
 from layouts.lab.advice import remedies_result
 from lorenz_core import Experiment
-from lorenz_core.twin.assessment.remedies import inquire
+from lorenz_core.twin.assessment.remedies import search_remedies
 
 
 def computed(server):
@@ -108,7 +108,7 @@ def test_remedies_arrive_one_by_one_and_end_as_the_library_s(server):
     pieces = [piece for report in reports for piece in report.get("partial") or []]
     assert 0 < len(pieces[0]["remedies"]) < len(reply["result"]["remedies"])
     assert reply["result"] == json.loads(
-        json.dumps(remedies_result(inquire(Experiment(**settings))))
+        json.dumps(remedies_result(search_remedies(Experiment(**settings))))
     )
 
 

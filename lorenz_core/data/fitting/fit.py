@@ -23,6 +23,7 @@ from lorenz_core.support.progress import OpenEndedProgress, Progress, Stopwatch
 from lorenz_core.support.settings import Number
 from lorenz_core.twin.assessment.verdict import Status
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.notation_warning import warn_of_notation
 
 DT_OBS = Number(
     "Time step", "The time between rows, in the equations' units.", 0, 1e15, positive=True
@@ -153,5 +154,6 @@ def fit(
     fitted 35
     """
     subject = read_subject(system, gains.get("guess"), learn, calibration)
+    warn_of_notation(subject.source)
     table = _table(source, array)
     return fit_table(table, subject, columns, dt_obs, method, progress, observe, **gains)

@@ -91,7 +91,8 @@ def table_from_arrays(arrays: Mapping[str, Array], choice: str | None = None) ->
         shapes = ", ".join(f"{array.dtype} of shape {array.shape}" for _, array in found[:3])
         needed = "An array of real numbers with one to three axes is needed"
         raise refuse(f"{needed}; the file has {shapes or 'none'}.")
-    series = _groups_as_runs(chosen := _chosen(every, choice))
+    chosen = _chosen(every, choice)
+    series = _groups_as_runs(chosen)
     timed = (a.shape for n, a in series.items() if a.ndim == 2 and role_of(_leaf(n))[0] == "t")
     run_shape = next(timed, None)  # times with two axes are those of several runs
     blocks = {name: _by_run(array, run_shape) for name, array in series.items()}

@@ -245,7 +245,8 @@ def read_table(content: bytes, array: str | None = None) -> Table:
 def _read(content: bytes) -> Content:
     if len(content) > MAX_BYTES:
         raise too_large("The file is")
-    if (name := _format(content)) == "text":
+    name = _format(content)
+    if name == "text":
         return read_text(content)
     try:
         with warnings.catch_warnings(action="ignore"):

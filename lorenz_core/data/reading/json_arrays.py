@@ -32,7 +32,8 @@ def _array(items: list[Any], depth: int = 3) -> Floats | None:
         return np.array(list(map(_number, items)))
     if depth == 1 or not all(isinstance(item, list) for item in items):
         return None
-    parts = [part for item in items if (part := _array(item, depth - 1)) is not None]
+    arrays = (_array(item, depth - 1) for item in items)
+    parts = [part for part in arrays if part is not None]
     if len(parts) < len(items) or len({part.ndim for part in parts}) > 1:
         return None
     shape = len(parts), *map(max, zip(*(part.shape for part in parts), strict=True))

@@ -125,7 +125,8 @@ def table_from(rows: Iterable[Row], expected: int = 0) -> Table:
     rows, sample, size = _upright(rows), [], 0
     for row in islice(rows, SAMPLE):
         sample.append(row)
-        if (size := size + len(row[1])) > MAX_ROWS:
+        size += len(row[1])
+        if size > MAX_ROWS:
             check_shape(1, max(len(cells) for _, cells in sample))
     plain = [
         cells for _, cells in sample if 3 * _numbers_in(cells) >= min(3, sum(map(bool, cells)))

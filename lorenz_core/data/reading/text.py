@@ -93,7 +93,7 @@ def _refuse_structure(sample: list[str]) -> None:
     if re.match(r"\s*<[?!]?[A-Za-z][^<>]*>", sample[0]) and sample[-1].rstrip().endswith(">"):
         raise refuse(f"This is XML or HTML, which cannot be read: use {FORMATS}.")
     nested = [line for line in sample if re.match(r"\s*(- |[\w\"']+ *[:=] *[\[{(])", line)]
-    pairs = [found.groups() for line in sample if (found := _NAMED_VALUE.fullmatch(line))]
+    pairs = [found.groups() for found in map(_NAMED_VALUE.fullmatch, sample) if found]
     names = Counter(name for name, mark in pairs if mark in ":=" or role_of(name)[0])
     interleaved = sum(count > 3 for count in names.values()) > 1
     interleaved &= 4 * names.total() > len(sample)

@@ -50,7 +50,8 @@ def _hdf5(file: io.BytesIO, room: int) -> Found:
             text = item.attrs.get("MATLAB_class") == b"char"
             if item.dtype.hasobject or not item.size or placeholder or text or name[0] == "#":
                 continue
-            if (room := room - item.size * max(8, item.dtype.itemsize)) < 0:
+            room -= item.size * max(8, item.dtype.itemsize)
+            if room < 0:
                 sys.exit(TOO_LARGE)
             values = _unpacked(np.asarray(item[()]), item.attrs)
             yield name, values.T if "MATLAB_class" in item.attrs else values
@@ -72,7 +73,8 @@ def _read(kind: str, file: io.BytesIO, room: int) -> Found:
 
 if __name__ == "__main__":
     arrays = dict(_read(sys.argv[1], io.BytesIO(sys.stdin.buffer.read()), int(sys.argv[2])))
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
         for path, array in arrays.items():
             with archive.open(f"{path}.npy", "w") as member:
                 np.save(member, array)

@@ -8,12 +8,13 @@ a small change of the first three. Each number of either may be a vector of lane
 """
 
 import struct
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from lorenz_core.support.host import HOST
 from lorenz_core.systems.compiler.field import Field
 from lorenz_core.systems.compiler.terms import COMPARISONS, Term, inputs, ordered, tangents
+from lorenz_core.systems.integrators import step
 
 _MOST_FUSED = 150  # terms; a larger right-hand side is called, not written out at every stage
 _LINES_AT_A_TIME = 1000  # between checkpoints
@@ -159,23 +160,6 @@ class _Function:
         return "\n".join(lines)
 
 
-def _step(
-    f: _Function, rk4: bool, state: Values, dt: str, slope: Callable[[int, Values], Values]
-) -> list[str]:
-    """One step, rounded as the Lorenz kernels round RK4. `slope` takes the stage's number."""
-    k1 = slope(0, state)
-    if not rk4:
-        return f.moved(state, dt, k1)
-    half, two = f.do("mul", f.number(0.5), dt), f.number(2)
-    k2 = slope(1, f.moved(state, half, k1))
-    total = f.moved(k1, two, k2)
-    k3 = slope(2, f.moved(state, half, k2))
-    total = f.moved(total, two, k3)
-    k4 = slope(3, f.moved(state, dt, k3))
-    total = [f.do("add", a, b) for a, b in zip(total, k4, strict=True)]
-    return f.moved(state, f.do("div", dt, f.number(6)), total)
-
-
 class _Module:
     """The function `run` in the making, with the `parts` that it calls."""
 
@@ -276,11 +260,11 @@ class _Module:
             given = stages[stage] | self._changed(f, change, column)
             return f.terms(self.rate_changes, given)
 
-        ahead = _step(f, rk4, state, dt, rates)
+        ahead = step(f, rk4, state, dt, rates)
         if linear:
             with self._each_column() as column:
                 change = f.load(column, 0, self.n)
-                f.store(column, 0, _step(f, rk4, change, dt, changes))
+                f.store(column, 0, step(f, rk4, change, dt, changes))
         return [*ahead, end]
 
     def text(self, rk4: bool, linear: bool) -> str:

@@ -1,6 +1,10 @@
-"""The limits, sliders and help that were chosen for Lorenz-63's own settings."""
+"""The names of Lorenz-63, and the limits, sliders and help that were chosen for its settings."""
 
 from lorenz_core.support.settings import Number, Setting
+
+VARIABLES = "xyz"
+PARAMETERS = ("sigma", "rho", "beta")
+SYMBOLS = {"sigma": "σ", "rho": "ρ", "beta": "β"}
 
 
 def _true(symbol: str, role: str, most: float, fine: tuple[float, float]) -> Number:

@@ -68,7 +68,7 @@ class Remedy:
         return vars(self) | words | {"experiment": self.experiment.resolved()}
 
 
-class Inquiry(NamedTuple):
+class RemedySearch(NamedTuple):
     remedies: list[Remedy]
     finding: str
     """What the trials show of the cause, or what was tried in vain. Empty if the run works."""
@@ -256,12 +256,12 @@ def _pairs(first: Candidate, most_steps: int, blew_up: bool) -> Iterator[list[Ca
             yield pairs
 
 
-def inquire(
+def search_remedies(
     experiment: Experiment,
     progress: Progress | None = None,
     most_steps: int = MAX_STEPS,
     on_found: Callable[[list[Remedy]], None] | None = None,
-) -> Inquiry:
+) -> RemedySearch:
     """Try single changes; then pairs, if none works short of changing the truth.
 
     `on_found` is called with the best remedies so far, whenever they change before the end.
@@ -277,14 +277,14 @@ def inquire(
     status = judge(experiment, history)
     error = history.relative_errors(experiment)[-1]
     if not curable(experiment, status, error):
-        return Inquiry([], "")
+        return RemedySearch([], "")
     blew_up = status == Status.DIVERGED
     already_works = works(status, error)  # at a floor of the method's own, which may be bettered
     singles = candidates(experiment, most_steps, blew_up)
     found = _try(experiment, singles, part(progress, _REPEATED, _SINGLES), announce, already_works)
     best = _best(found)
     if already_works:
-        return Inquiry(best, _finding(found))
+        return RemedySearch(best, _finding(found))
 
     def with_pairs(paired: list[Remedy]) -> list[Remedy]:
         if not best:
@@ -303,9 +303,9 @@ def inquire(
             )
             best = with_pairs(_best(tried))
     if best:
-        return Inquiry(best, _finding(found))
+        return RemedySearch(best, _finding(found))
     topics = listed(list(dict.fromkeys(trial.topic.words for trial, _ in found)))
-    return Inquiry([], f"Nothing nearby works. Tried, alone and in some pairs: {topics}.")
+    return RemedySearch([], f"Nothing nearby works. Tried, alone and in some pairs: {topics}.")
 
 
 def remedies(experiment: Experiment, progress: Progress | None = None) -> list[Remedy]:
@@ -332,4 +332,4 @@ def remedies(experiment: Experiment, progress: Progress | None = None) -> list[R
     >>> print(best.kind, best.status)
     setting recovered
     """
-    return inquire(experiment, progress).remedies
+    return search_remedies(experiment, progress).remedies

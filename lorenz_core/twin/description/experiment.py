@@ -20,6 +20,7 @@ from lorenz_core.systems.catalogue import LORENZ, system_of, traits_of
 from lorenz_core.systems.regime import Regime
 from lorenz_core.systems.system import System
 from lorenz_core.twin.description.conflicts import conflicts
+from lorenz_core.twin.description.notation_warning import warn_of_notation
 from lorenz_core.twin.description.settings import (
     METHOD_SETTINGS,
     SETTINGS,
@@ -83,6 +84,11 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     SettingsError
         If a setting is unknown or out of range, or if two do not go together.
 
+    Warns
+    -----
+    UserWarning
+        If the equations would mean something else in XPPAUT, whose notation they use.
+
     Examples
     --------
     >>> epidemic = Experiment(system="sir", beta=0.5, observe="I")
@@ -124,6 +130,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         super().__init__(**with_defaults(source, given))
         self.model_fields_set.intersection_update(given)
         self.check()
+        warn_of_notation(source)
 
     def check(self) -> None:
         """Raise `SettingsError` if settings that are valid alone do not go together."""
@@ -134,7 +141,10 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
 
     def replace(self, /, **changes: Any) -> "Experiment":
         """A checked copy with some settings changed. Those left to their defaults follow."""
-        return Experiment(**self.given() | expand(changes, self.system))
+        changed = Experiment(**self.given() | expand(changes, self.system))
+        if changed.system != self.system:
+            warn_of_notation(changed.system)
+        return changed
 
     # The settings, by name.
 

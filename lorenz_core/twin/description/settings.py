@@ -16,6 +16,7 @@ from lorenz_core.support.settings import Choice, Number, Setting, Subset, Switch
 from lorenz_core.support.words import listed, two_digits
 from lorenz_core.systems.catalogue import LORENZ, resolve, system_of
 from lorenz_core.systems.integrators import SCHEMES
+from lorenz_core.systems.lorenz63.settings import PARAMETERS, VARIABLES
 from lorenz_core.systems.scales import usual_scales
 from lorenz_core.systems.system import System
 from lorenz_core.twin.description import scaled
@@ -114,11 +115,11 @@ SETTINGS: dict[str, Declared | ForEachName] = {
         "sparse",
     ),
     "observe": Declared(
-        Subset("Observe", "The variables of the truth that are measured.", ("x", "y", "z")),
+        Subset("Observe", "The variables of the truth that are measured.", tuple(VARIABLES)),
         _by_method("observe"),
     ),
     "learn": Declared(
-        Subset("Learn", "The unknown parameters; the rest are known.", ("sigma", "rho", "beta")),
+        Subset("Learn", "The unknown parameters; the rest are known.", PARAMETERS),
         _all_that_can_be_learned,
     ),
     "true": ForEachName(_value_in_the_text),

@@ -26,7 +26,7 @@ _PART_STEPS = 8_000_000
 _COARSEST = 5  # cells along an axis, at least, in the first pass
 
 
-class Survey:
+class SweepPlan:
     """Checks a sweep at once, and computes it a part at a time."""
 
     def __init__(
@@ -199,4 +199,4 @@ def sweep(
     40.0 12.0 recovered
     """
     plane = Plane(**read_plane(x, y, grid, samples))
-    return Survey(experiment, plane, layers).run(threads, progress)
+    return SweepPlan(experiment, plane, layers).run(threads, progress)
