@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test test-all install lint bench paper lock
+.PHONY: run test test-all install lint bench paper tutorial lock
 
 run: .venv/.runtime
 	$(BIN)/lorenz-lab $(ARGS)
@@ -29,6 +29,10 @@ bench: install
 paper: install
 	$(BIN)/python -m benchmarks.chromium
 	$(BIN)/python -m benchmarks.paper
+
+tutorial: install
+	$(BIN)/python -m benchmarks.chromium
+	$(BIN)/python -m benchmarks.tutorial
 
 lock: install
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \

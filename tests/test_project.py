@@ -2,7 +2,10 @@
 
 import ast
 import re
+import subprocess
+import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.metadata import requires
 
 import pytest
@@ -45,6 +48,39 @@ def test_each_folder_of_the_core_imports_only_from_those_above_it(folder):
     found = {name for path in paths for name in imports(path) if name.startswith("lorenz_core")}
     assert paths
     assert {f"{name}.".split(".")[1] for name in found} <= {*FOLDERS[: FOLDERS.index(folder) + 1]}
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+def test_no_modules_import_each_other():
+    """Imports within functions and for type checkers count too."""
+    paths = [path for folder in FORBIDDEN for path in (ROOT / folder).rglob("*.py")]
+    graph = {module_name(path): set() for path in paths}
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                for alias in node.names:
+                    submodule = f"{node.module}.{alias.name}"
+                    graph[module_name(path)].add(submodule if submodule in graph else node.module)
+            elif isinstance(node, ast.Import):
+                graph[module_name(path)].update(alias.name for alias in node.names)
+    order = list(TopologicalSorter(graph).static_order())  # it raises at a cycle
+    assert order.index("lorenz_core.systems.system") < order.index("lorenz_core.twin.run")
+
+
+def test_no_code_asks_whether_a_system_is_lorenz_63():
+    """It asks for a trait. `Experiment.lorenz` is there for released programs."""
+    paths = [path for folder in FORBIDDEN for path in (ROOT / folder).rglob("*.py")]
+    asks = re.compile(r"\.lorenz\b(?!-)|isinstance\(.*Lorenz63|[=!]= \"lorenz")
+    assert paths
+    assert not [path for path in paths if asks.search(path.read_text("utf-8"))]
+
+
+def test_the_package_does_not_load_pandas():
+    program = "import sys, lorenz_core; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], cwd=ROOT).returncode == 0
 
 
 def test_the_core_has_no_loose_modules():

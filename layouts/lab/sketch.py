@@ -14,7 +14,7 @@ from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.settings import Number
 
 FIRST_WINDOWS = 3
-"""Of the run's start that the state's plot shows. More loops would only thicken the wings."""
+"""Of the run's start that the state's plot shows. More of it would only thicken the wings."""
 
 RING_COLUMNS = 300
 

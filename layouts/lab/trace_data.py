@@ -53,10 +53,10 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
         applied, skipped = log[:, i, OUTCOME] == APPLIED, log[:, i, OUTCOME] > APPLIED
         if filtered:  # it updates at every observation, so only its refits are marked
             applied &= log[:, i, REFIT] == 1
-            bars = np.pad(log[:, i, STDERR], 1, "edge") if len(log) else np.zeros(2)
-            arrays[f"{name}_stderr"] = floored(bars)
-            arrays[f"{name}_low"] = encode(values - 1.96 * bars, "f8")
-            arrays[f"{name}_high"] = encode(values + 1.96 * bars, "f8")
+            stderrs = np.pad(log[:, i, STDERR], 1, "edge") if len(log) else np.zeros(2)
+            arrays[f"{name}_stderr"] = floored(stderrs)
+            arrays[f"{name}_low"] = encode(values - 1.96 * stderrs, "f8")
+            arrays[f"{name}_high"] = encode(values + 1.96 * stderrs, "f8")
         arrays[name] = encode(values, "f8")
         arrays[f"{name}_error"] = floored(values - true)
         arrays[f"{name}_marks"] = floored(np.where(applied, values[1:-1] - true, np.nan))

@@ -38,7 +38,7 @@ def _playback() -> Component:
             html.Div(
                 select("speed", "Playback speed", _SPEEDS),
                 id="speed",
-                title="About how many loops play in a second.",
+                title="About how many oscillations play in a second.",
             ),
             button("pin", "Pin", hint="Keep this run on screen, to see the next one against it"),
             button("take-along", "Open in the Lab", hint="Go on from here with every control"),

@@ -33,7 +33,8 @@ def stops(setting: Number) -> list[float]:
     low, high = setting.slider
     start, end = setting.fine or setting.slider
     if setting.log:
-        values = [0.0] * (setting.low == 0 and not setting.positive)
+        allows_zero = setting.low == 0 and not setting.positive
+        values = [0.0] if allows_zero else []
         values += _geometric(start, end, _LOG_STEPS[bool(setting.fine)], 120)
         values += _geometric(low, start, 10, 30) + _geometric(end, high, 10, 30)
     else:

@@ -16,7 +16,7 @@ import numpy as np
 from lorenz_core.support.jit import Array, Floats
 
 SAMPLE_SPACING = 0.005
-"""Some fifty samples to the fastest loop of the attractor at ρ = 300."""
+"""Some fifty samples to the fastest oscillation of the attractor at ρ = 300."""
 
 _BLOCK_SAMPLES = 8192
 _BLOCK_STEPS = 500_000

@@ -10,6 +10,9 @@ from benchmarks.server import ROOT
 RECORD = json.loads((ROOT / "tests" / "formats" / "results-1.json").read_text())
 RECORD |= json.loads((ROOT / "tests" / "formats" / "results-2.json").read_text())
 
+# Some of the recorded equations are there because XPPAUT reads them otherwise.
+pytestmark = pytest.mark.filterwarnings("ignore:.*XPPAUT")
+
 
 def cases(*kinds):
     chosen = [case for kind in kinds for case in RECORD[kind]]

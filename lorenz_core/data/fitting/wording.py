@@ -138,8 +138,8 @@ def assumptions(account: Account) -> list[str]:
             ]
         )
         notes.append(
-            f"The answer assumes that {taken}. A fault too small to show in this series could "
-            "move it beyond its bars."
+            f"The answer assumes that {taken}. A calibration error too small to show in this "
+            "series could move it by more than its standard errors."
         )
     mirrored = setup.subject.mirrored
     if mirrored and set(mirrored).isdisjoint(setup.data.seen):

@@ -35,7 +35,8 @@ def _groups_as_runs(series: dict[str, Array]) -> dict[str, Array]:
         groups.setdefault(path.rpartition("/")[0], {})[_leaf(path)] = array
     shared, runs = groups.pop("", {}), list(groups.values())
     forms = {
-        tuple((n, a.ndim, min(a.shape) * (a.ndim > 1)) for n, a in run.items()) for run in runs
+        tuple((n, a.ndim, min(a.shape) if a.ndim > 1 else 0) for n, a in run.items())
+        for run in runs
     }
     if len(runs) < 2 or len(forms) > 1 or any(a.ndim > 2 for a in runs[0].values()):
         return series

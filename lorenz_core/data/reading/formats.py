@@ -82,7 +82,9 @@ def _npy_file(content: bytes) -> Content:
         check_shape(1, len(arrays))
     if len(arrays) > 1 and len({array.shape[1:] for array in arrays}) == 1 and arrays[0].ndim > 1:
         arrays = [np.concatenate(arrays)]
-    return {f"{i + 1}" * (len(arrays) > 1): array for i, array in enumerate(arrays)}
+    if len(arrays) == 1:
+        return {"": arrays[0]}
+    return {str(number): array for number, array in enumerate(arrays, 1)}
 
 
 def _xlsx(content: bytes) -> Table:

@@ -1,0 +1,91 @@
+"""`make tutorial`: runs the tutorial's code, and draws its pictures with the app itself."""
+
+import doctest
+import io
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from PIL import Image
+from playwright.sync_api import Page
+
+from benchmarks.chromium import chromium
+from benchmarks.server import ROOT, Server
+from lorenz_core import Experiment
+from lorenz_core.support.tables import to_csv
+
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+
+
+def run_examples(text: str, name: str, names: dict[str, Any]) -> dict[str, Any]:
+    """Returns the names that the examples define. Raises if one prints other than what it shows.
+
+    A page wraps long lines and needs no mark for an empty one, so only the words are compared.
+    """
+    marked = re.sub(r"(?m)^(?=\n(?!```|\n|>>>))", "<BLANKLINE>", text)
+    test = doctest.DocTestParser().get_doctest(marked, names, name, None, 0)
+    report = io.StringIO()
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    failed, attempted = runner.run(test, out=report.write, clear_globs=False)
+    if failed or not attempted:
+        raise AssertionError(report.getvalue() or f"{name} has no example.")
+    return test.globs
+
+
+def run_tutorial() -> dict[str, Any]:
+    blocks = re.findall(r"(?s)```pycon\n(.*?)```", TUTORIAL.read_text("utf-8"))
+    return run_examples("".join(block.rstrip() + "\n" for block in blocks), TUTORIAL.name, {})
+
+
+def _settings(experiment: Experiment) -> dict[str, Any]:
+    given = experiment.given()
+    return {name: ",".join(v) if isinstance(v, tuple) else v for name, v in given.items()}
+
+
+def _at_rest(page: Page, plot: str) -> None:
+    page.wait_for_selector(f"#{plot} .main-svg")
+    page.wait_for_function("!document.querySelector('.job:not([data-state=idle])')")
+    page.wait_for_timeout(3000)
+
+
+def _save(page: Page, name: str) -> None:
+    """With a palette, which takes a third of the bytes."""
+    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    path = TUTORIAL.with_suffix("") / f"{name}.png"
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path)
+
+
+def main() -> None:
+    made = run_tutorial()
+    plane = {f"map.{name}": value for name, value in made["cells"].plane.given().items()}
+    typed = {"system": made["brusselator"]}
+    views = {
+        "run": ("time", _settings(made["experiment"])),
+        "rest": ("time", _settings(made["at_rest"])),
+        "map": (
+            "map-plot",
+            {"view": "map", "map.colour": "verdict", **plane} | _settings(made["experiment"]),
+        ),
+        "equations": ("time", typed | {"observe": "x", "noise": 0.02, "editor.open": 1}),
+        "fit": ("fit-forecast", typed | {"view": "data"}),
+    }
+    measurements = to_csv(["t", "x"], zip(made["t"].tolist(), made["x"].tolist(), strict=True))
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, chromium() as web:
+        for name, (plot, address) in views.items():
+            page = web.new_page(viewport={"width": 1366, "height": 768})
+            page.goto(f"{server.url}#{urlencode({'v': 2, **address})}")
+            if name == "fit":
+                path = Path(folder) / "brusselator.csv"
+                path.write_text(measurements)
+                with page.expect_file_chooser() as chooser:
+                    page.get_by_role("button", name="Choose").first.click()
+                chooser.value.set_files(path)
+            _at_rest(page, plot)
+            _save(page, name)
+            page.close()
+
+
+if __name__ == "__main__":
+    main()
