@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from PIL import Image
 from playwright.sync_api import Page
 
 from benchmarks.chromium import chromium
 from benchmarks.server import ROOT, Server
-from lorenz_core import Experiment
 from lorenz_core.support.tables import to_csv
+from lorenz_core.support.words import show
 
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 
@@ -39,9 +38,9 @@ def run_tutorial() -> dict[str, Any]:
     return run_examples("".join(block.rstrip() + "\n" for block in blocks), TUTORIAL.name, {})
 
 
-def _settings(experiment: Experiment) -> dict[str, Any]:
-    given = experiment.given()
-    return {name: ",".join(v) if isinstance(v, tuple) else v for name, v in given.items()}
+def _linked(settings: dict[str, Any]) -> dict[str, Any]:
+    """With numbers as a person would type them."""
+    return {name: show(v) if isinstance(v, float) else v for name, v in settings.items()}
 
 
 def _at_rest(page: Page, plot: str) -> None:
@@ -50,23 +49,16 @@ def _at_rest(page: Page, plot: str) -> None:
     page.wait_for_timeout(3000)
 
 
-def _save(page: Page, name: str) -> None:
-    """With a palette, which takes a third of the bytes."""
-    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    path = TUTORIAL.with_suffix("") / f"{name}.png"
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path)
-
-
 def main() -> None:
     made = run_tutorial()
     plane = {f"map.{name}": value for name, value in made["cells"].plane.given().items()}
     typed = {"system": made["brusselator"]}
     views = {
-        "run": ("time", _settings(made["experiment"])),
-        "rest": ("time", _settings(made["at_rest"])),
+        "run": ("time", made["experiment"].given()),
+        "rest": ("time", made["at_rest"].given()),
         "map": (
             "map-plot",
-            {"view": "map", "map.colour": "verdict", **plane} | _settings(made["experiment"]),
+            {"view": "map", "map.colour": "verdict", **plane} | made["experiment"].given(),
         ),
         "equations": ("time", typed | {"observe": "x", "noise": 0.02, "editor.open": 1}),
         "fit": ("fit-forecast", typed | {"view": "data"}),
@@ -75,7 +67,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, chromium() as web:
         for name, (plot, address) in views.items():
             page = web.new_page(viewport={"width": 1366, "height": 768})
-            page.goto(f"{server.url}#{urlencode({'v': 2, **address})}")
+            page.goto(f"{server.url}#{urlencode({'v': 2, **_linked(address)})}")
             if name == "fit":
                 path = Path(folder) / "brusselator.csv"
                 path.write_text(measurements)
@@ -83,7 +75,7 @@ def main() -> None:
                     page.get_by_role("button", name="Choose").first.click()
                 chooser.value.set_files(path)
             _at_rest(page, plot)
-            _save(page, name)
+            page.screenshot(path=TUTORIAL.with_suffix("") / f"{name}.png")
             page.close()
 
 

@@ -69,7 +69,9 @@ class Colouring:
         if not self.ticks:
             return {"colorscale": _SMOOTH, "colorbar": bar}
         bar |= {"tickvals": list(self.ticks), "ticktext": list(self.ticks.values())}
-        low, high, count = min(self.ticks), max(self.ticks), len(self.colours)
+        low = min(self.ticks)
+        high = max(self.ticks)
+        count = len(self.colours)
         if not count:
             return {"colorscale": _SMOOTH, "cmin": low, "cmax": high, "colorbar": bar}
         steps = [[(i + end) / count, c] for i, c in enumerate(self.colours) for end in (0, 1)]

@@ -183,7 +183,8 @@ def _first_plane(e: Experiment, ranges: Json) -> Plane:
 
 
 def map_config(source: str) -> Json:
-    e, ways = Experiment(system=source), colourings(source)
+    e = Experiment(system=source)
+    ways = colourings(source)
     ranges = _ranges(e)
     return {
         "defaults": _first_plane(e, ranges).model_dump(),

@@ -38,7 +38,8 @@ def _changes(before: Experiment, after: Experiment) -> list[str]:
         "the truth's start": setting_names(system, "start"),
         "the copy's start": setting_names(system, "copy"),
     }
-    old, new = setting_values(before), setting_values(after)
+    old = setting_values(before)
+    new = setting_values(after)
     changed = [n for n in old if old[n] != new[n] and before.uses(n) and after.uses(n)]
     not_singly = {"method"}.union(*together.values())
     texts = [

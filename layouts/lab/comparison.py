@@ -17,9 +17,11 @@ _DASHES = ("dash", "solid", "dot", "longdash", "solid", "dash")
 def _curve(entry: Entry) -> Json:
     e, errors = entry.experiment, entry.errors
     look = list(METHODS).index(e.method) % len(_DASHES)
-    t, values = errors.t, errors.values[:, 0].clip(max=1e4)
+    t = errors.t
+    values = errors.values[:, 0].clip(max=1e4)
     if math.isfinite(entry.error):
-        t, values = np.append(t, e.clock.t_end), np.append(values, entry.error)
+        t = np.append(t, e.clock.t_end)
+        values = np.append(values, entry.error)
     return line(
         e.algorithm.title,
         encode(t, "f8"),

@@ -36,7 +36,8 @@ def _denominators(found: Diagnostics) -> list[Json]:
     ]
     if not e.algorithm.divides:
         return traces
-    applied, skipped = log[log[:, :, OUTCOME] == APPLIED], log[log[:, :, OUTCOME] > APPLIED]
+    applied = log[log[:, :, OUTCOME] == APPLIED]
+    skipped = log[log[:, :, OUTCOME] > APPLIED]
     return [
         *traces,
         _marks("update", applied[:, TIME], applied[:, DENOMINATOR], "ink", "circle-open"),
@@ -53,7 +54,8 @@ def _thresholds(found: Diagnostics) -> list[Json]:
             line(f"|{'uvw'[i]}|", ref("t"), ref(f"{variable}_error"), PARAMETERS[i], width=1)
         )
         end, level, slope = found.log[:, i][:, [TIME, LEVEL, SLOPE]].T
-        start, gap = np.concatenate([[0.0], end])[:-1], np.full(len(end), np.nan)
+        start = np.concatenate([[0.0], end])[:-1]
+        gap = np.full(len(end), np.nan)
         heights = np.exp(np.minimum(60, [level - slope * (end - start), level]))
         lines.append(np.column_stack([start, end, end, *heights, gap])[end >= found.span[0]])
     ends = _few(np.concatenate(lines))

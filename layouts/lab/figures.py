@@ -54,7 +54,8 @@ def _trajectory(result: Result) -> list[Json]:
     traces = []
     sparse = e.clock.dt_obs > 2 * e.clock.spacing * (1 - 1e-7)
     for look in channel_looks(e.equations):
-        name, hover = look.key, _hover(look.symbol, ".5~g")
+        name = look.key
+        hover = _hover(look.symbol, ".5~g")
         watched = look.name in e.observe and _is_watched(result)
         dotted = watched and (e.noise or sparse)
         truth = "truth, observed" if watched and not dotted else "truth"

@@ -18,7 +18,8 @@ from lorenz_core.twin.simulation.recording import window_length
 
 
 def _notes(result: Result) -> list[str]:
-    e, notes = result.experiment, []
+    e = result.experiment
+    notes = []
     if e.algorithm.general:
         notes.append("Not from the paper")
     if result.noise is not None and result.noise > 1e-10 * e.amplitude:

@@ -19,7 +19,10 @@ FIRST_WINDOWS = 3
 RING_COLUMNS = 300
 
 # Levels across what each is drawn on: about as many as it has pixels, or shades of a colour.
-_STATE_LEVELS, _PANEL_LEVELS, _COLOUR_LEVELS, _TIME_LEVELS = 1024, 512, 96, 8192
+_STATE_LEVELS = 1024
+_PANEL_LEVELS = 512
+_COLOUR_LEVELS = 96
+_TIME_LEVELS = 8192
 _MARGIN = 1 / 20  # of a window, in which the page looks whether the copy is off the truth
 
 _TIME = Number("", "", 0, 1e16)
@@ -123,12 +126,14 @@ def _time_strip(strips: list[Json], span: Span, key: str, width: float) -> Json:
 
 
 def _strips(result: Json, view: View) -> list[Json]:
-    zoomed, window = "detail" in result, result["window"]
+    zoomed = "detail" in result
+    window = result["window"]
     shown = result["detail" if zoomed else "trace"]
     fine = [*result.get("detail", {}).get("strips", []), *result["trace"]["strips"]]
     any_strip = fine + ([shown["outline"]] if "outline" in shown else [])
     scene = result["figures"]["attractor"]
-    keys, widths = scene["axes"], [high - low for low, high in scene["box"]]
+    keys = scene["axes"]
+    widths = [high - low for low, high in scene["box"]]
 
     start, end = shown["span"]
     now = end if view.now is None else min(view.now, end)

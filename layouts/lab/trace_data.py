@@ -46,11 +46,13 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
     arrays["step_t"] = encode([min([start, *t[:1]]), *t, end], "f8")
     skipped_t, skipped_error = [], []
     for i in learned:
-        name, true = looks[i].key, experiment.true[i]
+        name = looks[i].key
+        true = experiment.true[i]
         values = np.concatenate([log[:1, i, BEFORE], log[:, i, AFTER], log[-1:, i, AFTER]])
         if not len(log):
             values = np.full(2, experiment.guess[i])
-        applied, skipped = log[:, i, OUTCOME] == APPLIED, log[:, i, OUTCOME] > APPLIED
+        applied = log[:, i, OUTCOME] == APPLIED
+        skipped = log[:, i, OUTCOME] > APPLIED
         if filtered:  # it updates at every observation, so only its refits are marked
             applied &= log[:, i, REFIT] == 1
             stderrs = np.pad(log[:, i, STDERR], 1, "edge") if len(log) else np.zeros(2)

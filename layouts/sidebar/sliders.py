@@ -15,7 +15,8 @@ def _round_step(least: float) -> float:
 
 def even(low: float, high: float, step: float) -> list[float]:
     """The multiples of `step` from `low` to `high`."""
-    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+    first = math.ceil(low / step - 1e-9)
+    last = math.floor(high / step + 1e-9)
     return [float(f"{n * step:.10g}") for n in range(first, last + 1)]
 
 

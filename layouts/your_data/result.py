@@ -21,7 +21,8 @@ _PREVIEW_ROWS = 4
 
 
 def preview(table: Table, roles: Sequence[str], subject: Subject) -> Json:
-    rows, channels = table.values[:_PREVIEW_ROWS].tolist(), subject.system.channels
+    rows = table.values[:_PREVIEW_ROWS].tolist()
+    channels = subject.system.channels
     return {
         "names": [name[:40] or f"column {i + 1}" for i, name in enumerate(table.names)],
         "roles": list(roles),
@@ -41,7 +42,8 @@ def preview(table: Table, roles: Sequence[str], subject: Subject) -> Json:
 def _units(fit: Fit) -> list[Json]:
     """A row for each number that the user may fix. A poor fit has found none."""
     found = fit.calibration
-    one, zero = Measured(1.0, 0.0), Measured(0.0, 0.0)
+    one = Measured(1.0, 0.0)
+    zero = Measured(0.0, 0.0)
     rows = [("time_scale", "Time scale", found.time_scale if found else one)]
     for name in fit.data.names[:8]:
         gain = found.gain[name] if found else one

@@ -40,7 +40,8 @@ def _sweep_plan(flags: argparse.Namespace) -> SweepPlan:
     settings: dict[str, Any] = {}
     plane: dict[str, Any] = {}
     if flags.preset in MAP_PRESETS:
-        settings, plane = MAP_PRESETS[flags.preset].settings, MAP_PRESETS[flags.preset].plane
+        settings = MAP_PRESETS[flags.preset].settings
+        plane = MAP_PRESETS[flags.preset].plane
     elif flags.preset in PRESETS:
         settings = PRESETS[flags.preset].settings
     elif flags.preset is not None:

@@ -32,7 +32,9 @@ MOST_OBSERVATIONS = 1_100_000
 def _model(settings: MethodSettings) -> Model:
     guess = settings.guess[:, 0]
     start = settings.start[:, 0]
-    system, scheme, dt = settings.system, settings.scheme, settings.clock.dt
+    system = settings.system
+    scheme = settings.scheme
+    dt = settings.clock.dt
     if system.guesses_from_data:
         return LorenzModel.of(guess, settings.learned, scheme, dt)
     scales = measure_scales(system, tuple(guess.tolist()), tuple(start.tolist()))

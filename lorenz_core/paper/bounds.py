@@ -27,7 +27,9 @@ class Bounds:
         sigma, rho, beta = true
         r2, a2 = absorbing_radius(*true) ** 2, (sigma + rho) ** 2
         ds2, dr2, db2 = ((estimates[i] - true[i]) ** 2 for i in range(3))
-        m1, m2, m3 = mu[0] + estimates[0], mu[1] + 1.0, mu[2] + estimates[2]
+        m1 = mu[0] + estimates[0]
+        m2 = mu[1] + 1.0
+        m3 = mu[2] + estimates[2]
 
         self.rate = rate = np.minimum(np.minimum(m1, m2), m3)
         """The paper's μ. Both 𝒦 and ℒ decay at half this rate."""

@@ -76,10 +76,12 @@ def diagnose(
     if not experiment.equations.has_own_kernels:
         raise SettingsError({"system": "The paper's diagnostics are for Lorenz-63 alone."})
     clock, end = span_clock(experiment, start, end)
-    curves, updates = Envelope(start, end, len(CHANNELS)), UpdateKeeper(start, end)
+    curves = Envelope(start, end, len(CHANNELS))
+    updates = UpdateKeeper(start, end)
     bounding = _Bounding(experiment)
     for block in blocks_of_span(experiment, clock, end, progress):
-        samples, log = paired(experiment, clock, block), block.log[:, :, :, 0]
+        samples = paired(experiment, clock, block)
+        log = block.log[:, :, :, 0]
         updates.add(log)
         if len(samples.t):
             copy = samples.values[:, 3:6]

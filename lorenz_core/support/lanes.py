@@ -61,7 +61,8 @@ class _Vector(types.Type):
     """`WIDTH` floats, or `WIDTH` truth values."""
 
 
-_LANES, _MASK = _Vector("Lanes"), _Vector("Mask")
+_LANES = _Vector("Lanes")
+_MASK = _Vector("Mask")
 
 
 @register_model(_Vector)
@@ -207,7 +208,8 @@ def _split(_: Any, number: Any) -> Any:
     """A positive normal number as (m, e), with number = m·2^e and 1 ≤ m < 2."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        floats, word = values[0].type, ir.IntType(64)
+        floats = values[0].type
+        word = ir.IntType(64)
         words = ir.VectorType(word, WIDTH) if number == _LANES else word
         bits = builder.bitcast(values[0], words)
         mantissa = builder.or_(builder.and_(bits, words(2**52 - 1)), words(1023 << 52))

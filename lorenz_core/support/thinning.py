@@ -31,9 +31,11 @@ def _fold(t: Floats, values: Floats, start: float, scale: float, buckets: Floats
         for channel in range(values.shape[1]):
             value = values[row, channel]
             if value < bucket[channel, 0]:
-                bucket[channel, 0], bucket[channel, 2] = value, t[row]
+                bucket[channel, 0] = value
+                bucket[channel, 2] = t[row]
             if value > bucket[channel, 1]:
-                bucket[channel, 1], bucket[channel, 3] = value, t[row]
+                bucket[channel, 1] = value
+                bucket[channel, 3] = t[row]
 
 
 class Envelope:
@@ -44,7 +46,8 @@ class Envelope:
     """
 
     def __init__(self, start: float, end: float, channels: int) -> None:
-        self._start, self._scale = start, BUCKETS / (end - start)
+        self._start = start
+        self._scale = BUCKETS / (end - start)
         self._buckets = np.tile([np.inf, -np.inf, 0.0, 0.0], (BUCKETS, channels, 1))
         self._whole = [Series(np.empty(0), np.empty((0, channels)))]
         self._count = 0
@@ -77,7 +80,8 @@ class Sample:
             self._chosen = np.unique(
                 ((np.arange(most) + _JITTER[:most]) * total / most).astype(int)
             )
-        self._parts, self._seen = [Series(np.empty(0), np.empty((0, channels)))], 0
+        self._parts = [Series(np.empty(0), np.empty((0, channels)))]
+        self._seen = 0
 
     def add(self, t: Floats, values: Floats) -> None:
         low, high = np.searchsorted(self._chosen, [self._seen, self._seen + len(t)])

@@ -128,7 +128,8 @@ class Plane(Settings):
             bits = np.random.SFC64([seed, 2]).random_raw((self.samples, 2))
             shares = (bits >> np.uint64(11)) * 2.0**-53
             return x.at(shares[:, 0]), y.at(shares[:, 1])
-        across, up = x.at(np.linspace(0, 1, self.nx)), y.at(np.linspace(0, 1, self.ny))
+        across = x.at(np.linspace(0, 1, self.nx))
+        up = y.at(np.linspace(0, 1, self.ny))
         return np.tile(across, self.ny), np.repeat(up, self.nx)
 
 

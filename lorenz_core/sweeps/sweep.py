@@ -118,7 +118,8 @@ class SweepPlan:
         return SweepResult(self.experiment, self.plane, self.x, self.y, [None] * len(self.x))
 
     def run(self, threads: int | None = None, progress: Progress | None = None) -> SweepResult:
-        result, parts = self.result(), self.parts()
+        result = self.result()
+        parts = self.parts()
         with Stopwatch() as stopwatch:
             computed = spread(self.compute, parts, threads, progress)
             for part, found in zip(parts, computed, strict=True):

@@ -173,7 +173,8 @@ def read_lesson(path: Path) -> Lesson:
 
 def read_lessons(folder: str = "") -> tuple[dict[str, Lesson], list[str]]:
     """The built-in lessons, then a folder's, by file name; and what is wrong with any others."""
-    lessons, problems = {}, []
+    lessons = {}
+    problems = []
     if folder and not Path(folder).is_dir():
         problems.append(f"{folder} is not a folder")
     for path in (

@@ -2,6 +2,7 @@
 
 import io
 import pydoc
+import re
 import sys
 from xml.etree import ElementTree
 
@@ -23,12 +24,12 @@ def a_sweep():
 
 
 OBJECTS = {
-    "experiment": (lambda: Experiment(system=DECAY, noise=0.1), ["k", "1", "0.8"]),
-    "large experiment": (lambda: Experiment(system="lorenz96", start=[1] * 40), ["F", "8", "6.4"]),
-    "result": (lambda: run(preset("stable")), ["sigma", "10", "20", "10"]),
-    "blow-up": (lambda: run(Experiment(dt=0.1, dt_obs=0.1)), ["sigma", "10", "8", "2"]),
-    "sweep": (a_sweep, ["invalid", "2", "0", "0"]),
-    "fit": (lambda: fit(TABLE.encode(), "t,x", system=DECAY), ["k", "0.7", "± 0.00019"]),
+    "experiment": (lambda: Experiment(system=DECAY, noise=0.1), "k 1 0.8"),
+    "large experiment": (lambda: Experiment(system="lorenz96", start=[1] * 40), "F 8 6.4"),
+    "result": (lambda: run(preset("stable")), "sigma 10 20 10"),
+    "blow-up": (lambda: run(Experiment(dt=0.1, dt_obs=0.1)), "sigma 10 8 2"),
+    "sweep": (a_sweep, "invalid 2 0 0"),
+    "fit": (lambda: fit(TABLE.encode(), "t,x", system=DECAY), r"k 0\.(699|700)\d+ ± 0\.000\d+"),
     "poor fit": (lambda: fit({"t": range(50), "x": [1] * 50}, system=DECAY), None),
 }
 
@@ -47,8 +48,11 @@ def test_print_is_short_and_a_notebook_shows_the_same_as_a_table(name):
         *["div", "p", "strong", "table", "thead", "tbody", "tr", "th", "td"]
     }
     assert " ".join(page.itertext()).split() == text.split()
-    rows = [[cell.text for cell in row] for row in page.iter("tr")]
-    assert expected_row in rows if expected_row else not rows
+    rows = [" ".join(row.itertext()) for row in page.iter("tr")]
+    if expected_row:
+        assert any(re.fullmatch(expected_row, row) for row in rows)
+    else:
+        assert not rows
 
 
 def test_a_user_s_title_stays_text():

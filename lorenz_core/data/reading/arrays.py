@@ -33,7 +33,8 @@ def _groups_as_runs(series: dict[str, Array]) -> dict[str, Array]:
     groups: dict[str, dict[str, Array]] = {}
     for path, array in series.items():
         groups.setdefault(path.rpartition("/")[0], {})[_leaf(path)] = array
-    shared, runs = groups.pop("", {}), list(groups.values())
+    shared = groups.pop("", {})
+    runs = list(groups.values())
     forms = {
         tuple((n, a.ndim, min(a.shape) if a.ndim > 1 else 0) for n, a in run.items())
         for run in runs
@@ -109,7 +110,8 @@ def table_from_arrays(arrays: Mapping[str, Array], choice: str | None = None) ->
         names, columns = [RUN], [np.repeat(np.arange(1.0, runs + 1), rows)]
     leaves = Counter(map(_leaf, taken))
     for path, block in taken.items():
-        name, width = _leaf(path) if leaves[_leaf(path)] == 1 else path, block.shape[2]
+        name = _leaf(path) if leaves[_leaf(path)] == 1 else path
+        width = block.shape[2]
         columns.append(np.broadcast_to(block, (runs, rows, width)).reshape(-1, width).astype(float))
         names += [name] if width == 1 else [f"{name}[{i}]" if name else "" for i in range(width)]
     values = np.column_stack(columns)

@@ -61,7 +61,8 @@ def _compressed(open_: Callable[..., Any]) -> Callable[[bytes], Content]:
 
 
 def _npy(stream: io.BytesIO) -> Any:
-    start, npy = stream.tell(), np.lib.format
+    start = stream.tell()
+    npy = np.lib.format
     first = npy.read_magic(stream) == (1, 0)
     shape, _, kind = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
     if kind.hasobject:
@@ -76,7 +77,8 @@ def _npy(stream: io.BytesIO) -> Any:
 
 def _npy_file(content: bytes) -> Content:
     """`np.save` may have been called on it several times."""
-    stream, arrays = io.BytesIO(content), []
+    stream = io.BytesIO(content)
+    arrays = []
     while stream.tell() < len(content):
         arrays.append(_npy(stream))
         check_shape(1, len(arrays))
@@ -94,7 +96,8 @@ def _xlsx(content: bytes) -> Table:
         sheet.reset_dimensions()  # writers often state them wrongly
         cells = width = 0
         for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells, width = cells + len(row), max(width, len(row))
+            cells = cells + len(row)
+            width = max(width, len(row))
             check_shape(max(line - 1000, cells * MAX_ROWS // MAX_NUMBERS), 1)
             yield (
                 line,
@@ -140,10 +143,13 @@ def _archive(content: bytes) -> Content:
 
 
 def _mat(content: bytes) -> Content:
-    order, place, room = "<" if content[126:128] == b"IM" else ">", 128, MAX_BYTES
+    order = "<" if content[126:128] == b"IM" else ">"
+    place = 128
+    room = MAX_BYTES
     while place + 8 <= len(content):
         kind, size = struct.unpack_from(order + "II", content, place)
-        element, place = content[place + 8 : place + 8 + size], place + 8 + size
+        element = content[place + 8 : place + 8 + size]
+        place = place + 8 + size
         if kind == _COMPRESSED:
             element = zlib.decompressobj().decompress(element, room + 1)
         room -= len(_within(element, room))

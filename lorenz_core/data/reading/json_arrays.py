@@ -62,7 +62,8 @@ def _arrays(name: str, value: Any, depth: int) -> Iterator[tuple[str, Floats]]:
     if isinstance(value, list) and value:
         value = _by_key(value)
     if isinstance(value, dict) and depth:
-        names, rows = value.get("columns"), value.get("data")
+        names = value.get("columns")
+        rows = value.get("data")
         if isinstance(names, list) and isinstance(rows, list) and len(names) <= MAX_COLUMNS:
             table = _array(rows, 2)
             if table is not None and table.shape[1:] == (len(names),):

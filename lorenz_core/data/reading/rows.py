@@ -73,7 +73,8 @@ def _upright(rows: Iterable[Row]) -> Iterator[Row]:
     for line, cells in islice(rows, SAMPLE):
         first.append((line, _Long(cells)))
         if _numbers_in(cells) > 12:
-            long, longest = [*long, first[-1][1]], max(longest, len(cells))
+            long = [*long, first[-1][1]]
+            longest = max(longest, len(cells))
             if longest > SAMPLE:  # too many for columns, so each of these rows is a variable
                 check_shape(len(cells) - (not is_number(cells[0])), len(long))
     if not long or len(first) == SAMPLE or len(long) >= longest:
@@ -122,7 +123,9 @@ def _skipped(lines: list[int], count: int) -> list[str]:
 
 def table_from(rows: Iterable[Row], expected: int = 0) -> Table:
     """`expected` lines begin with a number. If they are too many, they are not read."""
-    rows, sample, size = _upright(rows), [], 0
+    rows = _upright(rows)
+    sample = []
+    size = 0
     for row in islice(rows, SAMPLE):
         sample.append(row)
         size += len(row[1])
@@ -148,7 +151,8 @@ def table_from(rows: Iterable[Row], expected: int = 0) -> Table:
         i for i in range(width) if 2 * sum(number(c[i], comma) is None for c in plain) < len(plain)
     ]
 
-    values, strays = array("d"), 0
+    values = array("d")
+    strays = 0
     above: list[Sequence[str]] = []
     skipped: list[int] = []
     for seen, (line, cells) in enumerate(chain(sample, rows)):

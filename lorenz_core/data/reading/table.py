@@ -56,7 +56,9 @@ def check_shape(rows: int, columns: int) -> None:
 
 def joined(tables: Sequence[Table]) -> Table:
     """Several files as runs of one table, numbered in a first column called "file"."""
-    first, parts, notes = tables[0], [], []
+    first = tables[0]
+    parts = []
+    notes = []
     if len(tables) == 1:
         return first
     check_shape(sum(len(table.values) for table in tables), len(first.names) + 1)

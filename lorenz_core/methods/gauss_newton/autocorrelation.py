@@ -11,7 +11,8 @@ from lorenz_core.support.jit import Array, Floats, inline
 from lorenz_core.support.lanes import pack, view, zeros
 
 _LAGS = 28
-_MEAN, _SQUARES = _LAGS, _LAGS + 1
+_MEAN = _LAGS
+_SQUARES = _LAGS + 1
 
 
 class Variogram(NamedTuple):
@@ -28,7 +29,8 @@ def variogram(observed: int, lanes: int) -> Variogram:
 
 @inline
 def remember(past: Variogram, number: int, observation: Array) -> None:
-    sums, last = view(past.packed_sums), view(past.packed_last)
+    sums = view(past.packed_sums)
+    last = view(past.packed_last)
     for i in range(len(observation)):
         offset = observation[i] - sums[_MEAN, i]
         sums[_MEAN, i] += offset / (number + 1.0)
@@ -52,7 +54,8 @@ def variance(past: Variogram, number: int, i: int, lane: int) -> float:
 @inline
 def halving_lag(past: Variogram, number: int, lane: int) -> float:
     """In observations; at least 1."""
-    observed, below = past.sums.shape[1], 1e-300
+    observed = past.sums.shape[1]
+    below = 1e-300
     for level in range(_LAGS):
         if not number >> level:
             break

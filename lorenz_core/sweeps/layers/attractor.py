@@ -28,7 +28,9 @@ class Attractor(NamedTuple):
 
 @kernel
 def _grow(code: Code, rounds: int, points: Array, tangents: Array, growths: Array) -> None:
-    point, tangent, growth = view(points), view(tangents), view(growths)
+    point = view(points)
+    tangent = view(tangents)
+    growth = view(growths)
     for _ in range(rounds):
         carry(code, point, _STEPS, tangent)
         square = like(point[0], 0.0)

@@ -11,7 +11,9 @@ from lorenz_core.twin.simulation.truth import simulate_truth
 
 @kernel
 def _add_moments(samples: Array, origins: Array, moments: Array) -> None:
-    truth, origin, sums = view(samples), view(origins), view(moments)
+    truth = view(samples)
+    origin = view(origins)
+    sums = view(moments)
     for k in range(len(truth)):
         for i in range(len(origin)):
             offset = truth[k, 0, i] - origin[i]

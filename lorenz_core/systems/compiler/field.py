@@ -50,9 +50,11 @@ class Field:
         return self._rescaled[outputs]
 
     def _rescale(self, outputs: tuple[int, ...]) -> "Field":
-        n, count = len(self.state), len(self.state) + len(outputs)
+        n = len(self.state)
+        count = len(self.state) + len(outputs)
         state, (clock, pace) = inputs(n), inputs(2)
-        gains, offsets = inputs(count), inputs(count)
+        gains = inputs(count)
+        offsets = inputs(count)
         own = {x: (state[i] - offsets[i]) * (ONE / gains[i]) for i, x in enumerate(self.state)}
         wanted = [*self.rates, *(self.outputs[j] for j in outputs)]
         made = substituted(wanted, own | {self.time: pace * clock})

@@ -106,7 +106,8 @@ class Program:
 @intrinsic
 def _call(_: Any, address: Any, point: Any, count: Any, columns: Any, rows: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        word, place = ir.IntType(64), ir.IntType(8).as_pointer()
+        word = ir.IntType(64)
+        place = ir.IntType(8).as_pointer()
         shape = ir.FunctionType(ir.VoidType(), [place, word, place, word])
         arguments = [
             builder.bitcast(context.make_array(kind)(context, builder, value).data, place)
@@ -143,7 +144,8 @@ def carry(code: Code, point: Array, steps: int, columns: Array) -> None:
 
 @kernel
 def _path(code: Code, steps: int, points: Array, paths: Array) -> None:
-    point, path = view(points), view(paths)
+    point = view(points)
+    path = view(paths)
     advance(code, point, 0)
     for k in range(len(path)):
         for i in range(code.channels):

@@ -50,7 +50,8 @@ def _by_stepping_again(e: Experiment, lifetime: float) -> Reason | None:
         if again is None:
             return reason("stiff_equations", dt=e.dt, finer_dt=dt)
         last = again
-        lasted_before, lasted = lasted, last.t + e.spin_up + dt
+        lasted_before = lasted
+        lasted = last.t + e.spin_up + dt
         if abs(lasted - lasted_before) <= _SAME_TIME * lasted + e.dt and lasted > 4 * e.dt:
             break
 

@@ -416,7 +416,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
             if name not in told
         ]
         if others:
-            notes.append(f"Also set: {first_few(others, 8)}.")
+            notes.append(f"Also set: {first_few(others, 8)}")
         return Summary(f"{system.title}, by the method {self.method}", [rows], notes)
 
 

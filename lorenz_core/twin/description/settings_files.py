@@ -21,7 +21,8 @@ def _refuse(problem: str) -> SettingsError:
 
 def json_fault(error: json.JSONDecodeError) -> str:
     """The cause and the place, with the slips of hand-editing named."""
-    before, after = error.doc[: error.pos].rstrip()[-1:], error.doc[error.pos :][:200].lstrip()
+    before = error.doc[: error.pos].rstrip()[-1:]
+    after = error.doc[error.pos :][:200].lstrip()
     if not after:
         cause = "it ends too soon"
     elif after.startswith(("//", "/*", "#")):

@@ -72,7 +72,8 @@ def _side_by_side(n: int, blow_up: float, truth: Floats, copy: Floats, out: Floa
             size += abs(a) + abs(b)
             distance += (a - b) * (a - b)
         for i in range(n, channels):
-            out[row, i], out[row, channels + i] = truth[row, i], copy[row, i]
+            out[row, i] = truth[row, i]
+            out[row, channels + i] = copy[row, i]
         if not size < blow_up:
             return row
         out[row, -1] = math.sqrt(distance)

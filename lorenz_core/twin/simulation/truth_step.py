@@ -77,7 +77,8 @@ class _Lorenz(NamedTuple):
 def _advance_lorenz(truth: _Lorenz, grid: Grid, draws: Draws, packed: Outputs) -> None:
     out = view(packed)
     levels = view(truth.levels)
-    process_level, observation_level = levels.process[0], levels.observation[0]
+    process_level = levels.process[0]
+    observation_level = levels.observation[0]
     parameters = read(view(truth.parameters))
     translation = view(truth.translation)[0]
     state = read(view(truth.state))
@@ -122,7 +123,8 @@ class _Compiled(NamedTuple):
 def _advance_compiled(truth: _Compiled, grid: Grid, draws: Draws, packed: Outputs) -> None:
     out = view(packed)
     levels = view(truth.levels)
-    process_level, observation_level = levels.process[0], levels.observation[0]
+    process_level = levels.process[0]
+    observation_level = levels.observation[0]
     code = truth.code
     point = view(truth.point)
     taken = 0

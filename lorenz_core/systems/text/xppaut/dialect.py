@@ -113,7 +113,8 @@ def repeated(line: str) -> list[str]:
     if not ranges:
         return [substituted(line, None)]
     last = ranges[-1]
-    first_j, last_j = int(last[1]), int(last[2])
+    first_j = int(last[1])
+    last_j = int(last[2])
     step = 1 if first_j <= last_j else -1
     template = f"{line[: last.start()]}[j]{line[last.end() :]}"
     indices = range(first_j, last_j + step, step)[:_LONGEST_RANGE]

@@ -413,7 +413,8 @@ def _unrecognised(reading: Reading, line: Line, statement: Statement) -> Iterato
     elif statement.kind == "rate" and not re.match(r"[^ =]+['/]", raw):
         if not reading.used.isdisjoint(names):
             return  # then XPPAUT misses the name, and says so
-        what, cure = "an equation", f"{statement.name}' with a plain ' and no space"
+        what = "an equation"
+        cure = f"{statement.name}' with a plain ' and no space"
     else:
         return
     problem = f"this is {what} here, but XPPAUT does not take it for one. Start it with {cure}."
