@@ -57,8 +57,8 @@ def pinned_result(result: Result) -> Json:
 
 def _update_gain(e: Experiment, place: int) -> float:
     """The factor in the formula of a parameter's update."""
-    if e.uses("mu_param"):
-        return float(e.mu_param)
+    if e.algorithm.gain_setting:
+        return float(getattr(e, e.algorithm.gain_setting))
     return 0 if e.algorithm.general else e.nudging_gains[place]
 
 

@@ -18,6 +18,21 @@ from lorenz_core.systems.system import System
 NUDGING_GAINS = ("mu1", "mu2", "mu3")
 """The settings that say how hard the paper's methods nudge x, y and z."""
 
+USUAL_DEFAULTS: dict[str, Any] = {
+    "observe": "xyz",
+    "guess_factor": 0.8,
+    "guess_offset": 0.0,
+    "dt": 1e-4,
+    "dt_obs": 0.05,
+    "t_end": 150.0,
+    "spin_up": 0.0,
+    "mu": lambda settings: 1.8 / settings["dt"],
+    "start": (8.15641407246436, 10.8938717856828, 22.3338694390332),
+    "copy_start": (0.0, 0.0, 0.0),
+}
+"""The defaults for Lorenz-63 that a method may change. These are the paper's, for sparse
+observations. Each is a value, or a function of the settings that are declared before it."""
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -67,7 +82,12 @@ class MethodSettings:
 
 
 class Estimator(ABC):
-    """A copy of the system that is fed observations in order, a block at a time."""
+    """A copy of the system that is fed observations in order, a block at a time.
+
+    A sweep gives it several experiments at once, one in each lane. A lane must get the same bits
+    as that experiment does alone. NumPy's arithmetic on whole arrays ensures that, but its sums
+    do not, since their order follows the shape.
+    """
 
     def __init__(self, settings: MethodSettings) -> None:
         self.settings = settings
@@ -101,14 +121,16 @@ class Method:
     estimator: Callable[[MethodSettings], Estimator]
     scheme: int
     """How the truth and the copy step, unless the setting `scheme` says otherwise."""
-    defaults: Mapping[str, Any]
-    """For Lorenz-63. Each is a value, or a function of the settings that are declared earlier."""
     uses: frozenset[str]
     """The settings that it reads, among those that not every method does."""
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    """Those of `USUAL_DEFAULTS` that it changes. The rest are filled in."""
     formulas: Mapping[str, str] = field(default_factory=dict)
     """Each parameter's update, with {before}, {gain}, {numerator} and {denominator} to fill."""
     formula: str = ""
     """The same, if it is one for all."""
+    gain_setting: str = ""
+    """The setting that fills {gain}, unless that is the nudging gain of the observed variable."""
     general: bool = False
     """It learns any parameter of any system from any channel. It is not from the paper."""
     observes: str | None = None
@@ -132,6 +154,12 @@ class Method:
     most_observations: float = math.inf
     cost: float = 1.0
     """About how long one step takes, as a multiple of a step of the paper's methods in a sweep."""
+
+    def __post_init__(self) -> None:
+        unknown = self.defaults.keys() - USUAL_DEFAULTS.keys()
+        if unknown:
+            raise ValueError(f"The default of {sorted(unknown)} belongs in the table of settings.")
+        object.__setattr__(self, "defaults", USUAL_DEFAULTS | dict(self.defaults))
 
     def applies_to(self, system: System) -> bool:
         return self.general or system.has_own_kernels

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lorenz_core.methods import sparse
 from lorenz_core.methods.base import Estimator, Method, MethodSettings, Observations
 from lorenz_core.methods.filtering.between import states_between
 from lorenz_core.methods.filtering.lorenz_model import LorenzModel
@@ -131,7 +130,7 @@ METHOD = Method(
     summary="Learns every parameter from any variable, with error bars. Not from the paper.",
     estimator=Filter,
     scheme=RK4,
-    defaults=sparse.DEFAULTS | {"dt": 0.01},
+    defaults={"dt": 0.01},
     uses=frozenset(),
     formula="itself + gain × innovation = {before} + {numerator}",
     general=True,

@@ -4,7 +4,7 @@ An update reads the observation, before the nudge. As published, it reads the no
 truth one step earlier.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -141,30 +141,17 @@ class Sparse(LorenzCopy):
         return _assimilate(schedule, block, own)
 
 
-DEFAULTS: dict[str, Any] = {
-    "observe": "xyz",
-    "guess_factor": 0.8,
-    "guess_offset": 0.0,
-    "dt": 1e-4,
-    "dt_obs": 0.05,
-    "t_end": 150.0,
-    "spin_up": 0.0,
-    "mu": lambda settings: 1.8 / settings["dt"],
-    "start": (8.15641407246436, 10.8938717856828, 22.3338694390332),
-    "copy_start": (0.0, 0.0, 0.0),
-}
-
 METHOD = Method(
     title="Sparse observations",
     summary="Nudges for one step at each observation and updates at fixed times.",
     estimator=Sparse,
     scheme=EULER,
-    defaults=DEFAULTS,
     uses=frozenset(
         {"mu1", "mu2", "mu3", "mu_param", "dt_param", "as_published", "hold"}
         | {"copy_x", "copy_y", "copy_z"}
     ),
     formulas={name: text.replace("μ", "μₚ") for name, text in FORMULAS.items()},
+    gain_setting="mu_param",
     nudges_explicitly=True,
     divides=True,
 )

@@ -1,7 +1,8 @@
 """The log in which every method records its updates.
 
 It has the shape (updates, parameters, `FIELDS`, lanes). A row is written when any lane updates;
-the other lanes repeat their estimates with the outcome `IDLE`.
+the other lanes repeat their estimates with the outcome `IDLE`. A verdict needs `TIME`, `AFTER` and
+`OUTCOME`. The other fields are for the page to show, and may stay 0.
 """
 
 from typing import Final, NamedTuple
@@ -10,7 +11,9 @@ from lorenz_core.support.jit import Array, Real, inline
 from lorenz_core.support.lanes import like, where
 
 TIME, BEFORE, AFTER, PROPOSED, NUMERATOR, DENOMINATOR, OUTCOME, LEVEL, SLOPE = range(9)
-"""`LEVEL` and `SLOPE` give the line that `continuous` fitted to log|error|."""
+"""`BEFORE` and `AFTER` are the estimate, and `PROPOSED` is what the method's formula gave.
+`NUMERATOR` and `DENOMINATOR` fill that formula on the page. `LEVEL` and `SLOPE` give the line that
+`continuous` fitted to log|error|."""
 STDERR, REFIT = 9, 10
 """The filter's standard error, and 1 where it refitted."""
 FIELDS: Final = 11

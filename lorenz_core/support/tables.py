@@ -24,13 +24,24 @@ def to_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
+def _distinct(names: Iterable[str]) -> list[str]:
+    """A user's name may be one of ours. The later one gains an underscore."""
+    distinct: list[str] = []
+    for name in names:
+        while name in distinct:
+            name += "_"
+        distinct.append(name)
+    return distinct
+
+
 def to_frame(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Any:
     """A `pandas.DataFrame`. pandas is imported only here, so the package does not depend on it."""
     try:
         import pandas
     except ImportError as error:
         raise ImportError("to_pandas needs pandas. Install it with: pip install pandas") from error
-    return pandas.DataFrame(list(rows), columns=list(header))
+    cells = [[math.nan if value is None else value for value in row] for row in rows]
+    return pandas.DataFrame(cells, columns=_distinct(header))
 
 
 def strict(value: Any) -> Any:

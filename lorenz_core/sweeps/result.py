@@ -114,7 +114,11 @@ class SweepResult(Summarised):
         return to_csv(self._header(), self._rows())
 
     def to_pandas(self) -> Any:
-        """The table of `to_csv`, with each cell's `codes` too, as a `pandas.DataFrame`."""
+        """The cells as a `pandas.DataFrame`, with a row for each.
+
+        The columns are the two axes and the fields of `outcomes`, with one for each parameter as
+        in `estimate_sigma`. Those of a layer are NaN unless the layer was asked for.
+        """
         codes = (outcome.codes for _, _, outcome in self)
         rows = ([*row, each] for row, each in zip(self._rows(), codes, strict=True))
         return to_frame([*self._header(), "codes"], rows)

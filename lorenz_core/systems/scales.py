@@ -62,6 +62,11 @@ def rounded(value: float) -> float:
     return max(candidate for candidate in candidates if candidate <= value * (1 + 1e-8))
 
 
+def nearly_rounded(value: float) -> float:
+    """Up or down to 1, 2 or 5 times a power of ten. 1.4 is about halfway on a log scale."""
+    return rounded(value * 1.4)
+
+
 def linearise(system: Equations, parameters: Sequence[float], states: Floats, t: Floats) -> Floats:
     """Shape (states, variables + parameters + 1, variables): ∂f/∂x, ∂f/∂θ and f, as rows."""
     program = Program(system.field, 1, EULER, linear=True)

@@ -13,7 +13,7 @@ from lorenz_core.systems.compiler.field import Field
 from lorenz_core.systems.compiler.terms import ordered
 from lorenz_core.systems.integrators import BLOW_UP
 from lorenz_core.systems.regime import Regime
-from lorenz_core.systems.scales import rounded, usual_scales
+from lorenz_core.systems.scales import nearly_rounded, usual_scales
 
 LARGEST = 1e15
 """No parameter or start is larger."""
@@ -65,7 +65,8 @@ class System:
     guesses_from_data: ClassVar[bool] = False
     """Whether a fit can make its own first guess from the observations."""
     is_identifiable: ClassVar[bool] = False
-    """Whether no combination of its parameters is known to leave a moving orbit unchanged."""
+    """Whether it is known that an orbit in motion determines each parameter, and not merely a
+    combination such as a·b."""
     decay_rates: ClassVar[tuple[str, ...]] = ()
     """The parameters that are known to be rates of decay, so that a large one makes it stiff."""
     symmetry: ClassVar[tuple[float, ...] | None] = None
@@ -129,7 +130,7 @@ class System:
         return f"{role}.{item}"
 
     def as_measured(self) -> "System":
-        """With any further outputs that instruments are known to give of it."""
+        """The system as a fit sees it: with any further outputs that instruments measure."""
         return self
 
     def regime(self, parameters: Sequence[float]) -> Regime | None:
@@ -153,7 +154,7 @@ class System:
     def amplitude(self, observed: Sequence[int]) -> float:
         """About how far the observed channels move, as a multiple of Lorenz-63's variables."""
         least = float(usual_scales(self).deviations[list(observed)].min())
-        return rounded(least / _UNIT_DEVIATION * 1.4)
+        return nearly_rounded(least / _UNIT_DEVIATION)
 
     def sizes(self, parameters: Sequence[float]) -> tuple[float, ...]:
         """What the error of each parameter is relative to. It is never 0."""

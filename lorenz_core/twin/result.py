@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lorenz_core.methods.update_log import AFTER, OUTCOME, SKIP_REASONS, TIME
+from lorenz_core.methods.update_log import AFTER, OUTCOME, SKIP_REASONS, STDERR, TIME
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
 from lorenz_core.support.reason import Reason
@@ -127,9 +127,19 @@ class Result(Summarised):
         return {name: strict(value) for name, value in data.items()}
 
     def to_pandas(self) -> Any:
-        """The updates as a `pandas.DataFrame`. `skipped` names the parameters that kept a value."""
-        rows = [(*values, ", ".join(skipped)) for *values, skipped in self.updates]
-        return to_frame(("t", *self.estimate._fields, "skipped"), rows)
+        """The updates as a `pandas.DataFrame`, with a row for each.
+
+        The columns are the time `t`, each parameter's estimate, and `skipped`, which names those
+        that kept their value. The filter adds a column such as `stderr_sigma` for each unknown.
+        """
+        names = self.estimate._fields
+        header = ["t", *names, "skipped"]
+        rows = [[*values, ", ".join(skipped)] for *values, skipped in self.updates]
+        if self.stderr:
+            header += [f"stderr_{name}" for name in self.experiment.learn]
+            stderrs = self.trace.log[:, self.experiment.learned, STDERR].tolist()
+            rows = [row + more for row, more in zip(rows, stderrs, strict=True)]
+        return to_frame(header, rows)
 
     def _summary(self) -> Summary:
         e = self.experiment

@@ -70,12 +70,28 @@ def test_a_run_s_updates_go_into_pandas():
     assert list(run(Experiment(hold=True)).to_pandas()) == list(table)
 
 
+def test_the_filter_s_updates_come_with_their_standard_errors():
+    result = run(Experiment(method="filter", observe="x", learn="rho", noise=0.5, t_end=20))
+    table = result.to_pandas()
+    assert list(table)[-2:] == ["skipped", "stderr_rho"]
+    assert table.stderr_rho.iloc[-1] == result.stderr.rho
+    assert table.stderr_rho.iloc[0] > result.stderr.rho
+
+
+def test_a_parameter_may_have_the_name_of_a_column():
+    result = run(Experiment(system="x' = v\nv' = -skipped*x\npar skipped=2\ninit x=1"))
+    table = result.to_pandas()
+    assert list(table) == ["t", "skipped", "skipped_"]
+    assert table.skipped.iloc[-1] == pytest.approx(2)
+
+
 def test_a_sweep_goes_into_pandas_as_its_table_does():
     cells = a_sweep()
     table = cells.to_pandas()
-    read = pd.read_csv(io.StringIO(cells.to_csv()), float_precision="round_trip")
+    read = pd.read_csv(io.StringIO(cells.to_csv()))
     for column in ("rho", "sigma", "status", "error", "estimate_sigma", "works", "reason"):
         pd.testing.assert_series_equal(table[column], read[column])
+    assert table.motion.dtype == float
     assert table.codes[0] == ("too_small",)
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lorenz_core.methods import sparse
 from lorenz_core.methods.base import Estimator, Method, MethodSettings, Observations
 from lorenz_core.methods.gauss_newton.autocorrelation import variogram
 from lorenz_core.methods.gauss_newton.kernel import (
@@ -120,7 +119,7 @@ METHOD = Method(
     summary="Nudging that learns any parameter from any variable. Not from the paper.",
     estimator=GaussNewton,
     scheme=RK4,
-    defaults=sparse.DEFAULTS | {"dt": 0.01, "copy_start": (1.0, 1.0, 1.0)},  # off the z axis
+    defaults={"dt": 0.01, "copy_start": (1.0, 1.0, 1.0)},  # off the z axis
     uses=frozenset({"gain", "hold", "copy_x", "copy_y", "copy_z"}),
     formula="itself + the Gauss–Newton step = {before} + {numerator}",
     general=True,

@@ -151,11 +151,13 @@ def _shorter_steps(e: Experiment) -> list[Trial]:
 
 
 def _usual_guess(e: Experiment) -> list[Trial]:
-    usual = e.algorithm.defaults
+    plain = {"system": e.system, "method": e.method}
+    factor = Experiment.value_of("guess_factor", plain)
+    offset = Experiment.value_of("guess_offset", plain)
     change = {}
     for parameter in e.learn:
         name = e.setting_for("guess", parameter)
-        value = float(show(usual["guess_factor"] * e.true[parameter] + usual["guess_offset"]))
+        value = float(show(factor * e.true[parameter] + offset))
         if value and not math.isclose(getattr(e, name), value, rel_tol=1e-4):
             change[name] = value
     if not change:

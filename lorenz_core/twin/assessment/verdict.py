@@ -59,9 +59,20 @@ FEW_UPDATES = 8
 _QUARTER = CHECKPOINTS // 4
 _NOISE_GAIN = 2e4  # no level of error above this many times η + ε is put down to them
 _USEFUL = 0.1  # nor is a relative error above this
+_STANDARD_ERRORS = 5  # an estimate that is further than this from the truth is wrong
+_USUAL_DIP = 1.0  # about how long after T_R the error takes to dip, while the truth moves
+
+# The trend of the relative error is judged in decades.
+_LEAST_FALL = 1e-4  # from one checkpoint to the next; a smaller fall is no fall
+_NEW_LOW = 1.0  # a late fall of this much shows that no floor has been reached
+_HALVED = 0.3
+_ONE_PER_CENT = -2.0
+_FAR = 0.5  # from the first half to the last quarter
+_FAR_IF_WANDERING = 1.5
 
 
 def judge(e: Experiment, history: ConvergenceHistory) -> Status:
+    """The verdict. The first of these questions that has an answer decides it."""
     status = evident_status(e, history)
     if status:
         return status
@@ -107,7 +118,7 @@ def few_fell_due(e: Experiment, history: ConvergenceHistory) -> bool:
     regime = e.regime
     if not (e.algorithm.waits_for_dip and regime and regime.stable):
         return False
-    allowed = e.t_end / (e.relax + 1)
+    allowed = e.t_end / (e.relax + _USUAL_DIP)
     return bool(history.tried < min(FEW_UPDATES, 0.5 * allowed - 1))
 
 
@@ -125,7 +136,7 @@ def _by_standard_errors(e: Experiment, history: ConvergenceHistory) -> Status:
     assert history.stderr is not None
     errors = history.final_errors(e)
     is_clean = not (e.noise or e.forcing)
-    if is_clean or (errors > 5 * history.stderr).any():
+    if is_clean or (errors > _STANDARD_ERRORS * history.stderr).any():
         return Status.FAILED
     return Status.NOISE_FLOOR if (errors / e.sizes).max() < _USEFUL else Status.UNFINISHED
 
@@ -146,21 +157,21 @@ def _by_trend(e: Experiment, history: ConvergenceHistory) -> Status:
 
     late_changes = np.diff(levels[-2 * _QUARTER :])
     never_rises = (late_changes <= 0).all()
-    falls_steadily = never_rises and (late_changes[_QUARTER:] < -1e-4).any() and ends_lower
+    falls_steadily = never_rises and (late_changes[_QUARTER:] < -_LEAST_FALL).any() and ends_lower
     error = 10**last_quarter * e.equations.error_scale(e.true, e.observed)
     noise_explains_it = error <= _NOISE_GAIN * (e.noise + e.forcing)
     if e.algorithm.cadence_limited or (noise_explains_it and not falls_steadily):
         # A new low is progress. The way back from one bad update is not.
-        if min(second_quarter, third_quarter) - last_quarter > 1:
+        if min(second_quarter, third_quarter) - last_quarter > _NEW_LOW:
             return Status.UNFINISHED
         is_useful = last_quarter < math.log10(_USEFUL)
-        has_improved = last_quarter < initial - 0.3 or last_quarter < -2
+        has_improved = last_quarter < initial - _HALVED or last_quarter < _ONE_PER_CENT
         return Status.NOISE_FLOOR if is_useful and has_improved else Status.FAILED
 
     # From z alone the paper's methods wander over a decade or so without converging.
     wanders = e.observe == "z" and not e.algorithm.general
     first_half = levels[1 : 2 * _QUARTER + 1].mean()
-    fell_far = first_half - last_quarter > (1.5 if wanders else 0.5)
+    fell_far = first_half - last_quarter > (_FAR_IF_WANDERING if wanders else _FAR)
     if falls_steadily or (still_falls and ends_lower and fell_far):
         return Status.UNFINISHED
     return Status.FAILED

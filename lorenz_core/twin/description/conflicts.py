@@ -16,6 +16,7 @@ MAX_STEPS = 100_000_000
 MAX_STEPS_BETWEEN_OBSERVATIONS = 1_000_000
 
 _FILTER_BYTES = 1e9
+_FILTER_BYTES_A_NUMBER = 3 * 8  # allows for three copies in double precision
 
 Conflicts = Iterator[tuple[str, Problem]]
 """The setting that is best changed, and why."""
@@ -26,7 +27,7 @@ def conflicts(source: str, values: Values) -> Conflicts:
     system = system_of(source)
     yield from _of_the_method(system, values)
     yield from _of_the_unknowns(source, values)
-    yield from _of_the_listing(values)
+    yield from _of_as_published(values)
     yield from _of_the_timing(system, values)
 
 
@@ -80,7 +81,7 @@ def _of_the_unknowns(source: str, values: Values) -> Conflicts:
                 yield "guess_factor", Problem("guess_too_large", template, **words)
 
 
-def _of_the_listing(values: Values) -> Conflicts:
+def _of_as_published(values: Values) -> Conflicts:
     if not values.get("as_published"):
         return
     name = values["method"]
@@ -98,7 +99,8 @@ def _most_observations(system: System, values: Values) -> float:
     if not method.statistical:
         return method.most_observations
     n = len({*system.variables, *values["observe"]})
-    bytes_each = 24 * n * (n + len(values["learn"]) + 4)
+    numbers_each = n * (n + len(values["learn"]) + 4)
+    bytes_each = numbers_each * _FILTER_BYTES_A_NUMBER
     return min(method.most_observations, int(_FILTER_BYTES / bytes_each))
 
 

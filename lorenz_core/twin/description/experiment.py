@@ -38,6 +38,10 @@ from lorenz_core.twin.description.spelling import (
     source_of,
 )
 
+# A step of up to this many operations counts as one step against a limit.
+_SMALL_NUDGING_STEP = 200
+_SMALL_FILTER_STEP = 400
+
 
 class _OwnNamesOnly(type(BaseModel)):  # type: ignore[misc]
     """Keeps `help(Experiment)` to what is written here, without pages of pydantic's methods."""
@@ -363,8 +367,9 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         n = len(system.variables)
         columns = 1 + len(self.learn)  # the state, and its derivative by each unknown
         if self.algorithm.statistical:
-            return max(1.0, (system.field.cost * (columns + n) + n**3 / 4) / 400)
-        return max(1.0, system.field.cost * columns / 200)
+            operations = system.field.cost * (columns + n) + n**3 / 4  # with the covariance
+            return max(1.0, operations / _SMALL_FILTER_STEP)
+        return max(1.0, system.field.cost * columns / _SMALL_NUDGING_STEP)
 
     @property
     def effort(self) -> float:
@@ -408,12 +413,14 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         timing = f"every {show(self.clock.dt_obs)} until t = {show(self.t_end)}"
         notes = [f"Observes {first_few(self.observe, 8)} {timing}, in steps of {show(self.dt)}."]
 
-        told = {"system", "method", "observe", "learn", "dt", "dt_obs", "t_end"}
-        told.update(_setting_names(self.system, "true"), _setting_names(self.system, "guess"))
+        already_shown = {"system", "method", "observe", "learn", "dt", "dt_obs", "t_end"}
+        already_shown.update(
+            _setting_names(self.system, "true"), _setting_names(self.system, "guess")
+        )
         others = [
             f"{name} = {show(value) if isinstance(value, float) else value}"
             for name, value in self.given().items()
-            if name not in told
+            if name not in already_shown
         ]
         if others:
             notes.append(f"Also set: {first_few(others, 8)}")

@@ -8,7 +8,7 @@ from lorenz_core.methods import METHODS
 from lorenz_core.support.clock import steps_between
 from lorenz_core.support.settings import Names, Number, Setting
 from lorenz_core.support.words import two_digits
-from lorenz_core.systems.scales import rounded, usual_scales
+from lorenz_core.systems.scales import nearly_rounded, rounded, usual_scales
 from lorenz_core.systems.system import LARGEST, System, symbol
 
 Values = dict[str, Any]
@@ -24,11 +24,12 @@ def _method(system: System, values: Values) -> str:
 
 
 def _step(system: System, values: Values) -> float:
+    """The longest round number that is at most a fifth over the trial run's step."""
     return rounded(usual_scales(system).step * 1.2)
 
 
 def _cadence(system: System, values: Values) -> float:
-    wanted = rounded(usual_scales(system).period / _OBSERVATIONS_A_PERIOD * 1.4)
+    wanted = nearly_rounded(usual_scales(system).period / _OBSERVATIONS_A_PERIOD)
     steps = steps_between(wanted, values["dt"])
     return float(f"{steps * values['dt']:.12g}")
 
@@ -52,6 +53,7 @@ def _copy_start(variable: str, system: System, values: Values) -> float:
 DEFAULTS: dict[str, Any] = {
     "method": _method,
     "observe": lambda system, values: system.variables,
+    "guess_factor": 0.8,
     "guess_offset": 0.0,
     "dt": _step,
     "dt_obs": _cadence,

@@ -13,10 +13,10 @@ _TIMING = ("dt", "dt_obs", "t_end", "spin_up")
 _GUESS_RULE = ("guess_factor", "guess_offset")
 
 
-def on_same_observations(e: Experiment, method: str, told: bool = False) -> dict[str, Any] | None:
+def on_same_observations(e: Experiment, method: str, partly: bool = False) -> dict[str, Any] | None:
     """The least change that gives e's observations and guess to a method, if it can use them.
 
-    It must learn all of e's unknowns, unless it may be `told` those that it cannot. Only
+    It must learn all of e's unknowns. With `partly` it may learn some, and is given the rest. Only
     `sparse` runs as published, so there the others get the ordinary truth.
     """
     other = METHODS[method]
@@ -26,7 +26,7 @@ def on_same_observations(e: Experiment, method: str, told: bool = False) -> dict
     if not (other.applies_to(system) and sees_the_same):
         return None
     learn = tuple(name for name in other.learnable(system, observe) if name in e.learn)
-    if not learn or (learn != e.learn and not told):
+    if not learn or (learn != e.learn and not partly):
         return None
 
     kept = (*_TIMING, *setting_names(system, "start"), *_GUESS_RULE)
@@ -64,7 +64,7 @@ def under_each_method(e: Experiment) -> list[Experiment]:
         if method == e.method:
             found.append(e)
             continue
-        change = on_same_observations(plain, method, told=True)
+        change = on_same_observations(plain, method, partly=True)
         if change:
             found.append(plain.replace(**change))
     return found

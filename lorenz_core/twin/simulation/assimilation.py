@@ -61,7 +61,8 @@ class Assimilation:
             log = estimator.feed(truth.observations, trace)
             self._recorder.add(log)
             yield AssimilatedBlock(truth, trace, log)
-            if estimator.lifetime.max() < np.inf:
+            all_blown_up = estimator.lifetime.max() < np.inf
+            if all_blown_up:
                 return
             if self._information:
                 self._information.add(truth)

@@ -31,6 +31,7 @@ _PRIOR = 1e9
 
 
 def rated_noise(experiment: Experiment) -> float:
+    """The noise for which the bound is computed: the experiment's, or the reference if more."""
     return max(experiment.noise, REFERENCE_NOISE * experiment.amplitude)
 
 
