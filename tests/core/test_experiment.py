@@ -108,3 +108,11 @@ def test_the_command_notes_such_equations_on_standard_error(capsys):
     assert main(["run", "--system", FRACTION]) == 0
     assert capsys.readouterr().err.startswith("note: Line 2, column 5: k is 2.66667 here, but 8")
     assert command_json(capsys, "run", "--system", FRACTION)["experiment"]["true.k"] == 8 / 3
+
+
+def test_what_an_experiment_has_worked_out_stays_out_of_its_copies():
+    e = Experiment()
+    assert (e.true.rho, e.regime.stable) == (28, False)
+    changed = e.model_copy(update={"rho": 10.0})
+    assert (changed.true.rho, changed.regime.stable) == (10, True)
+    assert pickle.loads(pickle.dumps(e)) == Experiment() == e

@@ -13,6 +13,7 @@ from lorenz_core.support.clock import Clock, count_observations, count_steps, st
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.host import HOST
 from lorenz_core.support.named import Named, named
+from lorenz_core.support.remembered import MEMORY, remembered
 from lorenz_core.support.settings import Setting
 from lorenz_core.support.summary import Summarised, Summary
 from lorenz_core.support.words import first_few, show
@@ -107,6 +108,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     # These are the settings of every system, as `settings.py` declares them. The others, such as
     # the values of the system's parameters, are the model's extra fields.
     model_config = ConfigDict(frozen=True, extra="allow")
+    __slots__ = (MEMORY,)  # a sweep asks each of its cells for some values many times
 
     system: SkipValidation[str]
     method: str
@@ -162,9 +164,9 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):
-            for candidate in (name, full_name(self.equations, name)):
-                if candidate in self._extra:
-                    return self._extra[candidate]
+            declared_name = name if name in self._extra else full_name(self.equations, name)
+            if declared_name in self._extra:
+                return self._extra[declared_name]
             if name == "mu":
                 return self.nudging_gains
             if name in METHOD_SETTINGS and name in SETTINGS:  # no method of this system reads it
@@ -242,15 +244,17 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         return [extra[name] for name in _setting_names(self.system, role)]
 
     @property
+    @remembered
     def true(self) -> Named:
         """The true parameters: a tuple whose items also go by name, as in `true.rho`."""
         return named(self.equations.parameters, self._in_role("true"))
 
     @property
+    @remembered
     def guess(self) -> Named:
         """The parameters that the copy starts with. One that is not learned has its true value."""
         names = self.equations.parameters
-        rows = zip(names, self._in_role("guess"), self._in_role("true"), strict=True)
+        rows = zip(names, self._in_role("guess"), self.true, strict=True)
         return named(names, [guess if name in self.learn else true for name, guess, true in rows])
 
     @property
@@ -264,6 +268,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         return named(self.equations.variables, self._in_role("copy"), "State")
 
     @property
+    @remembered
     def observed(self) -> tuple[int, ...]:
         """`observe`, as indices among the system's variables and outputs."""
         return tuple(map(self.equations.channels.index, self.observe))
@@ -276,26 +281,30 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     # What the system knows, or a trial run shows, at the true parameters.
 
     @property
+    @remembered
     def regime(self) -> Regime | None:
         """The fixed points of the truth and their stability, if the system knows them."""
-        return self.equations.regime(self._in_role("true"))
+        return self.equations.regime(self.true)
 
     @property
+    @remembered
     def sizes(self) -> tuple[float, ...]:
         """What each parameter's error is relative to."""
-        return self.equations.sizes(self._in_role("true"))
+        return self.equations.sizes(self.true)
 
     @property
+    @remembered
     def tolerances(self) -> tuple[float, ...]:
         """An estimate this close to each parameter counts as recovered."""
-        return self.equations.tolerances(self._in_role("true"))
+        return self.equations.tolerances(self.true)
 
     @property
     def period(self) -> float:
         """The characteristic period: about how long one oscillation takes."""
-        return self.equations.period(self._in_role("true"))
+        return self.equations.period(self.true)
 
     @property
+    @remembered
     def amplitude(self) -> float:
         """About how far the observed variables move, as a multiple of Lorenz-63's."""
         return self.equations.amplitude(self.observed)
@@ -303,7 +312,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     @property
     def tangent_step(self) -> float:
         """The longest step of RK4 that linearises these equations well."""
-        return self.equations.tangent_step(self._in_role("true"), self.dt)
+        return self.equations.tangent_step(self.true, self.dt)
 
     @property
     def blow_up(self) -> float:
@@ -355,7 +364,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         system = self.equations
         return Clock(
             *self.timing,
-            spacing=system.sample_spacing(self._in_role("true"), self.dt),
+            spacing=system.sample_spacing(self.true, self.dt),
             sample_last_step=self.as_published,
             width=max(len(system.channels) + len(system.parameters), round(self.weight)),
         )

@@ -245,10 +245,10 @@ def parsed(source: str, given: Mapping[str, Any]) -> Values:
     declared = declarations(source)
     values: Values = {}
     problems: dict[str, str] = {}
-    for name, (setting, _) in declared.items():
+    for name, row in declared.items():
         if name in given:
             try:
-                values[name] = setting.parse(given[name], name)
+                values[name] = row.setting.parse(given[name], name)
             except ValueError as error:
                 problems[name] = error.args[0]
     for name in given:
@@ -276,11 +276,13 @@ def with_defaults(source: str, given: Mapping[str, Any]) -> Values:
     system = system_of(source)
     declared = declarations(source)
     values: Values = {}
-    for name, (_, default) in declared.items():
+    for name, row in declared.items():
         if name in given:
             values[name] = given[name]
+        elif callable(row.default):
+            values[name] = row.default(system, values)
         else:
-            values[name] = default(system, values) if callable(default) else default
+            values[name] = row.default
 
     # A guess that is not used is never refused. It must still be a value that could be given.
     for parameter in set(system.parameters).difference(values["learn"]):

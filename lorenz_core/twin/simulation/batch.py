@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-import numpy as np
-
 from lorenz_core.methods.base import MethodSettings
 from lorenz_core.support.clock import Clock
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.lanes import WIDTH, aligned, zeros
+from lorenz_core.support.lanes import WIDTH, zeros
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.settings import SETTINGS
 
@@ -26,9 +24,11 @@ class Batch:
 
     def gather(self, pick: Callable[[Experiment], Sequence[float]]) -> Floats:
         """Shape (values, lanes). Spare lanes repeat the last experiment."""
-        rows = [pick(experiment) for experiment in self.experiments]
+        rows = [list(pick(experiment)) for experiment in self.experiments]
         rows += rows[-1:] * (self.lanes - len(rows))
-        return aligned(np.array(rows, dtype=float).T)
+        gathered = zeros(len(rows[0]), self.lanes)
+        gathered.T[:] = rows
+        return gathered
 
     def gather_setting(self, name: str) -> Floats:
         """Shape (1, lanes). It is 0 where the setting has no effect."""

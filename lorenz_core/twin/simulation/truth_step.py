@@ -185,7 +185,7 @@ def _lorenz_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
 
 def translation(e: Experiment) -> float:
     """What is taken from z before it is observed."""
-    return float(e.sigma + e.rho) if e.algorithm.translated else 0.0
+    return float(e.true.sigma + e.true.rho) if e.algorithm.translated else 0.0
 
 
 def _compiled_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
