@@ -47,7 +47,9 @@ def rows() -> Iterator[Row]:
     tenth = seconds(lambda: [figure_3() for _ in range(10)], 3) / 10  # as long, so as noisy
     tenfold = seconds(lambda: figure_3(10_000), 3)
     yield Row("Ten times the cells: time", tenfold / tenth, "×", None, 11)
-    small, large = peak_bytes(figure_3), peak_bytes(lambda: figure_3(10_000))
+    # With two threads, the peak would depend on whether their largest buffers happen to coincide.
+    small = peak_bytes(lambda: figure_3(threads=1))
+    large = peak_bytes(lambda: figure_3(10_000, threads=1))
     detail = f"peaks of {small / 1e6:.1f} MB and {large / 1e6:.1f} MB"
     yield Row("Memory for each further cell", (large - small) / 9000, " bytes", None, 1000, detail)
     yield Row("Vector instructions in the kernel's arithmetic", 100 * vector_share(), "%", 95)

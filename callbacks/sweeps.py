@@ -54,7 +54,7 @@ def _plan_sweep(request: Json, config: Config) -> Plan:
     return Plan(arguments, queue=SWEEPS, parallel=True)
 
 
-def _survey_of(arguments: Json) -> SweepPlan:
+def _sweep_plan_of(arguments: Json) -> SweepPlan:
     return SweepPlan(experiment_of(arguments), Plane(**arguments["map"]), arguments["layers"])
 
 
@@ -67,7 +67,7 @@ def _parts_of(sweep_plan: SweepPlan, cells_by_part: list[Array]) -> Parts:
 
 def sweep_of(context: JobContext, arguments: Json, *, show_cells: bool = False) -> SweepResult:
     """Compute the sweep that a plan describes. With `show_cells`, pages see the map fill in."""
-    sweep_plan = _survey_of(arguments)
+    sweep_plan = _sweep_plan_of(arguments)
     cells_by_part = sweep_plan.parts()
     result = sweep_plan.result()
     news = MapNews(result, sweep_plan.layers)
@@ -97,7 +97,7 @@ def _sweep(context: JobContext, arguments: Json) -> Json:
 
 
 def _help_with_sweep(context: JobContext, arguments: Json) -> Json:
-    sweep_plan = _survey_of(arguments)
+    sweep_plan = _sweep_plan_of(arguments)
     parts = _parts_of(sweep_plan, sweep_plan.parts())
     return {"parts": help_with(context, parts, arguments)}
 
