@@ -48,7 +48,7 @@ def system_control(entries: Sequence[Json]) -> Component:
     editor = [
         html.Div(id="editor-text"),
         html.Div(id="editor-problem", role="alert"),
-        html.Div(id="editor-notes", className="note", role="status", tabIndex="0"),
+        html.Div(id="editor-notes", className="note", role="status"),
         job_status("system"),
         html.Div(id="editor-formulas", className="formulas", tabIndex="0"),
         html.P(_NOTATION, className="note"),
