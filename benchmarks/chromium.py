@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 _FLAGS = [
@@ -28,6 +28,13 @@ def _installed() -> str | None:
 def chromium() -> Iterator[Browser]:
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=_installed(), args=_FLAGS)
+
+
+def wait_for_picture(page: Page, plot: str) -> None:
+    """Wait until Plotly has drawn the plot with this id, and every job has ended."""
+    page.wait_for_selector(f"#{plot} .main-svg")
+    page.wait_for_function("!document.querySelector('.job:not([data-state=idle])')")
+    page.wait_for_timeout(3000)  # for the last drawing
 
 
 def install() -> None:

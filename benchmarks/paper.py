@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from benchmarks.chromium import chromium
+from benchmarks.chromium import chromium, wait_for_picture
 from benchmarks.server import ROOT, Server
 from benchmarks.tables import table
 from lorenz_core import Experiment, Status, preset, run
@@ -218,9 +218,7 @@ def main() -> None:
         for picture in (picture for section in sections for picture in section.pictures):
             page = web.new_page(viewport={"width": 1366, "height": 768})
             page.goto(f"{server.url}#{urlencode(picture.address)}")
-            page.wait_for_selector(f"#{picture.plot} .main-svg")
-            page.wait_for_function("!document.querySelector('.job:not([data-state=idle])')")
-            page.wait_for_timeout(1500)
+            wait_for_picture(page, picture.plot)
             hidden = "#map-cursor, #variable, .plot-tools .button { display: none }"
             page.locator(f"#{picture.plot}").screenshot(
                 path=DOCS / "paper" / f"{picture.name}.png", style=hidden

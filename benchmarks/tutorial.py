@@ -8,9 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from playwright.sync_api import Page
-
-from benchmarks.chromium import chromium
+from benchmarks.chromium import chromium, wait_for_picture
 from benchmarks.server import ROOT, Server
 from lorenz_core.support.tables import to_csv
 from lorenz_core.support.words import show
@@ -43,12 +41,6 @@ def _linked(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: show(v) if isinstance(v, float) else v for name, v in settings.items()}
 
 
-def _at_rest(page: Page, plot: str) -> None:
-    page.wait_for_selector(f"#{plot} .main-svg")
-    page.wait_for_function("!document.querySelector('.job:not([data-state=idle])')")
-    page.wait_for_timeout(3000)
-
-
 def main() -> None:
     made = run_tutorial()
     plane = {f"map.{name}": value for name, value in made["cells"].plane.given().items()}
@@ -74,7 +66,7 @@ def main() -> None:
                 with page.expect_file_chooser() as chooser:
                     page.get_by_role("button", name="Choose").first.click()
                 chooser.value.set_files(path)
-            _at_rest(page, plot)
+            wait_for_picture(page, plot)
             page.screenshot(path=TUTORIAL.with_suffix("") / f"{name}.png")
             page.close()
 
