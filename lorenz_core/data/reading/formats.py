@@ -96,7 +96,7 @@ def _xlsx(content: bytes) -> Table:
         sheet.reset_dimensions()  # writers often state them wrongly
         cells = width = 0
         for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells = cells + len(row)
+            cells += len(row)
             width = max(width, len(row))
             check_shape(max(line - 1000, cells * MAX_ROWS // MAX_NUMBERS), 1)
             yield (
@@ -149,7 +149,7 @@ def _mat(content: bytes) -> Content:
     while place + 8 <= len(content):
         kind, size = struct.unpack_from(order + "II", content, place)
         element = content[place + 8 : place + 8 + size]
-        place = place + 8 + size
+        place += 8 + size
         if kind == _COMPRESSED:
             element = zlib.decompressobj().decompress(element, room + 1)
         room -= len(_within(element, room))

@@ -51,8 +51,9 @@ class Field:
 
     def _rescale(self, outputs: tuple[int, ...]) -> "Field":
         n = len(self.state)
-        count = len(self.state) + len(outputs)
-        state, (clock, pace) = inputs(n), inputs(2)
+        count = n + len(outputs)
+        state = inputs(n)
+        clock, pace = inputs(2)
         gains = inputs(count)
         offsets = inputs(count)
         own = {x: (state[i] - offsets[i]) * (ONE / gains[i]) for i, x in enumerate(self.state)}

@@ -13,6 +13,7 @@ from lorenz_core.support.words import listed, show, show_exactly, two_digits
 from lorenz_core.systems.regime import Threshold
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.settings import with_defaults
 from lorenz_core.twin.description.spelling import setting_names
 from lorenz_core.twin.description.switching import on_same_observations
 
@@ -151,13 +152,11 @@ def _shorter_steps(e: Experiment) -> list[Trial]:
 
 
 def _usual_guess(e: Experiment) -> list[Trial]:
-    plain = {"system": e.system, "method": e.method}
-    factor = Experiment.value_of("guess_factor", plain)
-    offset = Experiment.value_of("guess_offset", plain)
+    usual = with_defaults(e.system, {"method": e.method})
     change = {}
     for parameter in e.learn:
         name = e.setting_for("guess", parameter)
-        value = float(show(factor * e.true[parameter] + offset))
+        value = float(show(usual["guess_factor"] * e.true[parameter] + usual["guess_offset"]))
         if value and not math.isclose(getattr(e, name), value, rel_tol=1e-4):
             change[name] = value
     if not change:
