@@ -130,7 +130,7 @@ class Result(Summarised):
         """The updates as a `pandas.DataFrame`, with a row for each.
 
         The columns are the time `t`, each parameter's estimate, and `skipped`, which names those
-        that kept their value. The filter adds a column such as `stderr_sigma` for each unknown.
+        that kept their value. A result with `stderr` also has columns such as `stderr_sigma`.
         """
         names = self.estimate._fields
         header = ["t", *names, "skipped"]

@@ -60,13 +60,13 @@ _QUARTER = CHECKPOINTS // 4
 _NOISE_GAIN = 2e4  # no level of error above this many times η + ε is put down to them
 _USEFUL = 0.1  # nor is a relative error above this
 _STANDARD_ERRORS = 5  # an estimate that is further than this from the truth is wrong
-_USUAL_DIP = 1.0  # about how long after T_R the error takes to dip, while the truth moves
+_WAIT_FOR_DIP = 1.0  # an allowance after T_R; while the truth moves, the mean wait is shorter
 
-# The trend of the relative error is judged in decades.
+# The trend of the relative error is judged in decades. These limits are empirical, not derived.
 _LEAST_FALL = 1e-4  # from one checkpoint to the next; a smaller fall is no fall
 _NEW_LOW = 1.0  # a late fall of this much shows that no floor has been reached
-_HALVED = 0.3
-_ONE_PER_CENT = -2.0
+_HALVED = 0.3  # a floor is at most half of the first error,
+_ONE_PER_CENT = -2.0  # or else it is under 1%
 _FAR = 0.5  # from the first half to the last quarter
 _FAR_IF_WANDERING = 1.5
 
@@ -118,7 +118,7 @@ def few_fell_due(e: Experiment, history: ConvergenceHistory) -> bool:
     regime = e.regime
     if not (e.algorithm.waits_for_dip and regime and regime.stable):
         return False
-    allowed = e.t_end / (e.relax + _USUAL_DIP)
+    allowed = e.t_end / (e.relax + _WAIT_FOR_DIP)
     return bool(history.tried < min(FEW_UPDATES, 0.5 * allowed - 1))
 
 

@@ -16,7 +16,7 @@ MAX_STEPS = 100_000_000
 MAX_STEPS_BETWEEN_OBSERVATIONS = 1_000_000
 
 _FILTER_BYTES = 1e9
-_FILTER_BYTES_A_NUMBER = 3 * 8  # allows for three copies in double precision
+_FILTER_BYTES_A_NUMBER = 24  # 8 for the number, and the rest an allowance for working arrays
 
 Conflicts = Iterator[tuple[str, Problem]]
 """The setting that is best changed, and why."""
