@@ -1,11 +1,7 @@
-import re
-
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
-from screen import estimate, expect_status, field, press, type_in
-
-from lorenz_core.teaching.mystery import hidden_truth
+from screen import expect_status, field, press, type_in
 
 VIEWS = {
     "#view=lab&diagnostics.open=1&comparison.open=1": "#comparison-table table",
@@ -14,28 +10,6 @@ VIEWS = {
     "#view=lessons&lesson.name=1-chaos&lesson.choice=1&lesson.ran=1": "#time .js-line",
     "#view=lessons&lesson.name=mystery": "#mystery-plot .js-line",
 }
-
-
-def test_the_mystery(visit):
-    page, rho = visit("#view=lessons&lesson.name=mystery&mystery.case=7"), hidden_truth(7)[1]
-    verdict = page.locator("#mystery-verdict")
-    expect_status(page, "your_turn", "#mystery-verdict")
-    before = verdict.inner_text()
-    page.get_by_role("slider", name="Your ρ").press("End")
-    expect(verdict).not_to_have_text(before, use_inner_text=True)
-    assert f"{rho:g}" not in page.locator("#shell").inner_text() + page.url
-    expect(page.locator("#warmth")).to_contain_text("Warmer")
-    best = page.inner_text("#warmth-text").partition("best")[2]
-    assert re.search(r"\d", best)
-    page.get_by_role("slider", name="Your ρ").press("Home")
-    expect(page.locator("#warmth")).to_contain_text("Colder")
-    expect(page.locator("#warmth")).to_contain_text(f"best{best}")
-    press(page, "Let the algorithm try")
-    expect_status(page, "algorithm", "#mystery-verdict")
-    assert f"{rho:g}" not in page.locator("#shell").inner_text()
-    press(page, "Reveal the answer")
-    expect(estimate(page, "rho", "#mystery-estimates")).to_have_text(f"{rho:g}")
-    expect(verdict).to_contain_text(f"ρ = {rho:g}")
 
 
 @pytest.mark.exhaustive

@@ -247,6 +247,9 @@ export function draw(id, make, hooks = {}) {
   plot.refresh();
 }
 
+/** The figure in a box, if one has been drawn there. @param {string} id */
+export const plotIn = (id) => plots.get(id);
+
 /** Turn a 3-D figure by an angle, or without one put it back. @param {string} id @param {number} [angle] */
 export function turn(id, angle) {
   const plot = plots.get(id);

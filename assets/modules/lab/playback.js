@@ -27,6 +27,7 @@ const scrubber = marked(element("input"), {
 
 let speed = 3;
 let frame = 0;
+let stopped = () => {};
 
 /** @param {string} name @param {number} done */
 function describe(name, done) {
@@ -77,6 +78,7 @@ export function pause() {
   cancelAnimationFrame(frame);
   frame = 0;
   showPlaying(false);
+  stopped();
 }
 
 /** Stop, and show the whole run. */
@@ -101,6 +103,18 @@ export function play(pace = () => speed * lab.run.tempo) {
   if ((timeline.now ?? end) >= end) timeline.seek(start);
   frame = requestAnimationFrame(tick);
   showPlaying(true);
+}
+
+/**
+ * Play the span that is shown from its start, in about so many seconds.
+ * @param {number} seconds
+ * @returns {Promise<void>} Resolves when playback ends or is stopped.
+ */
+export function playFor(seconds) {
+  const [start, end] = timeline.span();
+  timeline.seek(start);
+  play(() => (end - start) / seconds);
+  return new Promise((resolve) => (stopped = resolve));
 }
 
 function step() {
