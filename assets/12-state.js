@@ -27,7 +27,8 @@ Lorenz.state = (() => {
   function snapshot() {
     const all = [...sections].map(([name, { get }]) => [name, get()]);
     const filled = all.filter(([name, values]) => name === "experiment" || Object.keys(values).length);
-    const format = filled.some(([, values]) => "system" in values || "pin.system" in values) ? Lorenz.config.format : 1;
+    const names = filled.flatMap(([, values]) => Object.keys(values).map((name) => name.replace(/^pin\./, "")));
+    const format = Math.max(1, ...Lorenz.config.lorenz.controls.newInFormat.map(([name, version]) => (names.includes(name) ? version : 1)));
     return { format, view, ...Object.fromEntries(filled) };
   }
 

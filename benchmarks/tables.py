@@ -9,6 +9,8 @@ from lorenz_core import Experiment
 from lorenz_core.support.settings import Number
 from lorenz_core.support.words import show
 
+_EXPLAINED = {"system": "see [systems](systems.md)", "events": "see [events](#events)"}
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
@@ -19,14 +21,14 @@ def _text(value: object) -> str:
         return str(value).lower()
     if isinstance(value, int | float):
         return show(value)
-    return ",".join(value) if isinstance(value, tuple) else str(value) or "none"
+    return (",".join(value) if isinstance(value, tuple) else str(value)) or "none"
 
 
 def settings() -> str:
     models, rows = (Experiment(), Experiment(method="continuous")), []
     for name, setting in Experiment.declared().items():
         values = ", ".join(getattr(setting, "options", ("true", "false")))
-        values = "see [systems](systems.md)" if name == "system" else values
+        values = _EXPLAINED.get(name, values)
         if isinstance(setting, Number):
             values = f"{'over ' * setting.positive}{show(setting.low)} to {show(setting.high, 10)}"
         defaults = [_text(getattr(e, name)) for e in models]

@@ -3,7 +3,7 @@
 from callbacks.config import Config
 from callbacks.jobs.task import JobContext, Json, Plan, Task
 from callbacks.lab import section
-from layouts.sidebar.systems import MOST_NOTES, typeset
+from layouts.sidebar.systems import MOST_NOTES, start_note, typeset
 from lorenz_core import Experiment, SettingsError
 from lorenz_core.systems.text.grammar import NotationError
 from lorenz_core.systems.text.reader import read_system
@@ -42,7 +42,9 @@ def _check(text: str, given: Json) -> Json:
     """A mistake is a result too, with its place."""
     shown: Json = {}
     try:
-        shown["formulas"] = typeset(read_system(text))
+        system = read_system(text)
+        shown["formulas"] = typeset(system)
+        shown["start"] = start_note(system)
         shown["notes"] = xppaut_warnings(text, MOST_NOTES)
         return shown | {"experiment": _kept(text, given)}
     except NotationError as error:

@@ -88,7 +88,7 @@ def _times(t: Floats) -> Json:
 def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json:
     path, seen = strip.path, strip.observations
     low, high = box
-    shift = translation(e)
+    shift = translation(e, e.true_over(seen.t).T)
     arrays = {"t": _times(path.t), "observed_t": _times(seen.t)}
     for look in channel_looks(e.equations):
         i = look.place
@@ -102,7 +102,7 @@ def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json
         if look.name in e.observe:
             observed = finite(seen.values[:, e.observe.index(look.name)])
             arrays[f"observed_{look.key}"] = quantise(observed + shift)
-    label = "observed + σ + ρ" if shift else "observed"
+    label = "observed + σ + ρ" if e.algorithm.translated else "observed"
     if strip.one_in > 1:
         label += f" (1 in {strip.one_in:,})"
     return {"arrays": arrays, "observed": label}

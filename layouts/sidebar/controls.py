@@ -14,11 +14,13 @@ from lorenz_core.support.settings import Choice, Number, Setting, Subset, Switch
 from lorenz_core.support.words import show, show_exactly
 from lorenz_core.systems.lorenz63.settings import SYMBOLS
 from lorenz_core.systems.system import symbol
+from lorenz_core.twin.description.events import Events
 from lorenz_core.twin.description.presets import PRESETS
+from lorenz_core.twin.description.settings_files import NEW_IN_FORMAT
 from lorenz_core.twin.description.spelling import setting_names
 
 _MOST_SLIDERS = 8  # parameters; the guesses of more are among the rare settings
-_KINDS = {Number: "number", Switch: "switch", Choice: "choice", Subset: "subset"}
+_KINDS = {Number: "number", Switch: "switch", Events: "events", Choice: "choice", Subset: "subset"}
 _TITLES = {name: method.title for name, method in METHODS.items()} | SYMBOLS
 _TITLES |= {"auto": "The method's own", "euler": "Euler", "rk4": "RK4"}
 
@@ -155,6 +157,7 @@ def controls_config(source: str) -> Json:
         "rare": described(rare),
         "names": {name: spoken(name) for name in declared},
         "titles": _TITLES,
+        "newInFormat": list(NEW_IN_FORMAT.items()),
         "defaults": control_state(e),
         "methods": {name: method.summary for name, method in METHODS.items()},
         "presets": {

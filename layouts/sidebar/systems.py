@@ -48,6 +48,7 @@ def system_control(entries: Sequence[Json]) -> Component:
     editor = [
         html.Div(id="editor-text"),
         html.Div(id="editor-problem", role="alert"),
+        html.Div(id="editor-start", role="status"),
         html.Div(id="editor-notes", className="note", role="status"),
         job_status("system"),
         html.Div(id="editor-formulas", className="formulas", tabIndex="0"),
@@ -66,12 +67,24 @@ def system_control(entries: Sequence[Json]) -> Component:
     )
 
 
+def start_note(system: System) -> str:
+    """For the editor, if the text's own start is a point at which nothing moves."""
+    if not system.is_equilibrium(system.start, system.values):
+        return ""
+    if any(system.start):
+        return "This system starts at rest, and never moves. Change its line with init."
+    example = f"init {system.variables[0]}=1"
+    return f"This system starts at rest, with every variable at 0. Add a line such as {example}."
+
+
 def typeset(system: System) -> list[Tree]:
     tints = {look.name: look.tint for look in parameter_looks(system)}
 
     def leaf(word: str) -> Tree:
         name = word if word in system.variables else spelled(word, tints)
-        return ["mi", symbol(word), *([{"tint": tints[name]}] if name in tints else [])]
+        if name not in tints:
+            return ["mi", symbol(word)]
+        return ["mi", symbol(word), {"tint": tints[name], "parameter": name}]
 
     return formulas(system.text, system.parameters, leaf)
 
@@ -85,6 +98,7 @@ def system_config(source: str) -> Json:
         "lorenz": system.has_own_kernels,  # whether the paper's methods and panels apply
         "formulas": typeset(system),
         "notes": xppaut_warnings(system.text, MOST_NOTES),
+        "start": start_note(system),
         "parameters": [look._asdict() for look in parameter_looks(system)],
         "channels": [look._asdict() for look in channel_looks(system)],
         "variables": len(system.variables),

@@ -11,6 +11,7 @@ from lorenz_core.support.files import read_file
 from lorenz_core.support.settings import Choice, Setting, Subset, Switch
 from lorenz_core.systems.catalogue import NAMES
 from lorenz_core.twin.description import settings_files
+from lorenz_core.twin.description.events import Events
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.notation_warning import notation_notes
 from lorenz_core.twin.description.presets import PRESETS, preset
@@ -43,6 +44,8 @@ def flag(name: str) -> str:
 def _metavar(name: str, setting: Setting) -> str:
     if name == "system":
         return "|".join([*NAMES, "FILE"])
+    if isinstance(setting, Events):
+        return "JSON"
     return "|".join(setting.options) if isinstance(setting, Choice | Subset) else "N"
 
 

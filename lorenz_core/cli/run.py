@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import shlex
 from typing import Any
 
 from lorenz_core.cli.flags import (
@@ -60,6 +61,8 @@ def _as_flags(change: dict[str, Any]) -> str:
     for name, value in as_arguments(change).items():
         if isinstance(value, bool):
             words.append(flag(name if value else f"no_{name}"))
+        elif name == "events":
+            words += [flag(name), shlex.quote(json.dumps(value))]
         else:
             words += [flag(name), _as_text(value)]
     return " ".join(words)

@@ -111,6 +111,24 @@ class Estimator(ABC):
         states unless it is empty.
         """
 
+    # A method that `takes_events` provides the next two. They are called between blocks.
+
+    def copy_state(self) -> tuple[int, Floats]:
+        """The observation that the copy has reached, and its state there: (variables, lanes)."""
+        raise NotImplementedError
+
+    def restart(self, number: int, state: Floats) -> None:
+        """Go on from observation `number`, with the copy in this state and the same estimates.
+
+        The gap that the copy now has says nothing about its parameters. So the next update must
+        wait for as long as the first one did.
+        """
+        raise NotImplementedError
+
+    def set_known(self, parameter: int, values: Floats) -> None:
+        """Give a parameter that is not learned its new value in each lane."""
+        self.estimate[parameter] = values
+
 
 @dataclass(frozen=True)
 class Method:
@@ -143,6 +161,8 @@ class Method:
     """It observes z − σ − ρ in place of z."""
     statistical: bool = False
     """It gives standard errors, and takes one experiment at a time."""
+    takes_events: bool = False
+    """Its copy can be moved, or left to run free, in the course of a run."""
     nudges_explicitly: bool = False
     """Its nudge is one Euler step, which overshoots if μ·dt is over 2."""
     divides: bool = False

@@ -150,7 +150,7 @@ class Continuous(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
         lanes = settings.lanes
-        trend = _Trend(
+        self._trend = _Trend(
             last_update=zeros(1, lanes),
             n=zeros(1, lanes),
             sum_t=zeros(1, lanes),
@@ -162,8 +162,13 @@ class Continuous(LorenzCopy):
         self._own = _Continuous(
             mu=pack(self.nudging_gains()),
             relax=pack(settings.unless_held("relax")),
-            trend=pack_each(trend),
+            trend=pack_each(self._trend),
         )
+
+    def wait_from(self, number: int, t: float) -> None:
+        for sums in self._trend:
+            sums[:] = 0.0
+        self._trend.last_update[:] = t
 
     def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
         return _assimilate(schedule, block, self._own)
@@ -190,6 +195,7 @@ METHOD = Method(
     defaults=DEFAULTS,
     uses=frozenset({"mu1", "mu2", "mu3", "relax", "hold", "copy_x", "copy_y", "copy_z"}),
     formulas=FORMULAS,
+    takes_events=True,
     divides=True,
     waits_for_dip=True,
 )

@@ -27,6 +27,8 @@ class Schedule(NamedTuple):
     """The steps from each sample of the copy to the next, between two observations."""
     first: int
     """The number of this block's first observation."""
+    began: int
+    """The number of the observation at which the copy was started, or last restarted."""
     last: int
     """The number of the run's last observation."""
     columns: tuple[int, ...]
@@ -57,11 +59,13 @@ class LorenzCopy(Estimator):
             every=settings.clock.every,
             gaps=settings.clock.gaps,
             first=0,
+            began=0,
             last=settings.clock.count - 1,
             columns=tuple(observed.index(i) if i in observed else -1 for i in range(3)),
             learned=tuple(i in settings.learned for i in range(3)),
         )
         self._state = aligned(settings.start)
+        self._next = 0
         self._log: Floats = np.empty(0)
 
     def nudging_gains(self) -> Floats:
@@ -81,7 +85,21 @@ class LorenzCopy(Estimator):
             log=self._log,
         )
         rows = self.assimilate(schedule, pack_each(block), observations)
+        self._next = observations.first + len(observations.values)
         return self._log[:rows]
+
+    def copy_state(self) -> tuple[int, Floats]:
+        return self._next, self._state
+
+    def restart(self, number: int, state: Floats) -> None:
+        self._state[:] = state
+        self._next = number
+        self._schedule = self._schedule._replace(began=number)
+        self.wait_from(number, number * self._schedule.every * self._schedule.dt)
+
+    @abstractmethod
+    def wait_from(self, number: int, t: float) -> None:
+        """Count the wait for the next update from this observation, which is made at time t."""
 
     @abstractmethod
     def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:

@@ -20,7 +20,7 @@ from lorenz_core.methods.lorenz_copy import (
 )
 from lorenz_core.methods.update_log import Proposal
 from lorenz_core.methods.update_rule import if_divisible, if_usable
-from lorenz_core.support.jit import Array, Real, inline, kernel
+from lorenz_core.support.jit import Array, Floats, Real, inline, kernel
 from lorenz_core.support.lanes import any_lane, like, pack_each, view, where, zeros
 from lorenz_core.systems.integrators import RK4
 from lorenz_core.systems.lorenz63.kernels import Triple, lorenz, moved, read, write
@@ -58,10 +58,10 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Replacemen
     copy = read(block.state)
     rows = 0
     for k in range(len(block.observations)):
-        number = schedule.first + k
+        taken = schedule.first + k - schedule.began
         t = time_of(schedule, k)
         x = block.observations[k, 0]
-        if number > 0:  # only now is x known over the interval that has just ended
+        if taken > 0:  # only now is x known over the interval that has just ended
             slope = (x - own.past_x[0]) / dt_obs
             for _ in range(schedule.every):
                 copy = _heun(copy, read(block.estimate), slope, dt)
@@ -69,7 +69,7 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Replacemen
 
         gap = copy[1] - x
         peak = own.past_gap[0]
-        was_peak = (abs(peak) >= abs(gap)) & (abs(peak) >= abs(own.past_gap[1])) & (number >= 2)
+        was_peak = (abs(peak) >= abs(gap)) & (abs(peak) >= abs(own.past_gap[1])) & (taken >= 2)
         has_waited = t - own.last_update[0] >= own.relax[0] - 1e-9
         due = survives(block, t, copy) & was_peak & has_waited
         if any_lane(due):
@@ -94,13 +94,22 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Replacemen
 class Replacement(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
+        self._last_update = zeros(1, settings.lanes)
         own = _Replacement(
             relax=settings.unless_held("relax"),
-            last_update=zeros(1, settings.lanes),
+            last_update=self._last_update,
             past_x=zeros(2, settings.lanes),
             past_gap=zeros(2, settings.lanes),
         )
         self._own = pack_each(own)
+
+    def copy_state(self) -> tuple[int, Floats]:
+        """It stays at the latest observation until the next one tells how x has moved."""
+        upcoming, state = super().copy_state()
+        return max(upcoming - 1, self._schedule.began), state
+
+    def wait_from(self, number: int, t: float) -> None:
+        self._last_update[:] = t
 
     def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
         return _assimilate(schedule, block, self._own)
@@ -115,6 +124,7 @@ METHOD = Method(
     uses=frozenset({"relax", "hold", "copy_y", "copy_z"}),
     formulas={"sigma": "ẋ/(ỹ − x) = {numerator} / {denominator}"},
     observes="x",
+    takes_events=True,
     divides=True,
     cadence_limited=True,
 )

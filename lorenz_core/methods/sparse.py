@@ -124,15 +124,19 @@ class Sparse(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
         interval = settings.unless_held("dt_param") / settings.clock.dt_obs
-        between_updates = np.maximum(1.0, np.rint(interval))
+        self._between_updates = np.maximum(1.0, np.rint(interval))
+        self._next_update = self._between_updates.copy()
         own = _Sparse(
             mu=self.nudging_gains(),
             mu_param=settings.own["mu_param"],
-            between_updates=between_updates,
-            next_update=between_updates.copy(),
+            between_updates=self._between_updates,
+            next_update=self._next_update,
             leaked_truth=np.empty((0, 3, settings.lanes)),
         )
         self._own = pack_each(own)
+
+    def wait_from(self, number: int, t: float) -> None:
+        self._next_update[:] = number + self._between_updates
 
     def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
         own = self._own
@@ -152,6 +156,7 @@ METHOD = Method(
     ),
     formulas={name: text.replace("μ", "μₚ") for name, text in FORMULAS.items()},
     gain_setting="mu_param",
+    takes_events=True,
     nudges_explicitly=True,
     divides=True,
 )

@@ -61,12 +61,16 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Translated
 class Translated(LorenzCopy):
     def __init__(self, settings: MethodSettings) -> None:
         super().__init__(settings)
+        self._last_update = zeros(1, settings.lanes)
         own = _Translated(
             mu3=settings.own["mu3"],
             relax=settings.unless_held("relax"),
-            last_update=zeros(1, settings.lanes),
+            last_update=self._last_update,
         )
         self._own = pack_each(own)
+
+    def wait_from(self, number: int, t: float) -> None:
+        self._last_update[:] = t
 
     def assimilate(self, schedule: Schedule, block: Block, observations: Observations) -> int:
         return _assimilate(schedule, block, self._own)
@@ -83,4 +87,5 @@ METHOD = Method(
     observes="z",
     learns={"z": "sigma"},
     translated=True,
+    takes_events=True,
 )

@@ -27,7 +27,7 @@ class Diagnostics:
     experiment: Experiment
     span: tuple[float, float]
     curves: Series
-    """The sizes of `CHANNELS`. A bound is NaN while an estimate is negative."""
+    """The sizes of `CHANNELS`. A bound is NaN while an estimate is negative, and after an event."""
     log: Floats
     """As `Trace.log`."""
     first_state: Floats
@@ -66,6 +66,9 @@ class _Bounding:
             bounds = Bounds(e.true, e.nudging_gains, estimates)
             position_bound = bounds.position(first_position, t - since)
             velocity_bound = bounds.velocity(first_velocity, t - since)
+        if e.events:  # the bounds are for a run that is left alone
+            position_bound[t >= e.events[0]["t"]] = np.nan
+            velocity_bound[t >= e.events[0]["t"]] = np.nan
         return np.column_stack([position, velocity, position_bound, velocity_bound])
 
 

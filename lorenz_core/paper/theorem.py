@@ -24,9 +24,12 @@ class Condition(NamedTuple):
 
 def contraction(found: Diagnostics, i: int) -> tuple[Floats, Floats]:
     """The times of parameter i's updates, and its error after each over its error before."""
-    log, true = found.log[:, i], found.experiment.true[i]
-    log = log[(log[:, OUTCOME] == APPLIED) & (abs(log[:, BEFORE] - true) > _ROUNDING)]
-    return log[:, TIME], abs((log[:, AFTER] - true) / (log[:, BEFORE] - true))
+    log = found.log[:, i]
+    true = found.experiment.true_over(log[:, TIME])[:, i]
+    before = log[:, BEFORE] - true
+    after = log[:, AFTER] - true
+    counts = (log[:, OUTCOME] == APPLIED) & (abs(before) > _ROUNDING)
+    return log[counts, TIME], abs(after[counts] / before[counts])
 
 
 def _gain(text: str, symbol: str, mu: float, needed: Floats) -> Condition:
@@ -45,7 +48,7 @@ def conditions(found: Diagnostics) -> dict[str, Condition]:
     smallest = abs(log[:, :, DENOMINATOR][log[:, :, OUTCOME] != IDLE]).min(initial=np.inf)
     ratios = np.concatenate([contraction(found, PARAMETERS.index(p))[1] for p in e.learn])
     nudged = e.algorithm.waits_for_dip and e.clock.every == 1
-    return {
+    met = {
         "setting": Condition(
             e.observe == "x", "σ alone is learned, from x alone", f"observes {e.observe}"
         ),
@@ -84,6 +87,10 @@ def conditions(found: Diagnostics) -> dict[str, Condition]:
             f"{(ratios <= 0.5).sum():,} of the {len(ratios):,} above rounding do",
         ),
     }
+    if not e.events:
+        return met
+    detail = f"the first is at t = {show(e.events[0]['t'])}; the bounds stop there"
+    return {"events": Condition(False, "No event disturbs the run", detail)} | met
 
 
 def bounds_proved(met: dict[str, Condition]) -> tuple[bool, bool]:

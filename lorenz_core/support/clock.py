@@ -7,9 +7,10 @@ updates                               U               dt_param, or at least T_R
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -78,9 +79,11 @@ class Clock:
         most = min(samples // len(self.offsets), steps // self.every, self.count)
         return max(1, most)
 
-    def blocks(self) -> Iterator[range]:
-        for first in range(0, self.count, self.block_length):
-            yield range(first, min(first + self.block_length, self.count))
+    def blocks(self, cuts: Iterable[int] = ()) -> Iterator[range]:
+        """The numbers of each block's observations. A block also opens at each of `cuts`."""
+        edges = sorted({*range(0, self.count, self.block_length), *cuts, self.count})
+        for first, stop in pairwise(edges):
+            yield range(first, stop)
 
     def sample_times(self, block: range) -> Floats:
         """The times of a block's samples, up to the last observation of the run."""

@@ -74,7 +74,8 @@ def _outcome(e: Experiment, history: ConvergenceHistory) -> Outcome:
     else:
         reasons = reasons_for(e, status, history)
     estimate = history.estimates[-1].tolist()
-    errors = [abs(found - true) for found, true in zip(estimate, e.true, strict=True)]
+    final = e.true_at(history.lifetime)
+    errors = [abs(found - true) for found, true in zip(estimate, final, strict=True)]
     relative_error = max(error / size for error, size in zip(errors, e.sizes, strict=True))
     regime = e.regime
     return Outcome(

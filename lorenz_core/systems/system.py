@@ -10,7 +10,7 @@ from typing import ClassVar
 from lorenz_core.support.settings import Setting
 from lorenz_core.support.words import show
 from lorenz_core.systems.compiler.field import Field
-from lorenz_core.systems.compiler.terms import ordered
+from lorenz_core.systems.compiler.terms import evaluate, ordered
 from lorenz_core.systems.integrators import BLOW_UP
 from lorenz_core.systems.regime import Regime
 from lorenz_core.systems.scales import nearly_rounded, usual_scales
@@ -120,6 +120,14 @@ class System:
         used = set(ordered([*self.field.rates, *observed_terms]))
         parameters = zip(self.parameters, self.field.parameters, strict=True)
         return tuple(name for name, term in parameters if term in used)
+
+    def is_equilibrium(self, state: Sequence[float], parameters: Sequence[float]) -> bool:
+        """Whether every rate is exactly 0 there, at all times."""
+        field = self.field
+        if field.time in ordered(field.rates):
+            return False
+        inputs = dict(zip((*field.state, *field.parameters), (*state, *parameters), strict=True))
+        return all(rate == 0 for rate in evaluate(field.rates, inputs))
 
     def names(self, role: str) -> tuple[str, ...]:
         """The names that have a value in a role: "true", "guess", "start" or "copy"."""

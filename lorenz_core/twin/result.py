@@ -92,8 +92,8 @@ class Result(Summarised):
 
     @property
     def error(self) -> Named:
-        """The absolute error of each estimate."""
-        pairs = zip(self.estimate, self.experiment.true, strict=True)
+        """The absolute error of each estimate, from the truth that is in force at the end."""
+        pairs = zip(self.estimate, self.experiment.true_at(self.t_end), strict=True)
         return named(self.estimate._fields, (abs(estimate - true) for estimate, true in pairs))
 
     @property
@@ -143,21 +143,23 @@ class Result(Summarised):
 
     def _summary(self) -> Summary:
         e = self.experiment
+        true = e.true_at(self.t_end)
         rows = [["parameter", "truth", "estimate", "error", "standard error"]]
         for i, name in enumerate(e.equations.parameters):
             if name not in e.learn:
-                rows.append([name, show(e.true[i]), "(known)", "", ""])
+                rows.append([name, show(true[i]), "(known)", "", ""])
                 continue
             error = self.error[i]
             estimate = show_within(self.estimate[i], error)
             stderr = show(self.stderr[i], 2) if self.stderr else ""
-            rows.append([name, show(e.true[i]), estimate, show(error, 2), stderr])
+            rows.append([name, show(true[i]), estimate, show(error, 2), stderr])
         if not self.stderr:
             rows = [row[:-1] for row in rows]
 
         mode = " as published (its updates read the truth)" if e.as_published else ""
         seen = f"{first_few(e.observe, 8)} observed every {show(e.clock.dt_obs)}"
         notes = [f"{e.method}{mode}, {seen}: {counted(len(self.trace.log), 'update')}"]
+        notes += e.describe_events()
         if e.regime:
             notes.append(e.regime.describe())
         return Summary(f"{self.status}: {self.message}", [rows], notes)

@@ -50,7 +50,7 @@ def opened(visit, kind, version):
 
 
 def test_every_format_version_has_a_test_here():
-    assert FORMAT == 2
+    assert FORMAT == 3
 
 
 @pytest.mark.sampled(1)
@@ -99,6 +99,14 @@ def test_the_command_reads_each_format_version(capsys, version):
         same = Experiment(
             system="rossler", observe="y", t_end=120, copy_start=(0.5, -3, 0), **values
         )
+    if version == 3:
+        events = [
+            {"t": 7, "copy": {"x": -15, "z": 44}},
+            {"t": 10, "nudge": False},
+            {"t": 12, "nudge": True},
+            {"t": 20, "true": {"rho": 36}},
+        ]
+        same = same.replace(t_end=40, events=events)
     assert (
         command_json(capsys, "run", "--settings", path)["estimate"] == run(same).estimate._asdict()
     )
@@ -109,7 +117,7 @@ def test_the_command_reads_each_format_version(capsys, version):
 @pytest.mark.parametrize(
     ("address", "message", "rho"),
     [
-        ("#v=3&rho=40", "newer Lorenz Lab", "28"),
+        ("#v=4&rho=40", "newer Lorenz Lab", "28"),
         ("#v=%ZZ&rho=40", "damaged", "28"),
         ("#v=1&rho=40&noise=-1&<img src=x>=1", "Noise η cannot be negative", "40"),
         ("#v=1&rho=40&method=magic&observe=", "no method", "40"),

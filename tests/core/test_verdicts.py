@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from layouts.lab.result import lab_result
+from layouts.sidebar.systems import start_note
 from lorenz_core import Experiment, SettingsError, preset, run
 from lorenz_core.methods import METHODS
 from lorenz_core.sweeps.cells import outcomes
@@ -124,3 +125,18 @@ def test_the_best_possible_error_in_a_message_is_what_the_filter_reaches():
 def test_a_cell_says_what_its_run_says(settings):
     e = Experiment(**settings)
     assert {cell.reason for cell in outcomes([e] * 4)} == {run(e).message}
+
+
+@pytest.mark.parametrize(
+    ("text", "at_rest"),
+    [
+        ("x' = y\ny' = -a*x\npar a=2", True),
+        ("x' = a*x*(1 - x)\npar a=2\ninit x=1", True),
+        ("x' = y\ny' = -x + a*b*sin(t)\npar a=2, b=1", False),
+    ],
+)
+def test_a_system_that_starts_at_rest_is_told_so(text, at_rest):
+    result = run(Experiment(system=text))
+    assert result.status == Status.UNIDENTIFIABLE
+    assert ("starts at rest" in result.message) == at_rest
+    assert bool(start_note(result.experiment.equations)) == at_rest

@@ -42,6 +42,7 @@ function showSetting(name, source) {
   const { kind, node, options } = /** @type {Json} */ (rows.get(name));
   const value = chosen[name] ?? resolved.values[name];
   node.classList.toggle("given", name in chosen);
+  if (kind === "events") return; // `lab/events.js` lists them
   if (kind === "number") return showNumber(name, source);
   if (kind === "switch") return setInput({ switch: name }, /^(true|1)$/i.test(value));
   if (kind === "choice") return setInput({ input: "pick", name }, value);
@@ -69,6 +70,8 @@ function changed(source, names) {
 /** Replace every setting, as a preset, a link or a lesson does. @param {Json} settings */
 export function load(settings, source = "load") {
   chosen = { ...settings };
+  if (Array.isArray(chosen.events)) chosen.events = JSON.stringify(chosen.events); // as in a link
+  if (chosen.events === "[]") delete chosen.events;
   changed(source);
 }
 

@@ -20,6 +20,7 @@ function shortcuts(name, options) {
 /** @param {Json} setting */
 function parts({ name, kind, label, spoken, options, stops }) {
   if (kind === "switch") return [makeInput({ kind, name, label, text: label })];
+  if (kind === "events") return [marked(element("ol"), { id: "event-list" })];
   if (options) {
     const input = makeInput({ kind: kind === "subset" ? "chips" : "select", name, label, options });
     return kind === "subset" && options.length > MANY ? [input, shortcuts(name, options)] : [input];

@@ -3,7 +3,7 @@
 import { Channel } from "../channel.js";
 import { given, load } from "../settings/controls.js";
 import { setInput } from "../settings/inputs.js";
-import { $, button, element, Lorenz, marked, notify, on, state } from "../shared.js";
+import { $, button, element, Lorenz, marked, notify, on, state, write } from "../shared.js";
 import { save } from "./saving.js";
 import { formula, isSetUpFor, system } from "./system.js";
 
@@ -41,8 +41,9 @@ function showMistake({ mistake = "", line, column, missing }) {
   follow();
 }
 
-/** Says where XPPAUT would read the text otherwise. @param {string[]} notes */
-function showNotes(notes = []) {
+/** @param {Json} remarks On its `start`, and `notes` where XPPAUT would read the text otherwise. */
+function showNotes({ start = "", notes = [] } = {}) {
+  write($("#editor-start"), start);
   const box = $("#editor-notes");
   const heading = "XPPAUT reads these places differently. Save .ode rewrites them.";
   const lines = notes.length ? [heading, ...notes] : [];
@@ -54,7 +55,7 @@ const channel = new Channel("system", {
   result(answer, _, isLatest) {
     if (!isLatest || timer) return;
     showMistake(answer);
-    showNotes(answer.notes);
+    showNotes(answer);
     if (answer.formulas) $("#editor-formulas").replaceChildren(...answer.formulas.map(formula));
     if (answer.experiment) load(answer.experiment, "equations");
   },
@@ -94,7 +95,7 @@ function showSystem() {
   if (!isSetUpFor(given())) return;
   $("#editor-formulas").replaceChildren(...system.formulas.map(formula));
   const running = (listed()?.text ?? given().system).replace(/\r\n?/g, "\n");
-  if (area.value.trimEnd() === running.trimEnd()) showNotes(system.notes);
+  if (area.value.trimEnd() === running.trimEnd()) showNotes(system);
 }
 
 on("start", () => {

@@ -16,7 +16,8 @@ export function formula([tag, ...children]) {
   if (tag === "mspace") marked(node, { width: "0.17em" });
   if (tag === "mo") marked(node, { stretchy: false });
   for (const child of children) {
-    if (child.tint) marked(node, { class: `tint-${child.tint}` });
+    if (child.tint)
+      marked(node, { class: `tint-${child.tint}`, "data-stands-for": child.parameter });
     else node.append(typeof child === "string" ? child : formula(child));
   }
   return node;

@@ -78,6 +78,8 @@ class GaussNewton(Estimator):
         self._past = variogram(len(settings.observed), settings.lanes)
         self._work = workspace(len(settings.learned))
         self._log: Floats = np.empty(0)
+        self._next = 0
+        self._taken = 0
 
     def _shared(self) -> Shared:
         settings, code = self.settings, self._program.code
@@ -89,6 +91,7 @@ class GaussNewton(Estimator):
         sizes, metric = _sizes_and_metric(settings)
         least, greatest = np.transpose(settings.system.bounds)[:, learned, None] + np.zeros(lanes)
         return Shared(
+            began=zeros(1, lanes),
             opened=zeros(1, lanes),
             closes=zeros(1, lanes),
             best=zeros(1, lanes),
@@ -109,9 +112,30 @@ class GaussNewton(Estimator):
         values = observations.values
         if len(self._log) <= len(values):
             self._log = np.zeros((len(values) + 1, len(self.estimate), FIELDS, self.settings.lanes))
-        block = Feed(observations.first, pack(values), pack(trace), self._log)
+        block = Feed(observations.first, self._taken, pack(values), pack(trace), self._log)
         rows = assimilate(self._setup, self._packed, self._plain, self._past, block, self._work)
+        self._next = observations.first + len(values)
+        self._taken += len(values)
         return self._log[:rows]
+
+    def copy_state(self) -> tuple[int, Floats]:
+        """Of the copy that is shown."""
+        copies, shared = self._plain
+        best = shared.best[0].astype(int)
+        states = copies.points[best, : self._program.code.variables, np.arange(len(best))]
+        return self._next, states.T
+
+    def restart(self, number: int, state: Floats) -> None:
+        copies, shared = self._plain
+        code = self._program.code
+        copies.points[:, : code.variables] = state
+        copies.sensitivities[:, :, : code.channels] = 0.0  # this state owes nothing to θ
+        shared.began[:] = shared.opened[:] = shared.closes[:] = self._taken
+        self._next = number
+
+    def set_known(self, parameter: int, values: Floats) -> None:
+        super().set_known(parameter, values)
+        self._plain.copies.points[:, self._program.code.channels + parameter] = values
 
 
 METHOD = Method(
@@ -123,5 +147,6 @@ METHOD = Method(
     uses=frozenset({"gain", "hold", "copy_x", "copy_y", "copy_z"}),
     formula="itself + the Gauss–Newton step = {before} + {numerator}",
     general=True,
+    takes_events=True,
     cost=20.0,
 )

@@ -69,8 +69,10 @@ class Copies(NamedTuple):
 class Shared(NamedTuple):
     """What the copies have in common. The last axis of each array runs over lanes."""
 
+    began: Array
+    """The observation at which the copies were started. Like the next six, it has one row."""
     opened: Array
-    """The observation at which the window opened. Like the next five, it has one row."""
+    """The observation at which the window opened. All are counted as `Feed.taken` is."""
     closes: Array
     best: Array
     learns: Array
@@ -99,6 +101,8 @@ class Feed(NamedTuple):
     """One block of observations, and the arrays that receive what comes of it."""
 
     first: int
+    taken: int
+    """The observations that were fed before. Those made while nudging was off are not counted."""
     observations: Array
     trace: Array
     log: Floats
@@ -198,7 +202,8 @@ def _close_window(
     channels = len(setup.observed)
     opened = shared.opened[0, lane]
     tau = halving_lag(past, number, lane)
-    due = opened > 0 and number >= _FIRST_UPDATE * tau
+    began = shared.began[0, lane]
+    due = opened > began and number - began >= _FIRST_UPDATE * tau
     best = 0
     for copy in range(len(GAINS)):
         if due and misfits[copy] < np.inf:
@@ -279,8 +284,8 @@ def assimilate(
     closes, lifetime = state.shared.closes, state.shared.lifetime
     rows = 0
     for k in range(len(observations)):
-        number = block.first + k
-        t = number * setup.dt_obs
+        number = block.taken + k
+        t = (block.first + k) * setup.dt_obs
         remember(past, number, observations[k])
         for copy in range(len(GAINS)):
             state.copies.points[copy, setup.code.clock] = like(closes[0], t)

@@ -49,7 +49,7 @@ def compiled_attractors(batch: Batch) -> list[Attractor | None]:
     scales = usual_scales(system)
     program = Program(system.field, batch.lanes, linear=True)
     start = batch.gather(lambda e: e.start).T
-    true = batch.gather(lambda e: e.true).T
+    true = batch.gather(lambda e: e.true_at()).T
     point = program.point(start, true, scales.step)
     tangent = zeros(1, program.code.clock, batch.lanes)
     tangent[0, :n] = np.cos(np.arange(n))[:, None]

@@ -115,7 +115,7 @@ def _follow(packed_orbit: _Orbit, packed_findings: _Findings) -> None:
 
 
 def _step(e: Experiment) -> float:
-    sigma, rho, beta = e.true
+    sigma, rho, beta = e.true_at()
     frequency = math.sqrt(beta * (sigma + rho))  # of the motion around P±
     x, y, z = e.start
     distance = abs(x) + abs(y) + abs(z)
@@ -126,13 +126,13 @@ def _decay_rate(point: Sequence[float], e: Experiment) -> float:
     """At a fixed point the exponent is known exactly, free of any chaotic transient."""
     respond = linearised.py_func  # type: ignore[attr-defined]
     no_shift = 0.0, 0.0, 0.0
-    columns = [respond(point, e.true, change, no_shift) for change in np.eye(3).tolist()]
+    columns = [respond(point, e.true_at(), change, no_shift) for change in np.eye(3).tolist()]
     return float(np.linalg.eigvals(columns).real.max())
 
 
 def _classify(e: Experiment, state: list[float], findings: list[float]) -> Attractor | None:
     growth, period, switches = findings
-    regime = LorenzRegime(*e.true)
+    regime = LorenzRegime(*e.true_at())
     if not math.isfinite(sum(state)):
         return None
     if not regime.fixed_points or state[0] == state[1] == 0:
@@ -149,7 +149,7 @@ def lorenz_attractors(batch: Batch) -> list[Attractor | None]:
     """From each experiment's own start. None where the orbit cannot be followed."""
     orbit = _Orbit(
         state=batch.gather(lambda e: e.start),
-        parameters=batch.gather(lambda e: e.true),
+        parameters=batch.gather(lambda e: e.true_at()),
         dt=batch.gather(lambda e: [_step(e)]),
     )
     findings = _Findings(*zeros(3, 1, batch.lanes))

@@ -12,6 +12,7 @@ from lorenz_core.support.thinning import Envelope, Series
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.switching import under_each_method
 from lorenz_core.twin.simulation.batch import Batch
+from lorenz_core.twin.simulation.steering import Steering
 from lorenz_core.twin.simulation.truth import TruthBlock, simulate_truth
 
 
@@ -30,8 +31,11 @@ class _Contestant:
     """One method, fed the observations of the `host` experiment."""
 
     def __init__(self, e: Experiment, host: Batch, progress: OpenEndedProgress) -> None:
-        settings = Batch([e], host.clock).method_settings(progress.check_cancelled)
+        self._batch = Batch([e], host.clock)
+        settings = self._batch.method_settings(progress.check_cancelled)
         self._estimator = e.algorithm.estimator(settings)
+        self._steering = Steering(self._batch, self._estimator)
+        self._true = e.true
         self._experiment = e
         self._columns = [host.first.observe.index(variable) for variable in e.observe]
         self._seconds = 0.0
@@ -43,8 +47,8 @@ class _Contestant:
 
     def _relative_errors(self, estimates: Floats) -> Floats:
         e = self._experiment
-        errors: Floats = abs(estimates / e.sizes - np.divide(e.true, e.sizes))
-        return errors
+        errors: Floats = abs(estimates / e.sizes - np.divide(self._true, e.sizes))
+        return errors[..., list(e.learned)]
 
     @property
     def _has_blown_up(self) -> bool:
@@ -57,8 +61,13 @@ class _Contestant:
         values = np.ascontiguousarray(seen.values[:, self._columns])
         leaked = seen.leaked_truth if self._experiment.as_published else None
         no_trace = truth.samples[:0]
+        index = self._batch.phase_opened_by(seen.first)
+        if index is not None:
+            phase = self._experiment.phases[index]
+            self._true = phase.true
+            self._add(np.array([phase.t]), self._estimator.estimate.T)
         with Stopwatch() as stopwatch:
-            log = self._estimator.feed(Observations(seen.first, values, leaked), no_trace)
+            log = self._steering.feed(Observations(seen.first, values, leaked), no_trace)
         self._seconds += stopwatch.seconds
         self._add(log[:, 0, TIME, 0].copy(), log[:, :, AFTER, 0])
 
@@ -73,6 +82,7 @@ def compare(experiment: Experiment, progress: Progress | None = None) -> list[En
     """Run every method that applies on the very same observations.
 
     The other methods keep their default gains, and are told any parameter that they cannot learn.
+    If the experiment has events, the filter is left out.
 
     Parameters
     ----------

@@ -73,7 +73,9 @@ def sentence(e: Experiment, why: Reason) -> str:
         case "levelled_off":
             return f"The error levelled off: {_misses(e, v.errors)}."
         case "too_few_updates":
-            return f"Time ran out after {counted(v.updates, 'update')}: {_misses(e, v.errors)}."
+            since = f" since t = {show(v.since, 4)}" if v.since else ""
+            updates = f"{counted(v.updates, 'update')}{since}"
+            return f"Time ran out after {updates}: {_misses(e, v.errors)}."
         case "still_falling":
             trend = f"The error was falling when time ran out at t = {show(v.t, 4)}"
             return f"{trend}: {_misses(e, v.errors)}."
@@ -113,6 +115,9 @@ def sentence(e: Experiment, why: Reason) -> str:
             return f"Only {counted(v.updates, 'update')} fell due."
         case "few_fell_due":
             return "No update fell due."
+        case "starts_at_rest":
+            where = ", with every variable at 0," if v.at_zero else ""
+            return f"The truth starts at rest{where} and never moves: give it another start."
         case "at_rest":
             assert e.regime
             clauses = [v.place, *(e.regime.hidden_at_rest[name] for name in v.hides)]
@@ -122,6 +127,12 @@ def sentence(e: Experiment, why: Reason) -> str:
         case "needs_rest":
             where = f"The truth ends {show(v.distance, 2)} away from {v.place}"
             return f"{where}; this method reads σ only at rest on P±."
+
+        # What the events did.
+        case "truth_changed":
+            return f"Errors are from the truth as it is since t = {show(v.t, 4)}."
+        case "nudging_off":
+            return f"Nudging is off from t = {show(v.t, 4)}."
 
         # The cause of a blow-up.
         case "truth_blew_up":

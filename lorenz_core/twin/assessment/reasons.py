@@ -6,6 +6,7 @@ What might help is found by trying, in `remedies.py`.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 
 from lorenz_core.support.reason import Reason, reason
 from lorenz_core.systems.integrators import STABILITY_LIMITS
@@ -13,6 +14,7 @@ from lorenz_core.twin.assessment.blow_up import why_truth_blew_up
 from lorenz_core.twin.assessment.verdict import (
     FEW_UPDATES,
     Status,
+    ends_free,
     few_fell_due,
     hidden,
     missed,
@@ -30,6 +32,24 @@ _NEAR_BEST = 3  # standard errors
 
 
 def reasons_for(e: Experiment, status: Status, history: ConvergenceHistory) -> tuple[Reason, ...]:
+    found = _of_the_outcome(e, status, history)
+    return (*found, *_of_the_events(e, history)) if e.events else found
+
+
+def _of_the_events(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
+    """Which truth the errors are from, and whether the copy was on its own at the end."""
+    reached = [phase for phase in e.phases if phase.t <= history.lifetime]
+    changes = [phase for phase in reached if phase.changed]
+    if changes:
+        yield reason("truth_changed", t=changes[-1].t)
+    free = list(takewhile(lambda phase: not phase.nudged, reversed(reached)))
+    if free:
+        yield reason("nudging_off", t=free[-1].t)
+
+
+def _of_the_outcome(
+    e: Experiment, status: Status, history: ConvergenceHistory
+) -> tuple[Reason, ...]:
     if status == Status.DIVERGED:
         return reason("diverged", t=history.lifetime), _cause_of_blow_up(e, history)
     if e.held and status != Status.UNIDENTIFIABLE:
@@ -38,8 +58,9 @@ def reasons_for(e: Experiment, status: Status, history: ConvergenceHistory) -> t
         return tuple(_recovery(e, history))
     found = [_trend(e, status, history)]
     if status == Status.UNIDENTIFIABLE:
+        found += _never_moves(e)
         found += _why_hidden(e, history)
-    else:
+    elif not ends_free(e):
         found += _best_possible(e, history)
         found += _lost_updates(e, history)
     found += _rest(e, status, history)
@@ -66,12 +87,12 @@ def _trend(e: Experiment, status: Status, history: ConvergenceHistory) -> Reason
     errors = _misses(e, history)
     if status == Status.FAILED:
         return reason("not_converged", errors=errors)
-    if status == Status.UNIDENTIFIABLE or history.stderr is not None:
+    if status == Status.UNIDENTIFIABLE or history.stderr is not None or ends_free(e):
         return reason("missed", errors=errors)
     if status == Status.NOISE_FLOOR:
         return reason("levelled_off", errors=errors)
     if history.tried < FEW_UPDATES:
-        return reason("too_few_updates", errors=errors, updates=history.tried)
+        return reason("too_few_updates", errors=errors, updates=history.tried, since=history.start)
     return reason("still_falling", errors=errors, t=e.clock.t_end)
 
 
@@ -115,6 +136,12 @@ def combinations(groups: Iterable[Sequence[str]], variables: Sequence[str]) -> I
         parameters = [name for name in group if name not in variables]
         unobserved = [name for name in group if name in variables]
         yield reason("only_a_combination", parameters=parameters, variables=unobserved)
+
+
+def _never_moves(e: Experiment) -> Iterator[Reason]:
+    is_left_alone = not e.forcing and e.true_at() == e.true
+    if is_left_alone and e.equations.is_equilibrium(e.start, e.true):
+        yield reason("starts_at_rest", at_zero=not any(e.start))
 
 
 def _why_hidden(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:

@@ -165,10 +165,24 @@ def _usual_guess(e: Experiment) -> list[Trial]:
     return [Trial("Start from the usual guess", change, topic, "from the usual guess")]
 
 
+def _fewer_events(e: Experiment) -> list[Trial]:
+    """Without the last event, and else without any."""
+    changes_truth = any("true" in event for event in e.events)
+    topic = Topic("events", "the events", Kind.TRUTH if changes_truth else Kind.SETTING)
+    trials = []
+    if e.events:
+        change = {"events": e.events[:-1]}
+        trials.append(Trial("Undo the last event", change, topic, "without the last event", size=0))
+    if len(e.events) > 1:
+        trials.append(Trial("Undo every event", {"events": ()}, topic, "without the events"))
+    return trials
+
+
 def _own_settings(e: Experiment, blew_up: bool) -> Iterator[list[Trial]]:
     if e.held:
         topic = Topic("hold", "learning", Kind.SETTING)
         yield [Trial("Let the copy learn", {"hold": False}, topic, "once it may learn")]
+    yield _fewer_events(e)
     yield from _other_gains(e)
     yield from _other_intervals(e)
     if blew_up or not e.algorithm.statistical:  # the filter steps as the truth does, at any dt

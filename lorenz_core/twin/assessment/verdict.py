@@ -80,6 +80,8 @@ def judge(e: Experiment, history: ConvergenceHistory) -> Status:
         return Status.UNIDENTIFIABLE
     if e.held:
         return Status.FAILED
+    if ends_free(e):
+        return Status.UNFINISHED
     has_stderr = history.stderr is not None
     status = _by_standard_errors(e, history) if has_stderr else _by_trend(e, history)
     if status == Status.UNFINISHED and _more_time_is_no_help(e, history):
@@ -94,10 +96,16 @@ def evident_status(e: Experiment, history: ConvergenceHistory) -> Status | None:
     return None if missed(e, history) else Status.RECOVERED
 
 
+def ends_free(e: Experiment) -> bool:
+    """Whether an event has switched the nudging off for the rest of the run."""
+    return bool(e.events) and not e.phases[-1].nudged
+
+
 def missed(e: Experiment, history: ConvergenceHistory) -> list[str]:
     """The parameters that did not end within their tolerance."""
     estimates = history.estimates[-1].tolist()
-    rows = zip(e.equations.parameters, estimates, e.true, e.tolerances, strict=True)
+    final = e.true_at(history.lifetime)
+    rows = zip(e.equations.parameters, estimates, final, e.tolerances, strict=True)
     return [name for name, found, true, tolerance in rows if not abs(found - true) <= tolerance]
 
 
@@ -118,7 +126,7 @@ def few_fell_due(e: Experiment, history: ConvergenceHistory) -> bool:
     regime = e.regime
     if not (e.algorithm.waits_for_dip and regime and regime.stable):
         return False
-    allowed = e.t_end / (e.relax + _WAIT_FOR_DIP)
+    allowed = (e.t_end - history.start) / (e.relax + _WAIT_FOR_DIP)
     return bool(history.tried < min(FEW_UPDATES, 0.5 * allowed - 1))
 
 
@@ -158,7 +166,7 @@ def _by_trend(e: Experiment, history: ConvergenceHistory) -> Status:
     late_changes = np.diff(levels[-2 * _QUARTER :])
     never_rises = (late_changes <= 0).all()
     falls_steadily = never_rises and (late_changes[_QUARTER:] < -_LEAST_FALL).any() and ends_lower
-    error = 10**last_quarter * e.equations.error_scale(e.true, e.observed)
+    error = 10**last_quarter * e.equations.error_scale(e.true_at(), e.observed)
     noise_explains_it = error <= _NOISE_GAIN * (e.noise + e.forcing)
     if e.algorithm.cadence_limited or (noise_explains_it and not falls_steadily):
         # A new low is progress. The way back from one bad update is not.

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from lorenz_core.methods import METHODS
-from lorenz_core.support.clock import count_observations, count_steps
+from lorenz_core.support.clock import count_observations, count_steps, steps_between
 from lorenz_core.support.errors import OVER_LIMIT, Problem
 from lorenz_core.support.words import show
 from lorenz_core.systems.catalogue import system_of
 from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.system import System, symbol
+from lorenz_core.twin.description.phases import first_observation
 from lorenz_core.twin.description.settings import Values, number_of
 
 MAX_STEPS = 100_000_000
@@ -29,6 +30,8 @@ def conflicts(source: str, values: Values) -> Conflicts:
     yield from _of_the_unknowns(source, values)
     yield from _of_as_published(values)
     yield from _of_the_timing(system, values)
+    if values["events"]:
+        yield from _of_the_events(values)
 
 
 def too_many_steps(steps: int, most: int) -> Problem:
@@ -37,6 +40,16 @@ def too_many_steps(steps: int, most: int) -> Problem:
         "shorten `t_end` or `spin_up`, or lengthen the step dt."
     )
     return Problem(OVER_LIMIT, template, steps=show(steps, 3), most=show(most, 3))
+
+
+def why_no_events(method: str) -> Problem | None:
+    """None for a method that takes events."""
+    if METHODS[method].takes_events:
+        return None
+    template = "`{method}` takes no events."
+    if METHODS[method].statistical:
+        template += " It nudges no copy, and fits one unchanging truth to all its observations."
+    return Problem("no_events", template, method=method)
 
 
 def _of_the_method(system: System, values: Values) -> Conflicts:
@@ -133,3 +146,16 @@ def _of_the_timing(system: System, values: Values) -> Conflicts:
     if count < 2:
         template = "`t_end` ({t_end}) is shorter than the cadence dt_obs ({dt_obs})."
         yield "t_end", problem("shorter_than_cadence", template)
+
+
+def _of_the_events(values: Values) -> Conflicts:
+    declined = why_no_events(values["method"])
+    if declined:
+        yield "events", declined
+    dt = values["dt"]
+    dt_obs = steps_between(values["dt_obs"], dt) * dt
+    last = count_observations(values["t_end"], values["dt_obs"], dt) - 1
+    t = values["events"][-1]["t"]
+    if first_observation(t, dt_obs) > last:
+        template = "The event at t = {t} comes after the last observation, at t = {end}."
+        yield "events", Problem("event_after_end", template, t=show(t), end=show(last * dt_obs))

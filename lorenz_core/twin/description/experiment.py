@@ -1,10 +1,12 @@
 """The experiment: one run of any system by any method, fully described."""
 
 import inspect
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from lorenz_core.methods import METHODS
@@ -12,6 +14,7 @@ from lorenz_core.methods.base import NUDGING_GAINS, Method
 from lorenz_core.support.clock import Clock, count_observations, count_steps, steps_between
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.host import HOST
+from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
 from lorenz_core.support.remembered import MEMORY, remembered
 from lorenz_core.support.settings import Setting
@@ -21,7 +24,9 @@ from lorenz_core.systems.catalogue import LORENZ, system_of, traits_of
 from lorenz_core.systems.regime import Regime
 from lorenz_core.systems.system import System
 from lorenz_core.twin.description.conflicts import conflicts
+from lorenz_core.twin.description.events import Event, describe
 from lorenz_core.twin.description.notation_warning import warn_of_notation
+from lorenz_core.twin.description.phases import Phase, phases_of
 from lorenz_core.twin.description.settings import (
     METHOD_SETTINGS,
     SETTINGS,
@@ -81,6 +86,10 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         The standard deviation of the observation error, and the strength of the process noise.
     seed : int, default 0
         Fixes the noise and the forcing.
+    events : list of dict, optional
+        What is done during the run, at most 40 times. ``{"t": 7, "copy": (-15, 9, 44)}`` moves the
+        copy. ``{"t": 10, "nudge": False}`` stops nudging and updates until ``"nudge": True``.
+        ``{"t": 33, "true": {"rho": 36}}`` changes the truth. The filter takes none.
     **settings
         The rest, such as the nudging gain `mu`. `declared_for` lists all with their help.
 
@@ -107,7 +116,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
 
     # These are the settings of every system, as `settings.py` declares them. The others, such as
     # the values of the system's parameters, are the model's extra fields.
-    model_config = ConfigDict(frozen=True, extra="allow")
+    model_config = ConfigDict(frozen=True, extra="allow", arbitrary_types_allowed=True)
     __slots__ = (MEMORY,)  # a sweep asks each of its cells for some values many times
 
     system: SkipValidation[str]
@@ -125,6 +134,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     forcing: float
     seed: int
     hold: bool
+    events: SkipValidation[tuple[Event, ...]]
 
     def __init__(self, /, **settings: Any) -> None:
         source = source_of(settings.pop("system", None))
@@ -134,6 +144,8 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         if source != LORENZ:  # settings that name no system stay in format 1
             given["system"] = source
         super().__init__(**with_defaults(source, given))
+        if not self.events:  # settings with none stay in an earlier format
+            given.pop("events", None)
         self.model_fields_set.intersection_update(given)
         self.check()
         warn_of_notation(source)
@@ -187,8 +199,8 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         values = self._values()
         for parameter in set(self.equations.parameters).difference(self.learn):
             del values[self.setting_for("guess", parameter)]
-        if "system" not in self.model_fields_set:
-            del values["system"]
+        for name in {"system", "events"} - self.model_fields_set:
+            del values[name]
         return values
 
     def uses(self, name: str) -> bool:
@@ -246,7 +258,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     @property
     @remembered
     def true(self) -> Named:
-        """The true parameters: a tuple whose items also go by name, as in `true.rho`."""
+        """The true parameters before any event. They also go by name, as in `true.rho`."""
         return named(self.equations.parameters, self._in_role("true"))
 
     @property
@@ -278,25 +290,52 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         """`learn`, as indices among the system's parameters."""
         return tuple(map(self.equations.parameters.index, self.learn))
 
-    # What the system knows, or a trial run shows, at the true parameters.
+    # What the events change.
+
+    @property
+    @remembered
+    def phases(self) -> tuple[Phase, ...]:
+        """What is in force from the start, and from each time at which events take effect."""
+        dt_obs = steps_between(self.dt_obs, self.dt) * self.dt
+        return phases_of(self.events, self.true, dt_obs)
+
+    def true_at(self, t: float = math.inf) -> Named:
+        """The true parameters that are in force at a time, or else at the end."""
+        return self.phases[self._phase_at(t)].true if self.events else self.true
+
+    def true_over(self, times: Floats) -> Floats:
+        """Shape (times, parameters): `true_at` for each of some times."""
+        values: Floats = np.array([phase.true for phase in self.phases])[self._phase_at(times)]
+        return values
+
+    def _phase_at(self, t: Floats | float) -> Any:
+        """Its index. A quarter of a step allows for rounding."""
+        later_starts = [phase.t for phase in self.phases[1:]]
+        return np.searchsorted(later_starts, t + 0.25 * self.dt)
+
+    def describe_events(self) -> list[str]:
+        """A sentence for each event."""
+        return [describe(event) for event in self.events]
+
+    # What the system knows, or a trial run shows. A verdict asks about the truth at the end.
 
     @property
     @remembered
     def regime(self) -> Regime | None:
-        """The fixed points of the truth and their stability, if the system knows them."""
-        return self.equations.regime(self.true)
+        """The fixed points of the final truth and their stability, if the system knows them."""
+        return self.equations.regime(self.true_at())
 
     @property
     @remembered
     def sizes(self) -> tuple[float, ...]:
         """What each parameter's error is relative to."""
-        return self.equations.sizes(self.true)
+        return self.equations.sizes(self.true_at())
 
     @property
     @remembered
     def tolerances(self) -> tuple[float, ...]:
         """An estimate this close to each parameter counts as recovered."""
-        return self.equations.tolerances(self.true)
+        return self.equations.tolerances(self.true_at())
 
     @property
     def period(self) -> float:
@@ -422,7 +461,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         timing = f"every {show(self.clock.dt_obs)} until t = {show(self.t_end)}"
         notes = [f"Observes {first_few(self.observe, 8)} {timing}, in steps of {show(self.dt)}."]
 
-        already_shown = {"system", "method", "observe", "learn", "dt", "dt_obs", "t_end"}
+        already_shown = {"system", "method", "observe", "learn", "dt", "dt_obs", "t_end", "events"}
         already_shown.update(
             _setting_names(self.system, "true"), _setting_names(self.system, "guess")
         )
@@ -433,6 +472,7 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         ]
         if others:
             notes.append(f"Also set: {first_few(others, 8)}")
+        notes += self.describe_events()
         return Summary(f"{system.title}, by the method {self.method}", [rows], notes)
 
 

@@ -6,6 +6,7 @@ other. A setting that some method lists in its `uses` is offered only where such
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from lorenz_core.systems.lorenz63.settings import PARAMETERS, VARIABLES
 from lorenz_core.systems.scales import usual_scales
 from lorenz_core.systems.system import System
 from lorenz_core.twin.description import scaled
+from lorenz_core.twin.description.events import Events, Frozen
 
 Values = dict[str, Any]
 
@@ -196,6 +198,11 @@ SETTINGS: dict[str, Declared | ForEachName] = {
                "and forcing is weaker."),
         False,
     ),
+    "events": Declared(
+        Events("Events", "What is done during the run: the copy is moved, nudging is switched "
+               "off or on, or a true parameter changes."),
+        (),
+    ),
 }
 # fmt: on
 
@@ -237,6 +244,15 @@ def declarations(source: str) -> dict[str, Declared]:
     choice, default = found["method"]
     methods = tuple(name for name, method in METHODS.items() if method.applies_to(system))
     found["method"] = Declared(_ApplicableMethod(choice.label, choice.help, methods), default)
+
+    def limits(role: str) -> Frozen:
+        items = system.names(role)
+        return Frozen({item: found[system.setting_name(role, item)].setting for item in items})
+
+    events, default = found["events"]
+    assert isinstance(events, Events)
+    events = replace(events, parameters=limits("true"), variables=limits("copy"))
+    found["events"] = Declared(events, default)
     return found
 
 

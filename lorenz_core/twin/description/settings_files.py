@@ -9,8 +9,10 @@ from lorenz_core.systems.catalogue import name_or_text
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.spelling import expand
 
-FORMAT = 2
-"""Format 2 adds `system`. What has none is still written as format 1."""
+NEW_IN_FORMAT = {"system": 2, "events": 3}
+"""The format that brought each setting. Settings are written in the earliest that holds them."""
+
+FORMAT = max(NEW_IN_FORMAT.values())
 
 MAX_BYTES = 20_000_000
 
@@ -80,7 +82,7 @@ def load(content: bytes | str) -> dict[str, Any]:
 
 def dump(experiment: Experiment) -> str:
     given = experiment.given()
-    version = FORMAT if "system" in given else 1
+    version = max((NEW_IN_FORMAT.get(name, 1) for name in given), default=1)
     return json.dumps({"format": version, "experiment": given}, indent=2) + "\n"
 
 
@@ -88,6 +90,8 @@ def for_page(sections: dict[str, Any]) -> dict[str, Any]:
     """With every value as the text that a link would hold. What is not a section is dropped."""
 
     def text(value: Any) -> str:
+        if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            return json.dumps(value, separators=(",", ":"))
         if isinstance(value, list):
             return ",".join(str(item) for item in value)
         return str(value).lower() if isinstance(value, bool) else str(value)

@@ -6,6 +6,7 @@ or with the others as `true=(0.2, 0.2, 6)`. Its guess is `guess_c`, `guess.c`, a
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 from lorenz_core.methods.base import NUDGING_GAINS
@@ -101,6 +102,8 @@ def expand(settings: Mapping[str, Any], system: object = None) -> dict[str, Any]
             from_short_forms |= _gains(value)
         elif name == "system":
             outright[name] = source
+        elif name == "events" and name in equations.parameters and isinstance(value, Real):
+            outright[equations.setting_name("true", name)] = value  # as released programs mean it
         else:
             outright[full_name(equations, name)] = value
     return from_short_forms | outright

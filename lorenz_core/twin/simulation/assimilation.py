@@ -10,6 +10,7 @@ from lorenz_core.support.progress import OpenEndedProgress, Progress
 from lorenz_core.twin.simulation.batch import Batch
 from lorenz_core.twin.simulation.history import ConvergenceHistory, HistoryRecorder
 from lorenz_core.twin.simulation.information import FisherInformation
+from lorenz_core.twin.simulation.steering import Steering
 from lorenz_core.twin.simulation.truth import TruthBlock, simulate_truth
 
 
@@ -55,10 +56,14 @@ class Assimilation:
         channels = len(batch.first.equations.channels)
         samples = np.empty((rows, len(batch.clock.gaps), channels, batch.lanes))
         needs_truth_samples = self._sampled or self._information is not None
+        steering = Steering(batch, estimator)
         for truth in simulate_truth(batch, needs_truth_samples, self._progress):
             np.copyto(self._truth_end, truth.last, where=np.isinf(estimator.lifetime))
             trace = samples[: len(truth.numbers)]
-            log = estimator.feed(truth.observations, trace)
+            phase = batch.phase_opened_by(truth.numbers.start)
+            if phase is not None:
+                self._recorder.open(phase, estimator.estimate)
+            log = steering.feed(truth.observations, trace)
             self._recorder.add(log)
             yield AssimilatedBlock(truth, trace, log)
             all_blown_up = estimator.lifetime.max() < np.inf

@@ -14,7 +14,7 @@ _NEGLIGIBLE = 1e-9  # the paper's methods magnify noise some hundred times, not 
 
 
 class Batch:
-    """One experiment, or up to `WIDTH` with one clock, method and seed."""
+    """One experiment, or up to `WIDTH` with one clock, method and seed, and the same events."""
 
     def __init__(self, experiments: Sequence[Experiment], clock: Clock | None = None) -> None:
         self.experiments = list(experiments)
@@ -29,6 +29,17 @@ class Batch:
         gathered = zeros(len(rows[0]), self.lanes)
         gathered.T[:] = rows
         return gathered
+
+    def phase_opened_by(self, observation: int) -> int | None:
+        """The index of the phase that events open at this observation, if any do."""
+        if not self.first.events:
+            return None
+        firsts = [phase.first for phase in self.first.phases]
+        return firsts.index(observation) if observation in firsts else None
+
+    def true_in(self, phase: int) -> Floats:
+        """Shape (parameters, lanes): the truth in the phase of that index."""
+        return self.gather(lambda e: e.phases[phase].true)
 
     def gather_setting(self, name: str) -> Floats:
         """Shape (1, lanes). It is 0 where the setting has no effect."""
@@ -58,7 +69,7 @@ def lane_key(e: Experiment) -> object:
     same_code = e.system, e.method, e.observe, e.learn, e.stepping, e.as_published
     same_random_numbers = e.seed, e.noise > 0, e.forcing > 0
     same_information = disturbed(e), e.tangent_step
-    return same_code, e.timing, same_random_numbers, same_information
+    return same_code, e.timing, e.events, same_random_numbers, same_information
 
 
 def disturbed(e: Experiment) -> bool:

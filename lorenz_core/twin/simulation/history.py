@@ -17,10 +17,14 @@ CHECKPOINTS: Final = 32
 
 @dataclass(frozen=True)
 class ConvergenceHistory:
-    """How one experiment's estimates went."""
+    """How one experiment's estimates went.
+
+    Events may give the method a new task: the truth changes, or nudging resumes. The history then
+    starts again, so that the verdict is about the last task.
+    """
 
     estimates: Floats
-    """Shape (CHECKPOINTS + 1, parameters), at even times from 0 to the end."""
+    """Shape (CHECKPOINTS + 1, parameters), at even times from `start` to the end."""
     tried: int
     """The number of updates that fell due."""
     applied: int
@@ -32,6 +36,7 @@ class ConvergenceHistory:
     """When the copy blew up, or infinity."""
     truth_end: tuple[float, ...]
     """The truth at the last observation; after a blow-up, at the end of that block."""
+    start: float = 0.0
     stderr: Floats | None = None
     noise: float | None = None
     """As a statistical method estimates them."""
@@ -43,12 +48,12 @@ class ConvergenceHistory:
 
     def final_errors(self, e: Experiment) -> Floats:
         """The absolute error of each parameter at the end."""
-        errors: Floats = abs(self.estimates[-1] - e.true)
+        errors: Floats = abs(self.estimates[-1] - e.true_at(self.lifetime))
         return errors
 
     def relative_errors(self, e: Experiment) -> Floats:
         """The worst parameter's, at each checkpoint."""
-        errors: Floats = (abs(self.estimates - e.true) / e.sizes).max(axis=1)
+        errors: Floats = (abs(self.estimates - e.true_at(self.lifetime)) / e.sizes).max(axis=1)
         return errors
 
 
@@ -56,7 +61,8 @@ class _Target(NamedTuple):
     true: Floats
     """Shape (parameters, lanes), as is `tolerance`."""
     tolerance: Floats
-    t_end: float
+    start: float
+    duration: float
 
 
 class _Digest(NamedTuple):
@@ -87,7 +93,7 @@ def _add_updates(log: Floats, target: _Target, digest: _Digest) -> None:
             if not any_due:
                 continue
             t = log[row, 0, TIME, lane]
-            checkpoint = int(np.ceil(t / target.t_end * CHECKPOINTS))
+            checkpoint = int(np.ceil((t - target.start) / target.duration * CHECKPOINTS))
             checkpoint = min(max(1, checkpoint), CHECKPOINTS)
             for i in range(parameters):
                 digest.estimates[lane, checkpoint, i] = log[row, i, AFTER, lane]
@@ -110,19 +116,37 @@ class HistoryRecorder:
     """Add the update log of each block in turn, then read `histories`."""
 
     def __init__(self, batch: Batch, guess: Floats) -> None:
-        true = batch.gather(lambda e: e.true)
+        self._batch = batch
+        self._start(0.0, batch.gather(lambda e: e.true), guess, settled=np.zeros(batch.lanes))
+
+    def _start(self, t: float, true: Floats, estimate: Floats, settled: Floats) -> None:
+        """`settled` stands if the estimates are recovered already."""
+        batch = self._batch
         tolerance = batch.gather(lambda e: e.tolerances)
-        self._target = _Target(true, tolerance, batch.clock.t_end)
-        estimates = np.full((batch.lanes, CHECKPOINTS + 1, len(guess)), np.nan)
-        estimates[:, 0] = guess.T
-        starts_recovered = (abs(guess - true) <= tolerance).all(axis=0)
+        duration = max(batch.clock.t_end - t, batch.clock.dt)
+        self._target = _Target(true, tolerance, t, duration)
+        estimates = np.full((batch.lanes, CHECKPOINTS + 1, len(estimate)), np.nan)
+        estimates[:, 0] = estimate.T
+        is_recovered = (abs(estimate - true) <= tolerance).all(axis=0)
         self._digest = _Digest(
             estimates=estimates,
             tried=np.zeros(batch.lanes, int),
             applied=np.zeros(batch.lanes, int),
             small_denominators=np.zeros(batch.lanes, int),
-            settled=np.where(starts_recovered, 0.0, np.inf),
+            settled=np.where(is_recovered, settled, np.inf),
         )
+
+    def open(self, index: int, estimate: Floats) -> None:
+        """Start again if the phase of this index gives the method a new task."""
+        e = self._batch.first
+        phase = e.phases[index]
+        resumes = phase.nudged and index > 0 and not e.phases[index - 1].nudged
+        if not (phase.changed or resumes):
+            return
+        true = self._batch.true_in(index)
+        is_learned = np.isin(np.arange(len(true)), e.learned)[:, None]
+        settled = np.minimum(self._digest.settled, phase.t)
+        self._start(phase.t, true, np.where(is_learned, estimate, true), settled)
 
     def add(self, log: Floats) -> None:
         _add_updates(log, self._target, self._digest)
@@ -140,6 +164,7 @@ class HistoryRecorder:
                 settled=digest.settled.item(lane),
                 lifetime=lifetimes.item(0, lane),
                 truth_end=tuple(truth_end[:, lane].tolist()),
+                start=self._target.start,
             )
             for lane, estimates in enumerate(digest.estimates)
         ]

@@ -175,6 +175,7 @@ class FisherInformation:
             deviations = usual_scales(system).deviations.tolist()
             sizes = batch.gather(lambda e: (*deviations, *e.sizes))
             self._root *= sizes * REFERENCE_NOISE / 100 / self._noise
+        self._prior = self._root.copy()
         self._point = self._program.point(0.0, batch.gather(lambda e: e.true).T, 0.0)
         self._work = zeros(size, size + code.variables, batch.lanes)
         self._process_noise = batch.gather(lambda e: [_relative_process_noise(e)])
@@ -198,7 +199,24 @@ class FisherInformation:
             steps = np.tile(np.diff(clock.offsets[kept], append=clock.every) * clock.dt, count)
         return _Nodes(numbers.start * clock.dt_obs, rows, weights, steps)
 
+    def _open(self, index: int) -> None:
+        """Earlier observations say nothing about the new value of a parameter."""
+        e, code = self._batch.first, self._setup.code
+        self._point[code.channels : code.clock] = self._batch.true_in(index)
+        changed = [place for place, name in enumerate(e.learn) if name in e.phases[index].changed]
+        if not changed:
+            return
+        fresh = code.variables + np.array(changed)
+        unknowns = self._setup.unknowns
+        self._root[:, unknowns[fresh]] = 0.0
+        wide = np.concatenate([self._root, self._prior[fresh]])[:, unknowns]
+        for lane in range(self._batch.lanes):  # QR makes the root square again
+            self._root[:, unknowns, lane] = np.linalg.qr(wide[:, :, lane], mode="r")
+
     def add(self, truth: TruthBlock) -> None:
+        phase = self._batch.phase_opened_by(truth.numbers.start)
+        if phase is not None:
+            self._open(phase)
         samples = truth.samples.reshape(-1, *truth.samples.shape[2:])
         arrays = _Arrays(samples, self._process_noise, self._point, self._root, self._work)
         _accumulate(self._setup, self._nodes(truth.numbers), pack_each(arrays))
@@ -237,13 +255,15 @@ def information_in(
     """Simulate the truth for its information alone.
 
     `roughly` stops once every parameter is clearly identifiable, which is all that a verdict
-    asks: later observations can only lower the bound.
+    asks: after the last event, later observations can only lower the bound.
     """
     information = FisherInformation(batch)
     small_enough = 0.5 * batch.gather(lambda e: e.sizes)
+    last_phase = batch.first.phases[-1]
     for truth in simulate_truth(batch, True, progress):
         information.add(truth)
-        if roughly and (information.best_stderr() < small_enough).all():
+        may_stop = roughly and truth.numbers.start >= last_phase.first
+        if may_stop and (information.best_stderr() < small_enough).all():
             break
     return information
 

@@ -41,7 +41,7 @@ class _Truth:
     def __init__(self, batch: Batch, sampled: bool, buffers: int) -> None:
         first, clock = batch.first, batch.clock
         self._batch = batch
-        self._advance = stepper(batch)
+        self._stepper = stepper(batch)
         self._variables = len(first.equations.variables)
         self._channels = len(first.equations.channels)
         self._process = Normals(first.seed, 0) if first.forcing else None
@@ -62,7 +62,7 @@ class _Truth:
         draws = Draws(_draw(self._process, steps, self._variables), _draw(None, 0, 0))
         observations, samples, last = next(self._buffers)
         unseen = Outputs(observations[:1], samples[:0], last)
-        self._advance(Grid(-1, np.array([steps])), draws, unseen)
+        self._stepper.advance(Grid(-1, np.array([steps])), draws, unseen)
 
     def block(self, numbers: range) -> TruthBlock:
         clock = self._batch.clock
@@ -73,7 +73,10 @@ class _Truth:
         )
         observations, samples, last = next(self._buffers)
         out = Outputs(observations[:count], samples[:count], last)
-        self._advance(Grid(numbers.start, clock.gaps), draws, out)
+        phase = self._batch.phase_opened_by(numbers.start)
+        if phase is not None:
+            self._stepper.parameters[:] = self._batch.true_in(phase)
+        self._stepper.advance(Grid(numbers.start, clock.gaps), draws, out)
         leaked = out.samples[:, -1].copy() if self._batch.first.as_published else None
         seen = Observations(numbers.start, out.observations, leaked)
         return TruthBlock(numbers, seen, out.samples, last)
@@ -88,7 +91,7 @@ def simulate_truth(
 ) -> Iterator[TruthBlock]:
     """Spin the truth up, then yield it block by block. `sampled` keeps states for drawing."""
     clock = batch.clock
-    blocks = list(clock.blocks())
+    blocks = list(clock.blocks(phase.first for phase in batch.first.phases))
     # Each step waits on the one before, so a second core can only help by working ahead.
     is_worth_it = batch.lanes == 1 and len(blocks) > 1 and clock.every >= _WORTH_A_THREAD
     works_ahead = is_worth_it and usable_cores() > 1

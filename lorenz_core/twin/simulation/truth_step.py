@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lorenz_core.support.jit import Array, Floats, kernel
-from lorenz_core.support.lanes import like, pack, pack_each, view
+from lorenz_core.support.lanes import like, pack, pack_each, view, zeros
 from lorenz_core.systems.compiler.program import Code, Program, advance
 from lorenz_core.systems.integrators import LITERAL_EULER
 from lorenz_core.systems.lorenz63.kernels import moved, read, step, steps, write
@@ -154,8 +154,15 @@ def _advance_compiled(truth: _Compiled, grid: Grid, draws: Draws, packed: Output
                 advance(code, point, grid.gaps[j])
 
 
-Stepper = Callable[[Grid, Draws, Outputs], None]
-"""Moves the truth on over one block, and fills the outputs."""
+class Stepper(NamedTuple):
+    """The equations in motion. Its two arrays may be written to between blocks."""
+
+    state: Floats
+    """Shape (variables, lanes)."""
+    parameters: Floats
+    """Shape (parameters, lanes)."""
+    advance: Callable[[Grid, Draws, Outputs], None]
+    """Moves the state on over one block, and fills the outputs."""
 
 
 def stepper(batch: Batch) -> Stepper:
@@ -171,21 +178,29 @@ def stepper(batch: Batch) -> Stepper:
 def _lorenz_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
     first = batch.first
     observed = first.observed
+    state = batch.gather(lambda e: e.start)
+    parameters = batch.gather(lambda e: e.true)
+    taken_from_z = zeros(1, batch.lanes)
     truth = _Lorenz(
         scheme=LITERAL_EULER if first.as_published else first.stepping,
         dt=batch.clock.dt,
         columns=tuple(observed.index(i) if i in observed else -1 for i in range(3)),
-        state=pack(batch.gather(lambda e: e.start)),
-        parameters=pack(batch.gather(lambda e: e.true)),
-        translation=pack(batch.gather(lambda e: [translation(e)])),
+        state=pack(state),
+        parameters=pack(parameters),
+        translation=pack(taken_from_z),
         levels=levels,
     )
-    return lambda grid, draws, outputs: _advance_lorenz(truth, grid, draws, pack_each(outputs))
+
+    def advance_block(grid: Grid, draws: Draws, outputs: Outputs) -> None:
+        taken_from_z[0] = translation(first, parameters)
+        _advance_lorenz(truth, grid, draws, pack_each(outputs))
+
+    return Stepper(state, parameters, advance_block)
 
 
-def translation(e: Experiment) -> float:
-    """What is taken from z before it is observed."""
-    return float(e.true.sigma + e.true.rho) if e.algorithm.translated else 0.0
+def translation(e: Experiment, true: Floats) -> Floats | float:
+    """What is taken from z before it is observed. The first axis of `true` runs over σ, ρ, β."""
+    return true[0] + true[1] if e.algorithm.translated else 0.0
 
 
 def _compiled_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
@@ -200,4 +215,5 @@ def _compiled_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
         truth = _Compiled(program.code, clock.dt_obs, channels, pack(point), levels)
         _advance_compiled(truth, grid, draws, pack_each(outputs))
 
-    return advance_block
+    code = program.code
+    return Stepper(point[: code.variables], point[code.channels : code.clock], advance_block)
