@@ -137,6 +137,6 @@ def test_a_cell_says_what_its_run_says(settings):
 )
 def test_a_system_that_starts_at_rest_is_told_so(text, at_rest):
     result = run(Experiment(system=text))
-    assert result.status == Status.UNIDENTIFIABLE
+    assert result.status == "unidentifiable"
     assert ("starts at rest" in result.message) == at_rest
     assert bool(start_note(result.experiment.equations)) == at_rest
