@@ -11,6 +11,7 @@ from layouts.shared.wording import STATUS_WORDS
 from lorenz_core import Status
 from lorenz_core.methods import METHODS
 from lorenz_core.sweeps.cells import Outcome
+from lorenz_core.sweeps.export import ERROR, Quantity
 from lorenz_core.sweeps.layers.working_method import NO_INFORMATION, NO_METHOD
 from lorenz_core.systems.catalogue import system_of
 from lorenz_core.systems.system import System
@@ -62,6 +63,8 @@ class Colouring:
     """One for each of the values 0, 1, …; none for a continuous scale."""
     layer: str | None = None
     note: str = ""
+    quantity: Quantity = ERROR
+    """The same in the exported Python."""
 
     def scale(self) -> Json:
         """In the words of Plotly's `coloraxis`."""
@@ -107,9 +110,20 @@ def _bound(look: Look, system: System) -> Colouring:
         _powers(-8, 2),
         layer="information",
         note=f"No method can beat this standard error. Clean data is rated at a noise of {rated}.",
+        quantity=Quantity(
+            f"best possible standard error of {look.symbol}",
+            f"cell.best_stderr and (cell.best_stderr[{look.place}] or None)",
+            "log",
+        ),
     )
 
 
+_KIND_OF_ATTRACTOR = Quantity(
+    "regime of the truth",
+    "cell.attractor and cell.attractor.kind",
+    "names",
+    {"origin": REGIMES["origin"]} | {kind: colour for kind, (_, colour) in _KINDS.items()},
+)
 _COMMON = {
     "error": Colouring("Error", _error, _powers(-14, 2), note="The largest error of a parameter."),
     "verdict": Colouring(
@@ -117,6 +131,12 @@ _COMMON = {
         lambda o: STATUSES.index(o.status) if o.estimate else math.nan,
         {i: STATUS_WORDS[status] for i, status in enumerate(STATUSES[: len(_VERDICTS)])},
         _VERDICTS,
+        quantity=Quantity(
+            "verdict",
+            "cell.status",
+            "names",
+            dict(zip(map(str, STATUSES), _VERDICTS, strict=False)),
+        ),
     ),
     "method": Colouring(
         "Which method recovers it",
@@ -125,6 +145,12 @@ _COMMON = {
         _WORKING_METHOD_COLOURS,
         "method",
         "This method if it works, or else the first that does on the same observations.",
+        Quantity(
+            "a method that recovers it",
+            "cell.method",
+            "names",
+            dict(zip(WORKING_METHODS, _WORKING_METHOD_COLOURS, strict=True)),
+        ),
     ),
     "motion": Colouring(
         "How much the truth moves",
@@ -132,6 +158,7 @@ _COMMON = {
         _powers(-14, 2),
         layer="motion",
         note="The truth's typical distance from its own mean while it is observed.",
+        quantity=Quantity("the truth's distance from its mean", "cell.motion", "log"),
     ),
     "change": Colouring(
         "Change from the pinned map",
@@ -144,6 +171,9 @@ _COMMON = {
         "Time to converge",
         lambda o: o.settled or 0.0 if o.status == Status.RECOVERED else math.nan,
         note="From when on every parameter stays recovered. Blank where that never happens.",
+        quantity=Quantity(
+            "time to converge", 'cell.settled if cell.status == "recovered" else None', "linear"
+        ),
     ),
     "regime": Colouring(
         "Regime of the truth",
@@ -152,12 +182,16 @@ _COMMON = {
         tuple(REGIMES.values()),
         "regime",
         "Where the unforced truth ends up. A period counts its falls through z = ρ − 1.",
+        _KIND_OF_ATTRACTOR,
     ),
     "lyapunov": Colouring(
         "Lyapunov exponent",
         lambda o: o.attractor.lyapunov if o.attractor else math.nan,
         layer="regime",
         note="The largest: positive is chaos, zero a periodic orbit, negative rest.",
+        quantity=Quantity(
+            "largest Lyapunov exponent", "cell.attractor and cell.attractor.lyapunov", "linear"
+        ),
     ),
 }
 _ANY_REGIME = Colouring(
@@ -167,6 +201,7 @@ _ANY_REGIME = Colouring(
     tuple(colour for _, colour in _KINDS.values()),
     "regime",
     "Where the unforced truth ends up. Blank where it blows up.",
+    _KIND_OF_ATTRACTOR,
 )
 
 

@@ -12,8 +12,12 @@ from layouts.shared.wording import STATUS_WORDS, on_screen_all, spoken
 from lorenz_core import Experiment, Status, SweepResult
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
+from lorenz_core.sweeps.bifurcations import bifurcation_curves
+from lorenz_core.sweeps.caption import sweep_caption
 from lorenz_core.sweeps.cells import Outcome
 from lorenz_core.sweeps.plane import AXES, Axis, Plane
+
+_HOPF = "ρ_c"
 
 
 def axis_title(name: str) -> str:
@@ -32,25 +36,10 @@ def _axis(a: Axis, cells: int) -> tuple[Json, Floats]:
 
 def overlays(e: Experiment, plane: Plane) -> list[Json]:
     """ρ = ρ_c and ρ = 1, wherever they cross the plane."""
-    regime = e.regime
-    axes = {a.name: a for a in plane.axes}
-    across = next((name for name in ("rho", "beta", "sigma") if name in axes), None)
-    if across is None or regime is None:
-        return []
-    (along,) = (a for name, a in axes.items() if name != across)
-    places = along.at(np.linspace(-0.02, 1.02, 600))
-    with np.errstate(all="ignore"):
-        curves = regime.bifurcations(across, {along.name: places})
     traces = []
-    for (label, branches), dash in zip(curves.items(), ("solid", "dot"), strict=False):
-        found = np.concatenate([np.append(branch, np.nan) for branch in branches])
-        if not ((found >= axes[across].low) & (found <= axes[across].high)).any():
-            continue
-        points = {
-            across: encode(np.where(found > 0, found, np.nan)),
-            along.name: encode(np.tile(np.append(places, np.nan), len(branches))),
-        }
-        x, y = points[plane.x], points[plane.y]
+    for label, points in bifurcation_curves(e, plane).items():
+        x, y = map(encode, points)
+        dash = "solid" if label == _HOPF else "dot"
         name = label.replace("_c", "<sub>c</sub>")
         traces.append(line(name, x, y, "panel", width=5, showlegend=False))
         traces.append(line(name, x, y, "ink", dash, width=2, meta="overlay"))
@@ -150,6 +139,7 @@ def _frame(result: SweepResult) -> Json:
     layout = {"xaxis": x_axis, "yaxis": y_axis, "annotations": _sides(result.experiment, plane)}
     return {
         "plane": plane.model_dump(),
+        "settings": sweep_caption(result.experiment, plane),
         "arrays": {"x": encode(result.x, "f8"), "y": encode(result.y, "f8")},
         "figure": figure(data, hovermode=False, margin=margin, **layout),
     }

@@ -7,6 +7,7 @@ from layouts.shared.arrays import Json
 from layouts.shared.looks import parameter_looks
 from layouts.your_data.figures import forecast_figure, orbit_figure, orbit_in_space, stretch_figure
 from lorenz_core import Fit, Status
+from lorenz_core.data.fitting.caption import fit_caption
 from lorenz_core.data.fitting.path import fitted_path
 from lorenz_core.data.fitting.result import Measured
 from lorenz_core.data.fitting.subject import Subject
@@ -84,6 +85,7 @@ def fit_result(fit: Fit, table: Table) -> Json:
         "status": str(fit.status),
         "message": fit.message,
         "caption": caption,
+        "settings": fit_caption(fit),
         "parameters": [look._asdict() | {"label": look.estimate} for look in looks],
         "estimate": strict(fit.estimate),
         "stderr": strict(fit.stderr),
