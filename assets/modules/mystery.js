@@ -1,14 +1,16 @@
 // The mystery: tune a guess by hand, let the algorithm try, then reveal the truth.
 
 import { Channel } from "./channel.js";
-import { resolve } from "./draw/arrays.js";
-import { draw } from "./draw/plots.js";
+import { decodeAll, resolve } from "./draw/arrays.js";
+import { draw, plotIn } from "./draw/plots.js";
 import { setInput } from "./settings/inputs.js";
 import { $, clamp, Lorenz, notify, on, state, write } from "./shared.js";
 import { showEstimates, showVerdict } from "./verdict.js";
 
 /** `case`, `stage`, the guesses, and the scores: `score`, the one before it (`last`), and `best`. @type {Json} */
 let given = {};
+/** The settings of the mystery on screen. It names the truth only once that is revealed. */
+export let caption = "";
 
 const fresh = () => ({
   case: 1 + Math.floor(Math.random() * 9999),
@@ -36,14 +38,30 @@ function showWarmth(score) {
   );
 }
 
+/** The two attractors zoom as one, so that they keep the same axes. */
+const together = {
+  /** @param {Span | null} span */
+  zoom(span) {
+    for (const plot of ["mystery-observed", "mystery-guess"].map(plotIn)) {
+      if (!plot) continue;
+      plot.span = span;
+      plot.refresh();
+    }
+  },
+};
+
 const channel = new Channel("mystery", {
-  result({ status, message, estimates, figure, score }, request) {
+  result({ status, message, estimates, figure, score, attractors, settings }, request) {
     if (request.case !== given.case) return;
     showVerdict($("#mystery-verdict"), status, message);
     showEstimates($("#mystery-estimates"), (name) => estimates[name]);
     showWarmth(score);
     state.changed(true, true);
     draw("mystery-plot", () => resolve(figure));
+    const arrays = decodeAll(attractors.arrays);
+    draw("mystery-observed", () => resolve(attractors.observed, arrays), together);
+    draw("mystery-guess", () => resolve(attractors.guess, arrays), together);
+    caption = settings;
   },
   problems(messages) {
     notify(

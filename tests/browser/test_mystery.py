@@ -1,9 +1,14 @@
 import re
 
 from playwright.sync_api import expect
-from screen import estimate, expect_status, press
+from screen import at_rest, estimate, expect_status, plotly, press
 
 from lorenz_core.teaching.mystery import hidden_truth
+
+
+def guessed_height(page):
+    at_rest(page)
+    return page.evaluate(f"Math.max(...{plotly(page, 'mystery-guess')}.data.at(-1).y)")
 
 
 def test_the_mystery(visit):
@@ -11,8 +16,10 @@ def test_the_mystery(visit):
     verdict = page.locator("#mystery-verdict")
     expect_status(page, "your_turn", "#mystery-verdict")
     before = verdict.inner_text()
+    first_height = guessed_height(page)
     page.get_by_role("slider", name="Your ρ").press("End")
     expect(verdict).not_to_have_text(before, use_inner_text=True)
+    assert guessed_height(page) > 2 * first_height
     assert f"{rho:g}" not in page.locator("#shell").inner_text() + page.url
     expect(page.locator("#warmth")).to_contain_text("Warmer")
     best = page.inner_text("#warmth-text").partition("best")[2]
