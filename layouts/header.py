@@ -2,9 +2,12 @@
 
 from dash import html
 
-from layouts.shared.widgets import Component, attributes, button, job_status
+from layouts.share import share_dialog
+from layouts.shared.widgets import Component, attributes, button, job_status, segments
 
 VIEWS = {"lab": "Lab", "map": "Failure map", "data": "Your data", "lessons": "Lessons"}
+
+_SIZES = {"slide": "Slide, 16:9", "column": "Column, 85 mm"}
 
 
 def _export_menu() -> Component:
@@ -13,8 +16,9 @@ def _export_menu() -> Component:
 
     parts = [
         html.H2("Figures"),
+        html.Div(segments("figure_size", "Size of the figure", _SIZES), id="figure-size"),
         html.Div(id="figure-exports"),
-        html.H2("Data and code"),
+        html.H2("Data and code", **attributes(data_views=" ".join(VIEWS))),
         exports(
             "lab lessons",
             button("export:run-table", "Data (CSV)"),
@@ -27,6 +31,7 @@ def _export_menu() -> Component:
             "data",
             button("export:fit-table", "Fit (CSV)"),
             button("export:fit-summary", "Result (JSON)"),
+            button("export:fit-code", "Python"),
         ),
         html.H2("Settings"),
         html.Div(
@@ -40,7 +45,8 @@ def _export_menu() -> Component:
 def header() -> Component:
     tools = [
         job_status("export"),
-        button("share", "Share", hint="Copy a link to exactly this"),
+        job_status("caption"),
+        button("share", "Share", hint="Show a QR code of what is on screen, and copy its link"),
         _export_menu(),
         button("projector", "Projector", hint="Large type and thick lines"),
         button("theme", "Switch between light and dark", "theme", "icon"),
@@ -48,4 +54,5 @@ def header() -> Component:
     tabs = html.Nav(
         [button(f"view:{name}", title, style="view-tab") for name, title in VIEWS.items()]
     )
-    return html.Header([html.H1("Lorenz Lab"), tabs, html.Div(tools, className="tools")])
+    parts = [html.H1("Lorenz Lab"), tabs, html.Div(tools, className="tools"), share_dialog()]
+    return html.Header(parts)

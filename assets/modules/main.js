@@ -2,8 +2,8 @@
 
 import { Channel } from "./channel.js";
 import { decode, decodeAll, resolve } from "./draw/arrays.js";
-import { download, draw } from "./draw/plots.js";
-import * as data from "./data/data.js";
+import { draw } from "./draw/plots.js";
+import "./data/data.js";
 import { mountInputs, refuse, replaceInput, setInput } from "./settings/inputs.js";
 import * as controls from "./settings/controls.js";
 import "./settings/benches.js";
@@ -23,12 +23,16 @@ import "./mystery.js";
 import { $, emit, Lorenz } from "./shared.js";
 import "./systems/editor.js";
 import { adopt, isSetUpFor } from "./systems/system.js";
+import "./tools/export-menu.js";
+import "./tools/projector.js";
+import "./tools/settings-file.js";
+import "./tools/share.js";
 import { showVerdict } from "./verdict.js";
 import { visitor } from "./visitor.js";
 
-const plots = { decode, decodeAll, resolve, draw, download };
+const plots = { decode, decodeAll, resolve, draw };
 Object.assign(Lorenz, { Channel, plots, controls, lab, timePlot, compared, assemble, visitor });
-Object.assign(Lorenz, { setInput, refuse, replaceInput, showVerdict, isSetUpFor, data });
+Object.assign(Lorenz, { setInput, refuse, replaceInput, showVerdict, isSetUpFor });
 
 function start() {
   if (!$("#shell")) return;

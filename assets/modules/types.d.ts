@@ -29,12 +29,14 @@ interface Shared {
   setProps(id: string, props: Json): void;
   notify(text: string, milliseconds?: number): void;
   chooseFile(then: (...files: File[]) => unknown, multiple?: boolean): void;
-  download(name: string, text: string): void;
+  download(name: string, content: string | Blob): void;
   send(route: string, file: File, megabytes: number): Promise<Json>;
   state: {
     register(name: string, get: () => Json, set: (saved: Json) => unknown): void;
     restore(name: string, saved: Json): void;
     snapshot(): Json;
+    address(): string;
+    apply(state: Json): void;
     changed(continued?: boolean, quietly?: boolean): void;
     go(view: string): void;
     view(): string;

@@ -26,7 +26,10 @@ const asked = () => ({
   ...Object.fromEntries(OPTIONS.map((name) => [name, given[name]])),
   system: controls.given().system,
 });
-export const request = () => found && asked();
+export const request = () => found && { ...asked(), name: given.name };
+
+/** The data and the result of the fit on screen, in a few sentences. @returns {string} */
+export const caption = () => `${found?.settings} Source: ${$("#file-name").textContent}.`;
 
 /** @param {string} shows */
 function showState(shows, status = "", message = "") {

@@ -1,30 +1,15 @@
 // Legends are part of the page rather than of the figure, so that they wrap and never cover it.
 
 import { element, marked, typeset } from "../shared.js";
-
-/** @type {Record<string, string>} */
-const GLYPHS = { circle: "●", square: "■", diamond: "◆", "circle-open": "○" };
+import { swatch } from "./swatch.js";
 
 /** What a click on a legend's entry hides or shows. @param {Json} trace */
 export const groupOf = (trace) => trace.legendgroup ?? trace.name;
 
 /** @param {Json} trace @param {boolean} shown */
 function entry(trace, shown) {
-  const { name, line, marker, opacity } = trace;
-  const swatch = element("i", "", marker ? (GLYPHS[marker.symbol] ?? "✕") : "");
-  swatch.style.color = (marker ?? line).color;
-  swatch.style.opacity = opacity ?? 1;
-  if (marker?.size < 5) swatch.style.fontSize = "0.6em";
-  if (!marker) {
-    const style = { dot: "dotted", solid: "solid" }[String(line.dash ?? "solid")] ?? "dashed";
-    swatch.style.borderTop = `${Math.max(2, Math.round(line.width))}px ${style}`;
-  }
-  const node = element(
-    "span",
-    shown ? "" : "off",
-    swatch,
-    element("span", "legendtext", ...typeset(name)),
-  );
+  const text = element("span", "legendtext", ...typeset(trace.name));
+  const node = element("span", shown ? "" : "off", swatch(trace), text);
   return marked(node, { "data-group": groupOf(trace) });
 }
 

@@ -45,7 +45,28 @@ on("action:theme", () =>
 );
 
 addEventListener("resize", () => tokens.clear());
-new MutationObserver(() => {
+const looks = new MutationObserver(() => {
   tokens.clear();
   emit("look");
-}).observe(root, { attributeFilter: ["data-theme", "data-projector"] });
+});
+looks.observe(root, { attributeFilter: ["data-theme", "data-projector"] });
+
+/**
+ * Make something for a file: with the light colours, at the usual sizes, and in a font that has
+ * the same widths on every computer. The page is as it was before the browser next paints it.
+ * @template T
+ * @param {() => T} make It must not wait for anything.
+ */
+export function onPaper(make) {
+  const theme = root.dataset.theme;
+  root.dataset.theme = "light";
+  tokens.clear();
+  tokens.set("zoom", "1").set("font", "Arial, Helvetica, sans-serif");
+  try {
+    return make();
+  } finally {
+    root.dataset.theme = theme;
+    tokens.clear();
+    looks.takeRecords(); // nothing on screen need be drawn again
+  }
+}
