@@ -2,7 +2,7 @@
 
 from dash import Dash, Input, Output
 
-from callbacks import exports, fits, lab, mystery, sweeps, systems
+from callbacks import exports, fits, lab, lessons, mystery, sweeps, systems
 
 _TASKS = (
     lab.RUN,
@@ -14,6 +14,7 @@ _TASKS = (
     lab.COMPARISON,
     systems.SYSTEM,
     fits.FIT,
+    lessons.MARK,
     mystery.MYSTERY,
     exports.EXPORT,
     sweeps.SWEEP,

@@ -13,7 +13,7 @@ from layouts.header import header
 from layouts.lab.sketch import FIRST_WINDOWS, RING_COLUMNS
 from layouts.lab.view import lab_view
 from layouts.lessons.mystery import mystery_view
-from layouts.lessons.view import lesson_panel, lessons_config
+from layouts.lessons.view import course_config, course_pages, lesson_panel
 from layouts.shared.arrays import Json
 from layouts.shared.widgets import Component, attributes, button, job_status
 from layouts.shared.wording import STATUS_WORDS
@@ -109,9 +109,10 @@ def page(
         "statusWords": STATUS_WORDS,
         "plotly": f"{PLOTLY_SCRIPT}?v={version('plotly')}",
         "uploadMb": upload_mb,
-        "lessons": list(lessons_config(lessons).items()),
+        "course": course_config(lessons),
         "firstGuess": dict(zip(PARAMETERS, FIRST_GUESS, strict=True)),
     }
-    views = html.Main([_notice(), lab_view(), map_view(), data_view(), mystery_view()])
-    parts = [header(), _sidebar(upload_mb, lessons, catalogue(systems)), views]
+    views = [lab_view(), map_view(), data_view(), course_pages(), mystery_view()]
+    main = html.Main([_notice(), *views])
+    parts = [header(), _sidebar(upload_mb, lessons, catalogue(systems)), main]
     return html.Div(parts, id="shell", **attributes(data_config=json.dumps(known)))

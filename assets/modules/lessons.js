@@ -1,128 +1,186 @@
-// Takes a student through a lesson: read, predict, run, and read why.
+// Takes a student through the course: read, predict, watch the run, and read why.
 
 import { setLook } from "./lab/timeline.js";
-import { showProse } from "./prose.js";
+import "./lessons/clicker.js";
+import {
+  lessonAt,
+  lessons,
+  LINKED_PAGES,
+  MYSTERY,
+  neighbour,
+  pageAt,
+  stepAt,
+} from "./lessons/course.js";
+import { trueMark } from "./lessons/mark.js";
+import { showPage } from "./lessons/pages.js";
+import { showPanel } from "./lessons/panel.js";
+import { cancel, motionIsWelcome, perform } from "./lessons/performance.js";
+import { whenTypeset } from "./prose.js";
 import * as controls from "./settings/controls.js";
 import { setInput } from "./settings/inputs.js";
-import {
-  $,
-  $$,
-  button,
-  buttonOf,
-  clamp,
-  emit,
-  Lorenz,
-  marked,
-  notify,
-  on,
-  state,
-  write,
-} from "./shared.js";
+import { $, buttonOf, clamp, emit, Lorenz, marked, notify, on, state } from "./shared.js";
 
-/** `name`, `step` from 1, `choice` from 1, and `ran`. @type {Json} */
+/** @typedef {import("./lessons/course.js").Place} Place */
+
+/** @type {Place} */
 let place = {};
+/** Whether the step has been run, and its answer waits for the playback. No link holds this. */
+let isPlaying = false;
 /** Whether the step has yet to load its own experiment, as a link would have. */
 let unset = false;
-/** @type {Json | null} */
-let written = null;
 
-/** @returns {Map<string, Json[]>} */
-const lessons = () => new Map(Lorenz.config.lessons);
-const steps = () => lessons().get(place.name) ?? [];
-const step = () => steps()[place.step - 1];
-const inMystery = () => place.name === "mystery";
+const isOpen = () => state.view() === "lessons";
+
+/** The step that is on screen, if any. */
+const shownStep = () => (isOpen() ? stepAt(place) : undefined);
 
 /** For a step that is not yet run, or has just been. */
 function setUp() {
-  const [before, after] = inMystery() ? [{}] : step().settings;
+  const [before, after] = stepAt(place)?.settings ?? [{}];
   unset = false;
   Lorenz.pin.set(place.ran ? before : null);
   controls.load(place.ran ? after : before);
   for (const fold of ["comparison", "diagnostics"]) state.restore(fold, {});
 }
 
-function writeStep() {
-  if (written === (written = step())) return;
-  for (const part of ["text", "question", "explanation"]) showProse(`lesson-${part}`, step()[part]);
-  const choice = (/** @type {string} */ text, /** @type {number} */ i) =>
-    button(`choose:${i + 1}`, text, "choice");
-  $("#lesson-choices").replaceChildren(...step().choices.map(choice));
+/** What the style sheets show of the view. */
+function scene() {
+  const step = shownStep();
+  if (!isOpen()) return "";
+  if (!step) return pageAt(place) ?? MYSTERY;
+  if (!place.ran) return "before";
+  if (step.map) return "map";
+  return isPlaying ? "playing" : "after";
 }
 
-function renderStep() {
-  const { controls: taught, choices, answer } = step();
-  const ran = Boolean(place.ran);
-  writeStep();
-  for (const row of $$("#experiment [data-control]"))
-    row.classList.toggle("taught", taught.includes(row.dataset.control));
-  $$("#lesson-choices button").forEach((choice, i) => {
-    marked(choice, { "aria-pressed": i + 1 === place.choice }).toggleAttribute("disabled", ran);
-    choice.classList.toggle("right", ran && i + 1 === answer);
-  });
-  const verdict =
-    place.choice === answer ? "You predicted it." : `The answer: ${choices[answer - 1]}.`;
-  write($("#lesson-outcome"), ran ? verdict : "");
-  write($("#lesson-place"), `Step ${place.step} of ${steps().length}`);
-  $("#lesson-step").classList.toggle("ran", ran);
-  buttonOf("lesson:next").classList.toggle("primary", ran);
-  buttonOf("lesson:back").disabled =
-    !ran && place.step === 1 && place.name === Lorenz.config.lessons[0][0];
+function showLook() {
+  const step = shownStep();
+  if (!step) return setLook({});
+  const { panels, variable, span } = step;
+  setLook({ panels, variable, span, mark: scene() === "after" ? trueMark(step) : null });
 }
 
 function render() {
-  const inside = state.view() === "lessons";
-  const shown = inside && !inMystery() ? step() : null;
-  const { panels, variable, span, mark, map } = shown ?? {};
-  const scene = !inside
-    ? ""
-    : inMystery()
-      ? "mystery"
-      : place.ran && map
-        ? "map"
-        : place.ran
-          ? "after"
-          : "before";
-  marked($("#shell"), { "data-lesson": scene, "data-panels": panels?.join(" ") ?? "" });
-  setLook(shown ? { panels, variable, span, mark: place.ran ? mark : null } : {});
-  Lorenz.map.borrow(scene === "map" ? { ...map, colour: "verdict" } : null);
-  if (inside) setInput({ input: "pick", name: "lesson" }, place.name);
-  if (shown) renderStep();
-  else if (inside) emit("mystery");
+  const step = shownStep();
+  const page = pageAt(place);
+  marked($("#shell"), { "data-lesson": scene(), "data-panels": step?.panels.join(" ") ?? "" });
+  showLook();
+  Lorenz.map.borrow(scene() === "map" ? { ...step?.map, colour: "verdict" } : null);
+  if (!isOpen()) return;
+  setInput({ input: "pick", name: "lesson" }, page ? `/${page}` : place.name);
+  if (page) showPage(page);
+  if (page || step) showPanel(place, isPlaying);
+  else emit("mystery");
 }
 
-/** @param {string} name */
-function open(name, number = 1) {
-  place = { name, step: number };
+function stopPlaying() {
+  isPlaying = false;
+  cancel();
+}
+
+function playOpening() {
+  const seconds = shownStep()?.opening;
+  if (seconds && !place.ran && motionIsWelcome()) perform({ seconds, isMap: false });
+}
+
+/** @param {Place | undefined} destination */
+function open(destination) {
+  if (!destination) return;
+  stopPlaying();
+  place = destination;
   setUp();
   render();
-  $("#controls").scrollTop = 0;
+  playOpening();
+  $("#controls").scrollTop = $("main").scrollTop = 0;
 }
 
-/** @param {number} by */
-function move(by) {
-  const all = [...lessons()].flatMap(([name, list]) =>
-    list.map((_, i) => ({ name, number: i + 1 })),
-  );
-  const here = all.findIndex(({ name, number }) => name === place.name && number === place.step);
-  open(all[here + by]?.name ?? "mystery", all[here + by]?.number);
+/** The button that had the focus is about to be hidden, so the focus goes to its successor. @param {string} action */
+function handFocusTo(action) {
+  const { activeElement } = document;
+  const isElsewhere = activeElement !== document.body && !$("#lesson-step").contains(activeElement);
+  if (!isElsewhere) buttonOf(action).focus({ preventScroll: true });
 }
 
-on("action:lesson", (what) => {
-  if (what !== "run") return move(what === "next" ? 1 : place.ran ? 0 : -1);
-  place.ran = true;
-  setUp();
+function reveal() {
+  stopPlaying();
   render();
-  buttonOf("lesson:next").focus({ preventScroll: true });
-  $("#lesson-explanation").scrollIntoView({ block: "center" });
-});
-on("system", () => place.name && render());
+  handFocusTo("lesson:next");
+  $("#lesson-explanation").scrollIntoView({ block: "nearest" });
+}
+
+function run() {
+  const step = shownStep();
+  if (!step) return;
+  stopPlaying();
+  place = { ...place, ran: true };
+  setUp();
+  if (!motionIsWelcome()) return reveal();
+  isPlaying = true;
+  perform({ seconds: step.seconds, isMap: Boolean(step.map), ended: reveal });
+  render();
+  handFocusTo("lesson:reveal");
+}
+
+function next() {
+  open(neighbour(place, 1));
+}
+
+/** Whatever comes next in a lecture: the run, its answer, or the next step. */
+function forward() {
+  if (isPlaying) reveal();
+  else if (shownStep() && !place.ran) run();
+  else next();
+}
+
+/** The reverse: from an answer to its question, and from there to the answer before. */
+function back() {
+  if (place.ran) return open({ name: place.name, step: place.step });
+  const previous = neighbour(place, -1);
+  open(previous && stepAt(previous) ? { ...previous, ran: true } : previous);
+}
+
+/** @param {string} value A lesson's name, or a slash and a page's. */
+function pick(value) {
+  if (!value.startsWith("/")) return open({ name: value, step: 1 });
+  const page = value.slice(1);
+  open(LINKED_PAGES.includes(page) ? { page } : {});
+}
+
+async function printHandout() {
+  open({ page: "handout" });
+  await whenTypeset($("#course-handout"));
+  if (scene() === "handout") print();
+}
+
+/** @param {Json} saved As a link gives it. */
+function restore({ page, name, step, choice, ran }) {
+  stopPlaying();
+  place = LINKED_PAGES.includes(page) ? { page } : {};
+  if (!name) return;
+  const lesson = lessonAt({ name });
+  if (!lesson && name !== MYSTERY) {
+    return notify("This link names a lesson that is not on this server.");
+  }
+  place = { name, step: clamp(parseInt(step) || 1, 1, lesson?.steps.length ?? 1) };
+  if (lesson && choice) place.choice = Number(choice);
+  if (lesson && ran) place.ran = true;
+  unset = !Object.keys(controls.given()).length; // a link that names only the step
+}
+
+/** @type {Record<string, () => unknown>} */
+const ACTIONS = { run, reveal, next, forward, back };
+
+on("action:lesson", (what) => ACTIONS[what]());
+on("action:open-lesson", (_, source) => pick(source.dataset.name));
+on("input:lesson", pick);
+on("action:handout", printHandout);
 on("action:choose", (choice) => {
   place.choice = Number(choice);
   render();
   state.changed();
 });
 on("action:begin", () => {
-  place = {};
+  place = { name: lessons()[0].name, step: 1 };
   state.go("lessons");
 });
 on("action:take-along", () => {
@@ -130,23 +188,15 @@ on("action:take-along", () => {
   state.go("lab");
   controls.load(settings);
 });
-on("input:lesson", (name) => open(name));
-on("leaving", (from, to) => (unset = to === "lessons" && from !== to));
-on("view", (view) => {
-  if (view === "lessons" && !place.name) return open(Lorenz.config.lessons[0][0]);
-  if (view === "lessons" && unset) setUp();
-  render();
+on("system", () => place.name && render());
+for (const event of ["run", "whole-run", "mark-checked"]) on(event, showLook);
+on("leaving", (from, to) => {
+  stopPlaying();
+  unset = to === "lessons" && from !== to;
 });
-state.register(
-  "lesson",
-  () => place,
-  ({ name, step: number, choice, ran }) => {
-    place = {};
-    if (!name) return;
-    if (name !== "mystery" && !lessons().has(name))
-      return notify("This link names a lesson that is not on this server.");
-    place = { name, step: clamp(parseInt(number) || 1, 1, lessons().get(name)?.length ?? 1) };
-    Object.assign(place, choice && { choice: Number(choice) }, ran && { ran: true });
-    unset = !Object.keys(controls.given()).length; // a link that names only the step
-  },
-);
+on("view", () => {
+  if (isOpen() && unset) setUp();
+  render();
+  playOpening();
+});
+state.register("lesson", () => place, restore);

@@ -1,81 +1,45 @@
 """Lessons: TOML files of steps, each with claims that can be checked. See docs/teaching.md."""
 
-import math
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, model_validator
 
 from lorenz_core.data.reading.text import decode
-from lorenz_core.methods.update_log import AFTER
 from lorenz_core.support.errors import SettingsError, unknown
 from lorenz_core.support.files import read_file
-from lorenz_core.support.words import show
 from lorenz_core.sweeps.plane import Plane, read_plane
 from lorenz_core.sweeps.sweep import SweepPlan
+from lorenz_core.teaching.claims import Claims, refuted
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.spelling import expand
-from lorenz_core.twin.result import Result
 from lorenz_core.twin.run import run
 
 BUILT_IN = Path(__file__).parents[2] / "lessons"
 
-Claims = dict[str, str | tuple[float, float]]
-"""For some of `MEASURES`, the word or the range that a run must give."""
-
-
-def _parted(result: Result) -> float:
-    curves = result.trace.curves
-    return float(curves.t[curves.values[:, -1] > 1].min(initial=math.inf))
-
-
-def _settled(result: Result) -> float:
-    e = result.experiment
-    settled = math.inf
-    for t, *estimates, _ in result.updates:
-        is_recovered = (abs(np.subtract(estimates, e.true)) <= e.tolerances).all()
-        settled = min(settled, t) if is_recovered else math.inf
-    return settled
-
-
-def _floor(result: Result) -> float:
-    log = result.trace.log
-    if not len(log):
-        return math.nan
-    late = log[len(log) // 2 :, :, AFTER]
-    return float(np.median(abs(late - result.experiment.true).max(axis=1)))
-
-
-MEASURES: dict[str, Callable[[Result], Any]] = {
-    "status": lambda result: result.status,
-    "error": lambda result: max(result.error),
-    "floor": _floor,
-    "state_error": lambda result: result.state_error,
-    "parted": _parted,
-    "settled": _settled,
-    "skipped": lambda result: sum(bool(update.skipped) for update in result.updates),
-    "stderr": lambda result: max(result.stderr or [math.nan]),
-    "noise": lambda result: math.nan if result.noise is None else result.noise,
-}
+_MINUTES_A_STEP = 3  # to read it, vote, run it and discuss it
 
 
 class _Strict(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-Panel = Literal["attractor", "trajectory", "errors", "estimates"]
+TimePanel = Literal["trajectory", "errors", "estimates", "intervals"]
+Panel = Literal["attractor", TimePanel]
+_USUAL_PANELS: list[Panel] = ["attractor", "trajectory", "errors", "estimates"]
 
 
 class Mark(_Strict):
     """The thing to look at once a step has run: a time, a level, or both."""
 
     text: str = Field(max_length=40)
-    panel: Literal["trajectory", "errors", "estimates"] = "errors"
+    panel: TimePanel = "errors"
     t: FiniteFloat | None = None
     level: FiniteFloat | None = None
+    holds: Claims = Field(default_factory=dict)
+    """It shows on any run of which these are true. With none, on the step's own run alone."""
 
     @model_validator(mode="after")
     def _check(self) -> "Mark":
@@ -105,11 +69,15 @@ class Step(_Strict):
     """Counted from 1."""
     change: dict[str, Any]
     explanation: str
-    panels: list[Panel] = Field(default=list(get_args(Panel)), min_length=1)
+    panels: list[Panel] = Field(default=_USUAL_PANELS, min_length=1)
     variable: str | None = None
     span: tuple[FiniteFloat, FiniteFloat] | None = None
     mark: Mark | None = None
     map: Map | None = None
+    seconds: float = Field(default=5, gt=0, le=60)
+    """For how long the run plays before the answer is revealed."""
+    opening: float = Field(default=0, ge=0, le=60)
+    """For how many seconds the run before the change plays, as the step opens."""
     before: Claims = Field(default_factory=dict)
     after: Claims = Field(default_factory=dict)
 
@@ -117,10 +85,7 @@ class Step(_Strict):
     def _check(self) -> "Step":
         if not 1 <= self.answer <= len(self.choices):
             raise ValueError(f"answer must be from 1 to {len(self.choices)}.")
-        for name in (*self.before, *self.after):
-            if name not in MEASURES:
-                raise ValueError(unknown("measure", name, MEASURES))
-        _, after = (Experiment(**settings) for settings in self.settings())
+        _, after = self.experiments()
         known = Experiment.declared_for(after.system)
         for name in self.controls:
             if name not in known:
@@ -139,19 +104,47 @@ class Step(_Strict):
         before = expand(self.experiment)
         return before, before | expand(self.change, before.get("system"))
 
-    def false_claims(self, **changes: Any) -> Iterator[str]:
-        for when, settings in zip(("before", "after"), self.settings(), strict=True):
-            result = run(Experiment(**settings | changes))
-            for name, claim in getattr(self, when).items():
-                found = MEASURES[name](result)
-                worded = isinstance(claim, str) or isinstance(found, str)
-                if not (found == claim if worded else claim[0] <= found <= claim[1]):
-                    yield f"{when}.{name} is {found if worded else show(found, 3)}, not {claim}"
+    def experiments(self) -> tuple[Experiment, Experiment]:
+        """Before and after the student runs it."""
+        before, after = self.settings()
+        return Experiment(**before), Experiment(**after)
+
+    def claims(self) -> Iterator[tuple[str, Claims, Experiment]]:
+        """Each group of claims that it makes, with its key in the file and its experiment."""
+        before, after = self.experiments()
+        yield "before", self.before, before
+        yield "after", self.after, after
+        if self.mark:
+            yield "mark.holds", self.mark.holds, after
+
+    def false_claims(self) -> Iterator[str]:
+        """Those that are false of the step as it is written, in words."""
+        for group, claims, experiment in self.claims():
+            for quantity, finding in refuted(claims, run(experiment)):
+                yield f"{group}.{quantity} {finding}"
+
+
+class Exercise(_Strict):
+    """For the handout, which prints the answers apart."""
+
+    question: str
+    answer: str
 
 
 class Lesson(_Strict):
     title: str = Field(min_length=1)
+    summary: str = ""
+    """What it is about, for the contents page."""
+    minutes: int | None = Field(default=None, ge=1, le=600)
+    recap: str = ""
+    """What it has shown, for the last page."""
     step: list[Step] = Field(min_length=1)
+    exercise: list[Exercise] = Field(default_factory=list)
+
+    @property
+    def duration(self) -> int:
+        """In minutes: as the file gives it, or else estimated from the number of steps."""
+        return self.minutes or _MINUTES_A_STEP * len(self.step)
 
 
 def read_lesson(path: Path) -> Lesson:

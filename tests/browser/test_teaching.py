@@ -7,7 +7,8 @@ VIEWS = {
     "#view=lab&diagnostics.open=1&comparison.open=1": "#comparison-table table",
     "#view=map&method=continuous&map.nx=9&map.ny=9": "#cut .point",
     "#view=data&data.example=1": "#fit-forecast .point",
-    "#view=lessons&lesson.name=1-chaos&lesson.choice=1&lesson.ran=1": "#time .js-line",
+    "#view=lessons": "#course-contents button",
+    "#view=lessons&lesson.name=2-nudging&lesson.choice=1&lesson.ran=1": "#time .js-line",
     "#view=lessons&lesson.name=mystery": "#mystery-plot .js-line",
 }
 
@@ -74,8 +75,11 @@ def test_with_reduced_motion_nothing_moves_unasked(visit):
     page = visit(reduced_motion="reduce")
     expect_status(page, "recovered")
     press(page, "Lessons")
+    press(page, "Next")
+    expect(page.locator("#clock")).to_have_text("t = 36.00", timeout=10_000)
     assert page.evaluate("document.getAnimations().length") == 0
-    expect(page.locator("#clock")).to_have_text("t = 50.00")
+    press(page, "Run it")
+    assert page.locator(".explanation").is_visible()
 
 
 @pytest.mark.exhaustive

@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 from screen import at_rest, control, expect_status, field, pick, press, type_in
 
+from lorenz_core import run
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.systems.catalogue import NAMES, system_of
 from lorenz_core.teaching.lessons import read_lessons
@@ -52,29 +53,43 @@ def walk(visit):
     assert not faults, "\n".join(map(str, faults))
 
 
+def expect_no_scrolling(page):
+    for box in ("#controls", "main"):
+        assert page.locator(box).evaluate("box => box.scrollHeight <= box.clientHeight"), page.url
+
+
 @pytest.mark.exhaustive
-def test_every_step_of_every_lesson(walk):
+def test_the_whole_lecture_with_a_clicker(walk):
     page, check = walk
     press(page, "Projector")
     press(page, "Lessons")
+    check(in_view="#course")
     for lesson in read_lessons()[0].values():
         for step in lesson.step:
-            check(reload=False, in_view="#playback")
+            page.keyboard.press("PageDown")
+            if not step.opening:
+                check(reload=False, in_view="#playback", sizes=SIZES[1:])
+                assert ". " not in page.inner_text("#verdict .message")
             expect(page.locator(".explanation")).to_be_hidden()
             expect(page.locator(".remedy")).to_have_count(0)
             expect(page.locator("#verdict .message")).not_to_be_empty()
-            assert ". " not in page.inner_text("#verdict .message")
             page.locator("#lesson-choices button").nth(step.answer - 1).click()
-            press(page, "Run it")
+            page.keyboard.press("PageDown")
+            page.keyboard.press("PageDown")  # the answer, without waiting for the playback
             expect(page.locator("#lesson-outcome")).to_have_text("You predicted it.")
             check(in_view="#map-plot" if step.map else "#playback")
-            expect_status(page, step.after.get("status", "held"))
+            expect_no_scrolling(page)
+            after = run(step.experiments()[1])
+            expect_status(page, "held" if after.experiment.held else after.status)
             expect(page.locator("#lesson-step [data-mjx-error]")).to_have_count(0)
             shown = page.locator("#experiment [data-control]:visible")
             names = set(shown.evaluate_all("rows => rows.map(row => row.dataset.control)"))
             assert names <= set(step.controls)
             assert bool(names) == bool(step.controls)
-            press(page, "Next")
+    page.keyboard.press("PageDown")
+    expect(page.locator("#course-recap li")).to_have_count(len(read_lessons()[0]))
+    check(in_view="#course")
+    page.keyboard.press("PageDown")
     expect_status(page, "your_turn", "#mystery-verdict")
     check()
 
@@ -125,7 +140,8 @@ def test_on_a_phone_the_control_and_its_plot_are_in_view_together(visit):
     for both in (control(page, "noise"), page.locator("#time")):
         expect(both).to_be_in_viewport(ratio=0.95)
     press(page, "Lessons")
-    for both in (page.get_by_role("button", name="Run it"), page.locator("#time")):
+    press(page, "Next")
+    for both in (page.get_by_role("button", name="Run it"), page.locator("#attractor")):
         expect(both).to_be_in_viewport(ratio=0.95)
 
 
@@ -133,8 +149,11 @@ def test_one_step_of_a_lesson_at_the_projector(visit):
     page, step = visit("#view=lessons"), next(iter(read_lessons()[0].values())).step[0]
     press(page, "Projector")
     expect(page.locator("html")).to_have_attribute("data-projector", "")
+    press(page, "Next")
     page.locator("#lesson-choices button").nth(step.answer - 1).click()
     press(page, "Run it")
+    expect(page.locator("#lesson-outcome")).to_be_empty()
+    page.keyboard.press("PageDown")
     expect(page.locator("#lesson-outcome")).to_have_text("You predicted it.")
     press(page, "Switch between light and dark")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")

@@ -1,11 +1,20 @@
-import pytest
-from helpers import command_error, nearby_starts
+import json
+from pathlib import Path
 
-from lorenz_core import Experiment
-from lorenz_core.teaching.lessons import BUILT_IN, read_lessons
+import pytest
+from helpers import command_error, command_json
+
+from callbacks.config import Config
+from callbacks.lessons import MARK
+from lorenz_core import SettingsError, preset, run
+from lorenz_core.teaching.lessons import BUILT_IN, read_lesson, read_lessons
+from lorenz_core.teaching.robustness import fragile_claims
+from lorenz_core.teaching.variations import variations
+from lorenz_core.twin.description.presets import PRESETS
 
 LESSONS, PROBLEMS = read_lessons()
 MODEL = (BUILT_IN / "6-noise.toml").read_text("utf-8")
+RELEASED = sorted((Path(__file__).parent / "released_lessons").glob("*.toml"))
 
 
 def test_every_lesson_loads():
@@ -14,13 +23,78 @@ def test_every_lesson_loads():
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_every_step_does_what_its_text_claims_wherever_rounding_takes_it(name):
-    for step in LESSONS[name].step:
+def test_every_step_does_what_its_text_claims(name):
+    lesson = LESSONS[name]
+    assert all([lesson.summary, lesson.minutes, lesson.recap, lesson.exercise])
+    for step in lesson.step:
         assert step.before
         assert step.after
-        starts = nearby_starts(Experiment(**step.settings()[0]), 7)
-        for start in (s for s in starts if "copy_x" not in s):  # lesson 1 is about that offset
-            assert not list(step.false_claims(**start))
+        assert not list(step.false_claims())
+
+
+@pytest.mark.statistical
+@pytest.mark.parametrize("name", LESSONS)
+def test_no_claim_of_a_lesson_rests_on_luck(name):
+    fragile = [fragile_claims(step.claims()) for step in LESSONS[name].step]
+    assert not any(fragile), fragile
+
+
+@pytest.mark.statistical
+@pytest.mark.parametrize("name", PRESETS)
+def test_the_runs_near_a_preset_end_as_it_says(name):
+    e = preset(name)
+    ends = [run(variation.apply(e)).status for variation in variations([e])]
+    least, most = PRESETS[name].share
+    assert least <= ends.count(PRESETS[name].expected) / len(ends) <= most
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+def test_a_lesson_that_was_written_for_the_last_release_loads(path):
+    lesson = read_lesson(path)
+    assert lesson.duration == 3 * len(lesson.step)
+    assert not [claim for step in lesson.step for claim in step.false_claims()]
+
+
+@pytest.mark.statistical
+def test_the_checker_finds_the_cliff_that_was_one_unlucky_update(capsys):
+    report = command_json(capsys, "lesson", RELEASED[1])
+    assert (report["title"], report["steps"], report["claims"]) == ("Sparse observations", 3, 7)
+    assert (2, "after.status") in [(found["step"], found["claim"]) for found in report["fragile"]]
+
+
+LUCKY = """
+title = "Lucky"
+
+[[step]]
+text = "The copy is nudged."
+experiment = { method = "continuous", t_end = 3, spin_up = 0, hold = true }
+question = "What if the pull is weaker?"
+choices = ["Nothing", "Something"]
+answer = 2
+change = { mu1 = 50 }
+explanation = "The guess is held."
+after = { error = [9.9, 10.1], status = ["failed", "unfinished"] }
+"""
+
+
+def test_the_checker_names_the_variation_that_breaks_a_claim(capsys, tmp_path):
+    (path := tmp_path / "lucky.toml").write_text(LUCKY)
+    (found,) = command_json(capsys, "lesson", path)["fragile"]
+    assert (found["step"], found["claim"]) == (1, "after.error")
+    assert found["variation"].startswith("guess -")
+    assert 0 < found["broken"] < found["tried"]
+    assert found["variation"] in command_error(capsys, "lesson", path, "--strict")
+
+
+def test_a_mark_is_checked_on_the_run_that_the_page_names():
+    claims = json.dumps(LESSONS["2-nudging"].step[0].mark.holds)
+    locked = {"method": "continuous", "hold": True, "guess_offset": 0}
+    for mu, holds in ((60, True), (3, False)):
+        plan = MARK.plan({"experiment": locked | {"mu1": mu}, "claims": claims}, Config())
+        assert MARK.compute(None, plan.arguments) == {"holds": holds}
+    for bad in (None, 3, "[", '{"colour": "red"}', '{"error@x": [0, 1]}'):
+        with pytest.raises(SettingsError):
+            MARK.plan({"claims": bad}, Config())
 
 
 @pytest.mark.parametrize(
@@ -28,10 +102,11 @@ def test_every_step_does_what_its_text_claims_wherever_rounding_takes_it(name):
     [
         ("answer = 2", "answer = 9", "step 1: answer must be from 1 to 3"),
         ("noise = 1e-5", "nois = 1e-5", "Did you mean noise?"),
-        ('["noise"]', '["colour"]', "no control"),
+        ('["noise",', '["colour",', "no control"),
         ("question =", "qestion =", "step 1 question: Field required"),
         ("title =", "title", "line 1"),
-        ("[1.5e-4, 1.5e-3]", "[0, 1e-9]", "step 1: after.floor is 0.00"),
+        ("floor = ", '"floor@3" = ', "only error and state_error take a time"),
+        ("[4e-4, 1e-2]", "[0, 1e-9]", "step 1: after.floor is 0.00"),
         ('"errors"]', '"eror"]', "step 1 panels 1: Input should be"),
         ("level = 1e-5, ", "", "a mark needs t, level or both"),
     ],

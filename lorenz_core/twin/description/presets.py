@@ -1,4 +1,8 @@
-"""Experiments worth starting from, each beside the status that it ends in."""
+"""Experiments worth starting from, each beside the status that it ends in.
+
+Programs rely on the settings behind each name, so those never change. A summary must be true of
+the runs near its preset as well, and the tests hold it to that with the lessons' variations.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,9 +18,12 @@ class Preset:
     summary: str
     settings: dict[str, Any]
     expected: Status
+    share: tuple[float, float] = (1, 1)
+    """Of the runs with slightly different settings, the range of the share that also end so."""
 
 
 _AT_REST = {"rho": 15, "spin_up": 200}
+_NEARLY_ALWAYS = (0.93, 1)  # a sparse update that divides by a small number can blow a run up
 
 PRESETS = {
     "figure-1": Preset(
@@ -27,25 +34,28 @@ PRESETS = {
     ),
     "figure-5": Preset(
         "All three at once (Figure 5)",
-        "One observation in 500 steps is enough to learn σ, ρ and β together.",
+        "One observation in 500 steps is nearly always enough to learn σ, ρ and β together.",
         {},
         Status.RECOVERED,
+        _NEARLY_ALWAYS,
     ),
     "figure-6": Preset(
         "Noise sets a floor (Figure 6)",
-        "The errors fall as before, then level off at a multiple of the noise.",
+        "In nearly every run the errors fall, then level off at a multiple of the noise.",
         {"noise": 1e-5, "as_published": True},
         Status.NOISE_FLOOR,
+        _NEARLY_ALWAYS,
     ),
     "figure-7": Preset(
         "Noise and forcing (Figure 7)",
-        "Noise and forcing of 1e-5 together (panel E) raise the floor but keep the decay.",
+        "With both at 1e-5 (panel E), the errors of nearly every run still fall to a floor.",
         {"noise": 1e-5, "forcing": 1e-5, "as_published": True},
         Status.NOISE_FLOOR,
+        _NEARLY_ALWAYS,
     ),
     "z-alone": Preset(
-        "z alone misleads",
-        "z cannot tell the two wings apart, so the copy never locks on.",
+        "z alone is not enough",
+        "This copy starts on the z-axis, and a pull on z alone can never move it off.",
         {"observe": "z", "mu3": 10_000},
         Status.FAILED,
     ),
@@ -62,10 +72,18 @@ PRESETS = {
         Status.RECOVERED,
     ),
     "too-sparse": Preset(
-        "Observations too sparse",
-        "With 0.08 between observations in place of 0.05, the copy loses its lock and blows up.",
+        "Sparse enough to be a gamble",
+        "With 0.08 between observations this run blows up, yet about half of those nearby recover.",
         {"dt_obs": 0.08},
         Status.DIVERGED,
+        (0.2, 0.6),
+    ),
+    "far-apart": Preset(
+        "Observations far too sparse",
+        "With 0.2 between observations the copy cannot lock on, and nearly always blows up.",
+        {"dt_obs": 0.2},
+        Status.DIVERGED,
+        _NEARLY_ALWAYS,
     ),
     "filter": Preset(
         "Filter: all three from noisy x",
@@ -83,7 +101,8 @@ def preset(name: str, /, **changes: Any) -> Experiment:
     ----------
     name : str
         "figure-1", "figure-5", "figure-6" or "figure-7" for a figure of the paper. "z-alone",
-        "stable" and "too-sparse" are ways to fail. "rescue" and "filter" show other methods.
+        "stable", "too-sparse" and "far-apart" are ways to fail. "rescue" and "filter" show other
+        methods.
     **changes
         Settings to change, as `Experiment` takes them.
 
