@@ -1,7 +1,7 @@
 """What the page says of remedies, and of a change of method."""
 
 from layouts.shared.arrays import Json
-from layouts.shared.wording import spoken
+from layouts.shared.wording import on_screen, spoken
 from layouts.sidebar.controls import setting_values, value_text
 from lorenz_core import Experiment
 from lorenz_core.methods.base import NUDGING_GAINS
@@ -9,6 +9,7 @@ from lorenz_core.support.words import listed, show
 from lorenz_core.systems.integrators import RK4
 from lorenz_core.twin.assessment.remedies import OFFERED, RemedySearch
 from lorenz_core.twin.assessment.trials import Kind
+from lorenz_core.twin.description.conflicts import why_no_events
 from lorenz_core.twin.description.spelling import setting_names
 from lorenz_core.twin.description.switching import Switched
 
@@ -41,7 +42,7 @@ def _changes(before: Experiment, after: Experiment) -> list[str]:
     old = setting_values(before)
     new = setting_values(after)
     changed = [n for n in old if old[n] != new[n] and before.uses(n) and after.uses(n)]
-    not_singly = {"method"}.union(*together.values())
+    not_singly = {"method", "events"}.union(*together.values())
     texts = [
         f"{spoken(name)} {value_text(old[name])} → {value_text(new[name])}"
         for name in changed
@@ -60,6 +61,9 @@ def switch_result(before: Experiment | None, switched: Switched) -> Json:
     sentences = []
     if dropped:
         sentences.append(f"Could not keep {listed([spoken(name) for name in dropped])}.")
+    declined = why_no_events(after.method)
+    if declined and "events" in dropped:
+        sentences.append(on_screen(declined))
     if idle:
         sentences.append(f"This method does not use {listed([spoken(name) for name in idle])}.")
     if changes:

@@ -48,4 +48,5 @@ def comparison_result(entries: list[Entry]) -> Json:
         "figure": stacked([errors], scale("time", span=[0, entries[0].experiment.clock.t_end])),
         "header": ["Method", "Learns", "Final error", "Cost"],
         "rows": rows,
+        "remark": "The filter takes no events." if entries[0].experiment.events else "",
     }

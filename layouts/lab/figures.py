@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from layouts.lab.trace_data import box_of, whole_span
+from layouts.lab.trace_data import whole_span
 from layouts.shared.arrays import Json, ref
 from layouts.shared.looks import Look, channel_looks, parameter_looks
 from layouts.shared.state_space import scene
 from layouts.shared.style import Panel, dots, line, on_panel, scale, stacked
 from lorenz_core import Result
-from lorenz_core.methods.update_log import AFTER, APPLIED, OUTCOME
+from lorenz_core.methods.update_log import AFTER, APPLIED, OUTCOME, STDERR, TIME
+from lorenz_core.support.jit import Floats
 
 _DISTANCE = "copy to truth"
 
@@ -22,17 +23,13 @@ def _learned(result: Result) -> list[Look]:
     return [look for look in parameter_looks(e.equations) if look.name in e.learn]
 
 
-def _is_nudged(result: Result) -> bool:
-    return any(result.experiment.nudging_gains) or result.experiment.uses("gain")
-
-
 def _copy(result: Result) -> str:
-    return "nudged copy" if _is_nudged(result) else "copy"
+    return "nudged copy" if result.experiment.is_nudged else "copy"
 
 
 def _is_watched(result: Result) -> bool:
     """A held copy with no nudge never looks at the observations."""
-    return _is_nudged(result) or not result.experiment.held
+    return result.experiment.is_steered or not result.experiment.held
 
 
 def _gaps(result: Result) -> list[Json]:
@@ -49,10 +46,13 @@ def _gaps(result: Result) -> list[Json]:
 
 
 def _trajectory(result: Result) -> list[Json]:
-    """Every channel; the browser shows the one whose key is in `meta`."""
+    """Every channel; the browser shows the one whose key is in `meta`.
+
+    Each is narrower than the one beneath it, so that all three show where they coincide.
+    """
     e = result.experiment
     traces = []
-    sparse = e.clock.dt_obs > 2 * e.clock.spacing * (1 - 1e-7)
+    sparse = len(e.clock.offsets) > 1
     for look in channel_looks(e.equations):
         name = look.key
         hover = _hover(look.symbol, ".5~g")
@@ -60,14 +60,12 @@ def _trajectory(result: Result) -> list[Json]:
         dotted = watched and (e.noise or sparse)
         truth = "truth, observed" if watched and not dotted else "truth"
         shown = [
-            line(truth, ref("near_t"), ref(f"near_{name}"), "truth", width=2.5, **hover),
-            line(
-                _copy(result), ref("near_t"), ref(f"near_copy_{name}"), "copy", width=1.25, **hover
-            ),
+            line(truth, ref("truth_t"), ref("truth"), "truth-soft", width=5, **hover),
+            line(_copy(result), ref("copy_t"), ref("copy"), "copy", width=1.5, **hover),
         ]
         if dotted:  # denser, exact observations would only thicken the line
             seen = ref("near_observed_t"), ref(f"near_observed_{name}")
-            shown.append(dots(ref("near_observed"), *seen, "muted", 2.6, **hover))
+            shown.append(dots(ref("near_observed"), *seen, "observed", 2.4, **hover))
         traces += [trace | {"meta": name} for trace in shown]
     return traces
 
@@ -85,7 +83,7 @@ def _errors(result: Result) -> list[Json]:
         steps = ref(f"{name}_error")
         marks = ref(f"{name}_marks")
         traces.append(
-            line(label, ref("step_t"), steps, tint, shape="hv", showlegend=unmarked, **group)
+            line(label, ref("error_t"), steps, tint, shape="hv", showlegend=unmarked, **group)
         )
         traces.append(dots(label, ref("update_t"), marks, tint, 5, symbol=look.marker, **group))
         if result.stderr:
@@ -101,11 +99,11 @@ def _errors(result: Result) -> list[Json]:
     return traces
 
 
-def _band(name: str, tint: str) -> list[Json]:
-    """The estimate's 95% interval."""
+def _band(name: str, tint: str, array: str) -> list[Json]:
+    """The estimate's 95% interval, from the arrays whose names begin with `array`."""
     quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name, "width": 0}
     low, high = (
-        line("", ref("step_t"), ref(f"{name}_{end}"), tint, shape="hv", **quiet)
+        line("", ref("step_t"), ref(f"{array}_{end}"), tint, shape="hv", **quiet)
         for end in ("low", "high")
     )
     return [low, high | {"fill": "tonexty", "fillcolor": f"@{tint}-band"}]
@@ -113,14 +111,15 @@ def _band(name: str, tint: str) -> list[Json]:
 
 def _estimates(result: Result) -> list[Json]:
     traces = []
-    span = [0, result.t_end]
+    phases = [phase for phase in result.experiment.phases if phase.t <= result.t_end]
+    times = [*(phase.t for phase in phases), result.t_end]
     for look in _learned(result):
         name = look.key
-        true = result.experiment.true[look.place]
-        quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name}
-        traces.append(line(look.symbol, span, [true, true], look.tint, "dash", width=1, **quiet))
+        true = [phase.true[look.place] for phase in (*phases, phases[-1])]
+        quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name, "shape": "hv"}
+        traces.append(line(look.symbol, times, true, look.tint, "dash", width=1, **quiet))
         if result.stderr:
-            traces += _band(name, look.tint)
+            traces += _band(name, look.tint, name)
         steps: Json = {"shape": "hv", "width": 2, "legendgroup": name}
         steps |= _hover(look.estimate, ".12~g")
         traces.append(line(look.estimate, ref("step_t"), ref(name), look.tint, **steps))
@@ -130,11 +129,34 @@ def _estimates(result: Result) -> list[Json]:
     return traces
 
 
+def _intervals(result: Result) -> list[Json]:
+    """Each estimate's error with its band, in per cent, so that all share one scale."""
+    traces = [line("true value", [0, result.t_end], [0, 0], "muted", "dash", width=1)]
+    for look in _learned(result):
+        array = f"{look.key}_percent"
+        steps: Json = {"shape": "hv", "width": 2, "legendgroup": look.key}
+        steps |= _hover(f"{look.estimate}, per cent off", ".3~g")
+        traces += _band(look.key, look.tint, array)
+        traces.append(
+            line(look.estimate, ref("step_t"), ref(f"{array}_middle"), look.tint, **steps)
+        )
+    return [*traces, line("95% interval", [None], [None], "line", width=8)]
+
+
+def _interval_axis(result: Result) -> Json:
+    """It holds the bands from a twentieth of the run on. Before that they may be vast."""
+    e, log = result.experiment, result.trace.log
+    later = log[log[:, 0, TIME] >= result.t_end / 20]
+    reaches = (abs(later[:, :, AFTER] - e.true) + 1.96 * later[:, :, STDERR]) / e.sizes
+    reach = 100 * float(np.clip(np.nan_to_num(reaches).max(initial=0), 1e-14, 1))
+    return scale("error, per cent", span=[-reach, reach])
+
+
 def _estimate_axis(result: Result) -> Json:
     """Logarithmic for a far guess; otherwise linear, and not stretched by a wild update."""
     e = result.experiment
     learned = list(e.learned)
-    anchors = np.array([e.true, e.guess])[:, learned]
+    anchors = np.array([*(phase.true for phase in e.phases), e.guess])[:, learned]
     values = np.concatenate([anchors, result.trace.log[:, learned, AFTER]])
     widest_ratio = 30 if e.equations.has_known_scales else 12
     if anchors.max() > widest_ratio * anchors.min() and values.min() > 0:
@@ -154,6 +176,8 @@ def time_figure(result: Result) -> Json:
         Panel("errors", 4.0, scale("error", log=True) | {"include": [1]}, _errors(result)),
         Panel("estimates", 2.4, _estimate_axis(result), _estimates(result), optional=True),
     ]
+    if result.stderr:
+        panels.append(Panel("intervals", 4.0, _interval_axis(result), _intervals(result)))
     return stacked([panel for panel in panels if panel.traces], scale("time"))
 
 
@@ -163,8 +187,8 @@ def pinned_traces(result: Result) -> list[Json]:
     arrays = whole_span(e, result.trace)
     faint = {"opacity": 0.3, "hoverinfo": "skip", "legendgroup": "pinned"}
 
-    def steps(array: str, tint: str) -> Json:
-        trace = line("", arrays["step_t"], arrays[array], tint, shape="hv", width=5)
+    def steps(times: str, array: str, tint: str) -> Json:
+        trace = line("", arrays[times], arrays[array], tint, shape="hv", width=5)
         return trace | faint | {"showlegend": False}
 
     state = line(
@@ -172,15 +196,12 @@ def pinned_traces(result: Result) -> list[Json]:
     )
     errors = [state | faint | {"opacity": 0.6}]
     if not e.held:
-        errors += [steps(f"{look.key}_error", look.tint) for look in _learned(result)]
-    estimates = [steps(look.key, look.tint) for look in _learned(result)]
+        errors += [steps("error_t", f"{look.key}_error", look.tint) for look in _learned(result)]
+    estimates = [steps("step_t", look.key, look.tint) for look in _learned(result)]
     return on_panel("errors", errors) + on_panel("estimates", estimates)
 
 
-def lab_attractor(result: Result) -> Json:
-    curves = [
-        {"name": "truth", "colour": "truth", "prefix": ""},
-        {"name": "copy, where apart", "colour": "copy", "prefix": "copy_"},
-    ]
+def lab_attractor(result: Result, box: Floats) -> Json:
+    """Its curves depend on the moment that is shown, so the browser makes them."""
     e = result.experiment
-    return scene(e.equations, curves, e.regime, box_of(e, result.trace))
+    return scene(e.equations, [], e.regime, box)

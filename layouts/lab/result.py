@@ -1,10 +1,11 @@
 """Everything that the Lab shows of one run."""
 
 from layouts.lab.figures import lab_attractor, pinned_traces, time_figure
-from layouts.lab.trace_data import trace_data
+from layouts.lab.story import lively_window, phases
+from layouts.lab.trace_data import box_of, trace_data
 from layouts.shared.arrays import Json
 from layouts.shared.looks import parameter_looks
-from layouts.shared.wording import STATUS_WORDS
+from layouts.shared.wording import STATUS_WORDS, on_screen
 from layouts.sidebar.controls import control_state, setting_values
 from layouts.sidebar.systems import system_config
 from lorenz_core import Result, Status
@@ -13,6 +14,7 @@ from lorenz_core.support.words import show
 from lorenz_core.systems.catalogue import LORENZ
 from lorenz_core.twin.assessment.messages import sentence
 from lorenz_core.twin.assessment.remedies import curable
+from lorenz_core.twin.description.conflicts import why_no_events
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.recording import window_length
 
@@ -62,8 +64,23 @@ def _update_gain(e: Experiment, place: int) -> float:
     return 0 if e.algorithm.general else e.nudging_gains[place]
 
 
+def _steering(e: Experiment) -> Json:
+    """How the observations act on the copy."""
+    declined = why_no_events(e.method)
+    word = "nudge" if e.is_nudged else "correction"
+    return {
+        "word": word if e.is_steered else "",
+        "observed": list(e.observed),
+        "pulsed": len(e.clock.offsets) > 1,  # whether single nudges can be told apart
+        "learns": not e.held,
+        "noEvents": on_screen(declined) if declined else "",
+    }
+
+
 def lab_result(result: Result) -> Json:
     e = result.experiment
+    box = box_of(e, result.trace)
+    final = e.true_at(result.t_end)
     worst = max(error / size for error, size in zip(result.error, e.sizes, strict=True))
     parameters = {
         look.name: {
@@ -72,7 +89,9 @@ def lab_result(result: Result) -> Json:
             "tint": look.tint,
             "label": look.estimate,
             "size": e.sizes[i],
-            "true": e.true[i],
+            "place": i,
+            "true": final[i],
+            "tolerance": e.tolerances[i],
             "guess": e.guess[i],
             "estimate": result.estimate[i],
             "stderr": result.stderr and result.stderr[i],
@@ -85,14 +104,23 @@ def lab_result(result: Result) -> Json:
     return {
         **_verdict(result),
         "regime": e.regime.describe() if e.regime else "",
+        "phases": phases(e, box),
+        "events": [
+            {"t": event["t"], "text": text}
+            for event, text in zip(e.events, e.describe_events(), strict=True)
+        ],
+        "steering": _steering(e),
+        "tolerance": e.equations.tolerance_in_words,
         "system": None if e.system == LORENZ else system_config(e.system),  # the page has the first
         "notes": _notes(result),
         "parameters": strict(parameters),
         "controls": control_state(e),
-        "figures": {"time": time_figure(result), "attractor": lab_attractor(result)},
+        "figures": {"time": time_figure(result), "attractor": lab_attractor(result, box)},
         "curable": not e.held and curable(e, result.status, float(worst)),
         "tempo": 1 if e.equations.has_known_scales else e.period,
         "window": window_length(e),
+        "period": e.period,
+        "lively": lively_window(e, result.trace, box),
         "cadence": e.clock.dt_obs,
         "trace": trace_data(e, result.trace),
     }

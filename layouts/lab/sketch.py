@@ -1,7 +1,7 @@
 """A run cut down to what the Lab is drawing, for as long as a slider moves.
 
 It is made from the whole result as that was cached, so the page can fetch the rest at no cost.
-The spans here are those that `attractor.js`, `ring.js` and `time-plot.js` draw.
+The spans here are those that `orbits.js`, `ring.js` and `time-plot.js` draw.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.settings import Number
 
 FIRST_WINDOWS = 3
-"""Of the run's start that the state's plot shows. More of it would only thicken the wings."""
+"""The state's plot draws the attractor from this many. More would only thicken the wings."""
 
 RING_COLUMNS = 300
 
@@ -83,14 +83,46 @@ def _truth_and_copy(strip: Json, key: str, rows: slice | Array) -> tuple[Floats,
     return decode(strip["arrays"][key])[rows], decode(strip["arrays"][f"copy_{key}"])[rows]
 
 
-def _state_strip(strips: list[Json], span: Span, margin: float, widths: dict[str, float]) -> Json:
+def _observations(strip: Json, span: Span, steps: dict[str, float]) -> Json:
+    """Those within a span, of the channels in `steps`."""
+    arrays = strip["arrays"]
+    t = decode(arrays["observed_t"])
+    rows = _rows(t, span)
+    found = {}
+    for key, step in steps.items():
+        if f"observed_{key}" in arrays:
+            observed = decode(arrays[f"observed_{key}"])[rows]
+            found[f"observed_{key}"] = rounded(observed, max(step, _extent(observed) / 2**14))
+    return found and found | {"observed_t": _times(t[rows])}
+
+
+def _jumps(strip: Json, span: Span, steps: dict[str, float], cadence: float) -> Json:
+    """The copy's within a span, in the channels in `steps`."""
+    arrays = strip["arrays"]
+    t = decode(arrays["jump_t"])
+    rows = _rows(t, span)
+    found = {"jump_t": rounded(t[rows], cadence)}
+    for key, step in steps.items():
+        for name in (f"before_{key}", f"after_{key}"):
+            found[name] = rounded(decode(arrays[name])[rows], step)
+    return found
+
+
+def _state_strip(
+    strips: list[Json], span: Span, widths: dict[str, float], result: Json, observed: bool
+) -> Json:
     strip = _covering(strips, span)
+    margin = _MARGIN * result["window"]
+    span = span[0] - margin, span[1] + margin
     t = decode(strip["arrays"]["t"])
-    rows = _rows(t, (span[0] - margin, span[1] + margin))
-    arrays = {"t": _times(t[rows])}
-    for key, width in widths.items():
-        arrays |= _pair(key, *_truth_and_copy(strip, key, rows), width / _STATE_LEVELS)
-    return {"figure": "state", "arrays": arrays}
+    rows = _rows(t, span)
+    steps = {key: width / _STATE_LEVELS for key, width in widths.items()}
+    arrays = {"t": _times(t[rows]), **_jumps(strip, span, steps, result["cadence"])}
+    for key, step in steps.items():
+        arrays |= _pair(key, *_truth_and_copy(strip, key, rows), step)
+    if observed:
+        arrays |= _observations(strip, span, steps)
+    return strip | {"figure": "state", "arrays": arrays}
 
 
 def _ring_strip(strips: list[Json], span: Span, columns: int, widths: dict[str, float]) -> Json:
@@ -108,7 +140,7 @@ def _ring_strip(strips: list[Json], span: Span, columns: int, widths: dict[str, 
     return {"figure": "state", "arrays": arrays}
 
 
-def _time_strip(strips: list[Json], span: Span, key: str, width: float) -> Json:
+def _time_strip(strips: list[Json], span: Span, key: str, width: float, cadence: float) -> Json:
     """Its panel shows the box's `width`, or else fits itself to these curves."""
     strip = _covering(strips, span)
     t = decode(strip["arrays"]["t"])
@@ -116,17 +148,22 @@ def _time_strip(strips: list[Json], span: Span, key: str, width: float) -> Json:
     truth, copy = _truth_and_copy(strip, key, rows)
     step = min(width, _extent(truth, copy)) / _PANEL_LEVELS
     arrays = {"t": _times(t[rows]), **_pair(key, truth, copy, step)}
-    if f"observed_{key}" in strip["arrays"]:
-        observed_t = decode(strip["arrays"]["observed_t"])
-        rows = _rows(observed_t, span)
-        observed = decode(strip["arrays"][f"observed_{key}"])[rows]
-        arrays["observed_t"] = _times(observed_t[rows])
-        arrays[f"observed_{key}"] = rounded(observed, max(step, _extent(observed) / 2**14))
-    return {"figure": "time", "arrays": arrays, "observed": strip["observed"]}
+    arrays |= _observations(strip, span, {key: step})
+    arrays |= _jumps(strip, span, {key: width / _PANEL_LEVELS}, cadence)
+    return strip | {"figure": "time", "arrays": arrays}
+
+
+def _backdrop(result: Json, span: Span, now: float) -> Span:
+    """The first windows since the truth last changed."""
+    start, end = span
+    changes = [phase["t"] for phase in result["phases"] if phase["changed"]]
+    first = max([start, *(t for t in changes if t <= now)])
+    return first, min(end, first + FIRST_WINDOWS * result["window"])
 
 
 def _strips(result: Json, view: View) -> list[Json]:
     zoomed = "detail" in result
+    playing = view.now is not None
     window = result["window"]
     shown = result["detail" if zoomed else "trace"]
     fine = [*result.get("detail", {}).get("strips", []), *result["trace"]["strips"]]
@@ -139,17 +176,21 @@ def _strips(result: Json, view: View) -> list[Json]:
     now = end if view.now is None else min(view.now, end)
     ahead = min(max(now, start) + window, end)  # playback goes on while the hand moves
     recent = max(start, now - window), ahead
+    near = recent if playing else result["lively"]
     if end - start <= 1.5 * window:
-        recent = start, end
+        recent = near = start, end
+    if zoomed:
+        near = start, end
 
-    variable = keys[view.variable], widths[view.variable]
-    strips = [_time_strip(any_strip, (start, end) if zoomed else recent, *variable)]
+    place = view.variable
+    strips = [_time_strip(any_strip, near, keys[place], widths[place], result["cadence"])]
     if view.axes:
-        early = start, max(start, min(ahead - window, start + FIRST_WINDOWS * window))
         axes = {keys[axis]: widths[axis] for axis in view.axes}
-        return strips + [_state_strip(fine, s, _MARGIN * window, axes) for s in (early, recent)]
+        backdrop = _backdrop(result, (start, end), now)
+        strips.append(_state_strip(fine, recent, axes, result, observed=playing))
+        return [*strips, _state_strip(fine, backdrop, axes, result, observed=False)]
     ring = {keys[channel]: widths[channel] for channel in result["system"]["ring"]}
-    if view.now is not None:
+    if playing:
         return [*strips, _ring_strip(any_strip, recent, 2 * RING_COLUMNS, ring)]
     first = start, (end if zoomed else min(end, start + window))
     return [*strips, _ring_strip(any_strip, first, RING_COLUMNS, ring)]

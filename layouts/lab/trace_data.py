@@ -18,10 +18,14 @@ from lorenz_core.methods.update_log import (
     TIME,
 )
 from lorenz_core.support.jit import Array, Floats
+from lorenz_core.support.thinning import Series
 from lorenz_core.twin.simulation.recording import Strip, Trace
 from lorenz_core.twin.simulation.truth_step import translation
 
 MOST_UPDATES = 400
+
+_MOST_JUMPS = 6000  # counted in each channel
+_VISIBLE_JUMP = 0.004  # of the box: a pixel or two
 
 
 def thin_updates(log: Floats, errors: Floats, marked: Array) -> Floats:
@@ -38,16 +42,22 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
     learned = list(experiment.learned)
     looks = parameter_looks(experiment.equations)
     filtered = experiment.algorithm.statistical
-    errors = abs(trace.log[:, :, AFTER] - experiment.true)
+    errors = abs(trace.log[:, :, AFTER] - experiment.true_over(trace.log[:, 0, TIME]))
     log = thin_updates(trace.log, errors[:, learned], filtered & (trace.log[:, 0, REFIT] == 1))
     t = log[:, 0, TIME]
     start, end = trace.span
     arrays = {"update_t": encode(t, "f8")}
-    arrays["step_t"] = encode([min([start, *t[:1]]), *t, end], "f8")
+    step_t = np.array([min([start, *t[:1]]), *t, end])
+    arrays["step_t"] = encode(step_t, "f8")
+    changes = [phase.t for phase in experiment.phases if phase.changed and start < phase.t < end]
+    error_t = np.sort([*step_t, *changes])  # an error also steps where the truth does
+    arrays["error_t"] = encode(error_t, "f8")
+    step_in_force = np.searchsorted(step_t, error_t, "right") - 1
+    true_at_steps = experiment.true_over(error_t)
+    true_at_updates = experiment.true_over(t)
     skipped_t, skipped_error = [], []
     for i in learned:
         name = looks[i].key
-        true = experiment.true[i]
         values = np.concatenate([log[:1, i, BEFORE], log[:, i, AFTER], log[-1:, i, AFTER]])
         if not len(log):
             values = np.full(2, experiment.guess[i])
@@ -59,13 +69,17 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
             arrays[f"{name}_stderr"] = floored(stderrs)
             arrays[f"{name}_low"] = encode(values - 1.96 * stderrs, "f8")
             arrays[f"{name}_high"] = encode(values + 1.96 * stderrs, "f8")
+            for part, offset in (("middle", 0.0), ("low", -1.96), ("high", 1.96)):
+                miss = values + offset * stderrs - experiment.true[i]
+                arrays[f"{name}_percent_{part}"] = encode(100 * miss / experiment.sizes[i])
         arrays[name] = encode(values, "f8")
-        arrays[f"{name}_error"] = floored(values - true)
-        arrays[f"{name}_marks"] = floored(np.where(applied, values[1:-1] - true, np.nan))
+        arrays[f"{name}_error"] = floored(values[step_in_force] - true_at_steps[:, i])
+        misses = values[1:-1] - true_at_updates[:, i]
+        arrays[f"{name}_marks"] = floored(np.where(applied, misses, np.nan))
         terms = log[:, i][:, [BEFORE, NUMERATOR, DENOMINATOR, OUTCOME, REFIT]]
         arrays[f"{name}_terms"] = encode(terms, "f8")
         skipped_t += list(t[skipped])
-        skipped_error += list(values[1:-1][skipped] - true)
+        skipped_error += list(misses[skipped])
     return arrays | {"skipped_t": encode(skipped_t, "f8"), "skipped_error": floored(skipped_error)}
 
 
@@ -85,11 +99,22 @@ def _times(t: Floats) -> Json:
     return even_times(t) or encode(t - start) | {"offset": start, "scale": 1}
 
 
+def _visible(jumps: Series, box: Floats) -> Series:
+    """The jumps that a figure would show. Of too many, it keeps the largest."""
+    low, high = box
+    before, after = np.split(jumps.values, 2, axis=1)
+    sizes = finite((abs(after - before) / (high - low)).max(axis=1))
+    largest = np.argsort(-sizes)[: _MOST_JUMPS // len(low)]
+    kept = np.sort(largest[sizes[largest] > _VISIBLE_JUMP])
+    return Series(jumps.t[kept], jumps.values[kept])
+
+
 def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json:
     path, seen = strip.path, strip.observations
     low, high = box
     shift = translation(e, e.true_over(seen.t).T)
-    arrays = {"t": _times(path.t), "observed_t": _times(seen.t)}
+    jumps = _visible(strip.jumps, box)
+    arrays = {"t": _times(path.t), "observed_t": _times(seen.t), "jump_t": encode(jumps.t, "f8")}
     for look in channel_looks(e.equations):
         i = look.place
         truth = finite(path.values[:, i])
@@ -97,6 +122,8 @@ def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json
         reach = 2 * (high[i] - low[i])
         arrays[look.key] = quantise(truth)
         arrays[f"copy_{look.key}"] = quantise(copy.clip(low[i] - reach, high[i] + reach))
+        for side, column in (("before", i), ("after", len(low) + i)):
+            arrays[f"{side}_{look.key}"] = quantise(jumps.values[:, column].clip(-reach, reach))
         if gaps and e.equations.has_own_kernels:  # the paper's updates read them
             arrays[f"gap_{look.key}"] = encode(copy - truth)
         if look.name in e.observe:
@@ -118,5 +145,7 @@ def trace_data(experiment: Experiment, trace: Trace, close: bool = False) -> Jso
     }
     if close and len(trace.strips) > 1:
         one_in = round(trace.observation_count / max(1, len(trace.observations.t)))
-        data["outline"] = _strip(experiment, Strip(trace.curves, trace.observations, one_in), box)
+        no_jumps = Series(np.empty(0), trace.strips[0].jumps.values[:0])
+        outline = Strip(trace.curves, trace.observations, one_in, no_jumps)
+        data["outline"] = _strip(experiment, outline, box) | {"isOutline": True}
     return data

@@ -5,8 +5,7 @@ from dash import html
 from layouts.shared.widgets import Component, attributes, button, job_status, plot, segments, select
 from lorenz_core.systems.lorenz63.settings import SYMBOLS, VARIABLES
 
-_INVITATION = "If a run fails, changes that were tried and work appear here."
-_SPEEDS = {"0.1": "0.1×", "0.3": "0.3×", "1": "1×", "3": "3×", "10": "10×", "30": "30×"}
+_SPEEDS = {"auto": "Auto"} | {speed: f"{speed}×" for speed in ("0.1", "0.3", "1", "3", "10", "30")}
 
 
 def verdict_line(name: str) -> Component:
@@ -33,12 +32,14 @@ def _playback() -> Component:
             button(
                 "step", "Next update", "step", hint="Go to the next update and show its formula"
             ),
-            html.Div(id="scrubber"),
+            html.Div(html.Div(id="event-ticks"), id="scrubber"),
             html.Span(id="clock"),
+            button("undo", "Undo", hint="Take back the last event"),
             html.Div(
                 select("speed", "Playback speed", _SPEEDS),
                 id="speed",
-                title="About how many oscillations play in a second.",
+                title="About how many oscillations play in a second. Auto starts slowly, "
+                "and slows down again at each event.",
             ),
             button("pin", "Pin", hint="Keep this run on screen, to see the next one against it"),
             button("take-along", "Open in the Lab", hint="Go on from here with every control"),
@@ -48,6 +49,23 @@ def _playback() -> Component:
         id="playback",
         className="card",
     )
+
+
+def _hands_on() -> Component:
+    """Ways to interfere at the moment that is shown."""
+    change = [
+        html.Span("From now on, true"),
+        html.Span(id="change-name"),
+        html.Span(id="change-slider"),
+        html.Output(id="change-value"),
+    ]
+    parts = [
+        button("move-copy", "Move the copy", hint="Pause, to drag the copy or move it by keys"),
+        button("switch-nudging", "Stop nudging", hint="Leave the copy alone, or nudge it again"),
+        html.Div(change, id="change-truth"),
+        html.Span(id="hands-on-note", role="status"),
+    ]
+    return html.Div(parts, id="hands-on", role="group", **attributes(aria_label="Interfere"))
 
 
 def _folded(name: str, title: str, figure: Component, table: str, note: str) -> Component:
@@ -113,13 +131,17 @@ def lab_view() -> Component:
     ]
     summary = [
         verdict_line("verdict"),
+        html.Div(id="copy-equations", className="formulas", tabIndex="0"),
         html.Div([estimate_boxes("estimates"), html.Div(id="regime")], className="facts"),
-        html.Div(advice, id="advice", **attributes(data_invitation=_INVITATION)),
+        html.Div(advice, id="advice"),
+        _hands_on(),
         job_status("run"),
     ]
     turn = "The truth and its copy. In three dimensions, arrow keys turn it."
+    grab = "The copy. Drag it, or move it with the arrow keys and let go with Enter."
+    handle = html.Button(id="copy-handle", hidden=True, title=grab, **attributes(aria_label=grab))
     attractor = [
-        plot("attractor", turn, tabIndex="0"),
+        html.Div([plot("attractor", turn, tabIndex="0"), handle], className="plot-area"),
         html.Div(
             [
                 html.Span(id="path-note"),

@@ -10,33 +10,35 @@ from lorenz_core.support.jit import Floats
 from lorenz_core.systems.regime import Regime
 from lorenz_core.systems.system import System
 
+_LEAST_WIDTH = 1e-3  # of the distance from 0: the ticks of a narrower box would be too long
+
 
 def view_box(truth: Floats, copy: Floats, symmetry: Sequence[float] | None) -> Floats:
-    """Shape (2, channels): the corners of a box for the truth and a copy that stays near."""
-    return _mirrored_box(truth, copy, symmetry) if symmetry else _fitted_box(truth, copy)
+    """Shape (2, channels): the corners of a box that fits the motion.
 
-
-def _mirrored_box(truth: Floats, copy: Floats, symmetry: Sequence[float]) -> Floats:
-    """It holds the origin, and the mirror image of the orbit too."""
-    size = np.maximum(abs(truth).max(axis=0, initial=0), 1.0)
-    high = 1.08 * np.clip(abs(copy).max(axis=0, initial=0), size, 2 * size)
-    lowest_copy = np.maximum(copy.min(axis=0, initial=0), -size / 2)
-    floor = np.minimum(truth.min(axis=0, initial=0), lowest_copy)
-    return np.array([np.where(np.less(symmetry, 0), -high, floor), high])
-
-
-def _fitted_box(truth: Floats, copy: Floats) -> Floats:
+    That is the truth's, with the copy as far as it stays near. If the truth is at rest, it is the
+    copy's. An orbit that reaches across its own mirror gets a box that is symmetric too.
+    """
     if not len(truth):
         truth = copy = np.zeros((1, truth.shape[1]))
     truth = finite(truth)
     copy = finite(copy)
     low = truth.min(axis=0)
     high = truth.max(axis=0)
-    width = np.maximum(high - low, 1e-3 * abs(high))
+    if symmetry:
+        is_mirrored = np.less(symmetry, 0) & (low < 0) & (high > 0)
+        high = np.where(is_mirrored, np.maximum(high, -low), high)
+        low = np.where(is_mirrored, -high, low)
+
+    size = np.maximum(abs(low), abs(high))
+    is_at_rest = (high - low <= _LEAST_WIDTH * size).all()
+    reach = 2 * np.maximum(size, 1.0) if is_at_rest else (high - low) / 4
+    low = np.clip(copy.min(axis=0), low - reach, low)
+    high = np.clip(copy.max(axis=0), high, high + reach)
+    width = np.maximum(high - low, _LEAST_WIDTH * size)
     width = np.where(width > 1e-30, width, 1.0)
-    low = np.clip(copy.min(axis=0), low - width / 2, low)
-    high = np.clip(copy.max(axis=0), high, high + width / 2)
-    return np.array([low - 0.04 * width, high + 0.04 * width])
+    middle = (low + high) / 2
+    return np.array([middle - 0.54 * width, middle + 0.54 * width])
 
 
 def finite(values: Floats) -> Floats:
@@ -50,13 +52,22 @@ def scene(system: System, curves: list[Json], regime: Regime | None, box: Floats
     A curve has a name, a colour and its arrays' prefix.
     """
     looks = channel_looks(system)[: box.shape[1]]
-    points = zip(("P+", "P−"), regime.fixed_points if regime else [], strict=False)
     return {
         "curves": curves,
         "axes": [look.key for look in looks],
         "titles": [look.symbol for look in looks],
         "box": box.T.tolist(),
-        "points": [{"text": text, "at": at} for text, at in points],
+        **fixed_points(regime, box),
+    }
+
+
+def fixed_points(regime: Regime | None, box: Floats) -> Json:
+    """The part of a scene that marks them, as far as they lie in its box."""
+    points = zip(("P+", "P−"), regime.fixed_points if regime else [], strict=False)
+    low, high = box[:, :3]
+    inside = [(text, at) for text, at in points if ((low <= at) & (at <= high)).all()]
+    return {
+        "points": [{"text": text, "at": at} for text, at in inside],
         "pointsName": regime and f"P± ({'stable' if regime.stable else 'unstable'})",
         "stable": bool(regime and regime.stable),
     }

@@ -14,7 +14,7 @@ from lorenz_core.support.settings import Choice, Number, Setting, Subset, Switch
 from lorenz_core.support.words import show, show_exactly
 from lorenz_core.systems.lorenz63.settings import SYMBOLS
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.description.events import Events
+from lorenz_core.twin.description.events import MOST_EVENTS, Events
 from lorenz_core.twin.description.presets import PRESETS
 from lorenz_core.twin.description.settings_files import NEW_IN_FORMAT
 from lorenz_core.twin.description.spelling import setting_names
@@ -31,6 +31,7 @@ _GROUPS = {
     "First guess": ["guess_factor", "guess_offset", "guess"],
     "Nudging and updates": [*NUDGING_GAINS, "mu_param", "dt_param", "relax", "gain"],
     "Observations": ["dt_obs", "noise", "forcing", "t_end"],
+    "Events": ["events"],
 }
 """The rows of `SETTINGS` that are in sight without a click."""
 
@@ -68,12 +69,14 @@ def _described(name: str, setting: Setting, tints: dict[str, str]) -> Json:
         "name": name,
         "kind": kind,
         "spoken": spoken(name),
-        "label": setting.label,
+        "label": setting.caption or setting.label,
         "help": setting.help,
         "tint": tints.get(name),
     }
     if isinstance(setting, Number) and setting.slider:
         spec["stops"] = stops(setting)
+    if isinstance(setting, Events):
+        spec["most"] = MOST_EVENTS
     if isinstance(setting, Subset):
         spec["options"] = [(option, symbol(option)) for option in setting.options]
     if isinstance(setting, Choice):
@@ -118,7 +121,9 @@ def _refusals(e: Experiment) -> Json:
 
 
 def setting_values(e: Experiment) -> Json:
-    return {name: getattr(e, name) for name in Experiment.declared_for(e.system)}
+    """The events are given in words."""
+    values = {name: getattr(e, name) for name in Experiment.declared_for(e.system)}
+    return values | {"events": " ".join(e.describe_events()) or "none"}
 
 
 def control_state(e: Experiment) -> Json:
@@ -126,8 +131,9 @@ def control_state(e: Experiment) -> Json:
     values = setting_values(e)
     numbers = {name: value for name, value in values.items() if type(value) in (int, float)}
     marks = {}
-    if e.regime and e.regime.threshold:
-        parameter, value, label = e.regime.threshold
+    regime = e.equations.regime(e.true)
+    if regime and regime.threshold:
+        parameter, value, label = regime.threshold
         marks[e.setting_for("true", parameter)] = [value, label]
     return {
         "values": values,

@@ -1,7 +1,7 @@
 """How a setting is declared, read from text and checked."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, Self
 
@@ -48,6 +48,8 @@ class Setting:
 
     label: str
     help: str
+    caption: str = field(default="", kw_only=True)
+    """What stands beside its control, where the label alone would tell a newcomer nothing."""
 
     def parse(self, value: Any, name: str) -> Any:
         """The checked value. Raises a `ValueError` whose argument is the sentence for the user."""

@@ -3,6 +3,7 @@
 import { heat } from "./heat.js";
 
 const CHUNK = 48; // points to a stroke: a long path that crosses itself is slow to fill
+const HALF_ARROW = Math.PI / 7; // the angle from an arrow's shaft to the side of its head
 
 /** @type {Record<string, number[]>} */
 const DASHES = { dot: [1, 1], dash: [3, 3], longdash: [5, 5] };
@@ -98,6 +99,22 @@ function dots(pen, points, { color, size, symbol = "circle", line }) {
   }
 }
 
+/** Plotly's marker "arrow", turned away from the point before. @param {Pen} pen @param {number[]} points @param {Json} marker */
+function arrowheads(pen, points, { color, size }) {
+  pen.fillStyle = color;
+  for (let i = 2; i < points.length; i += 2) {
+    const angle = Math.atan2(points[i + 1] - points[i - 1], points[i] - points[i - 2]);
+    const length = size[i / 2];
+    if (!length || Number.isNaN(angle)) continue;
+    pen.beginPath();
+    pen.moveTo(points[i], points[i + 1]);
+    for (const side of [angle - HALF_ARROW, angle + HALF_ARROW]) {
+      pen.lineTo(points[i] - length * Math.cos(side), points[i + 1] - length * Math.sin(side));
+    }
+    pen.fill();
+  }
+}
+
 /** @param {Pen} pen @param {Json[]} traces @param {ToPixel} toX @param {ToPixel} toY */
 function drawTraces(pen, traces, toX, toY) {
   /** @type {number[]} */
@@ -120,7 +137,8 @@ function drawTraces(pen, traces, toX, toY) {
       take(pen, trace.line);
       stroke(pen, points, pen.getLineDash().length || trace.opacity ? Infinity : CHUNK);
     }
-    if (trace.marker) dots(pen, points, trace.marker);
+    if (trace.marker?.symbol === "arrow") arrowheads(pen, points, trace.marker);
+    else if (trace.marker) dots(pen, points, trace.marker);
     below = points;
   }
   pen.globalAlpha = 1;

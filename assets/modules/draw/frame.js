@@ -45,6 +45,14 @@ const shape = (layout, type, [x0, y0, x1, y1], look) =>
     ...{ y0: 1 - y0 / layout.height, y1: 1 - y1 / layout.height, ...look },
   });
 
+/** Where a point of the first panel lies, if its axes are linear. @param {Json} layout @param {number[]} point */
+export function pixelIn({ xaxis, yaxis, width, height }, point) {
+  const [across, up] = [xaxis, yaxis].map(({ range: [low, high], domain: [from, to] }, i) => {
+    return from + ((to - from) * (point[i] - low)) / (high - low);
+  });
+  return [across * width, (1 - up) * height];
+}
+
 /** The range that holds one coordinate of the traces. @param {Json} scale @param {Json[]} traces @param {"x" | "y"} along @param {number[]} [within] */
 function rangeOf({ log, span, include = [] }, traces, along, within = [-Infinity, Infinity]) {
   const place = log ? Math.log10 : Number;
@@ -101,8 +109,31 @@ function addMark(layout, { text, t, level }, [left, top, right, bottom], x, y) {
 }
 
 /**
- * Besides `data`, `panels` and `x`, a figure may have `until` (a time), `marks` and `window`
- * (a span to shade). A panel may have an `x` of its own.
+ * A line through a panel at each event. Their names stand side by side, as far as there is room.
+ * @param {Json} layout
+ * @param {{x: number, text: string}[]} events From left to right.
+ * @param {number[]} edges The panel's left, top, right and bottom.
+ */
+function addEvents(layout, events, [left, top, right, bottom]) {
+  const size = layout.font.size;
+  const line = { color: token("event"), width: 1.25 * zoom(), dash: "dash" };
+  const freeFrom = [left, left]; // in each of two rows
+  for (const { x, text } of events) {
+    if (!(x >= left && x <= right)) continue;
+    shape(layout, "line", [x, top, x, bottom], { line });
+    const width = textWidth(text, size) + 8;
+    const start = x + width < right ? x : x - width;
+    const row = freeFrom.findIndex((edge) => edge <= start);
+    if (!text || row < 0) continue;
+    freeFrom[row] = start + width;
+    const look = { bgcolor: token("veil"), font: { size, color: token("event") } };
+    label(layout, text, start + width / 2, bottom - (0.8 + 1.4 * row) * size, look);
+  }
+}
+
+/**
+ * Besides `data`, `panels` and `x`, a figure may have `until` (a time), `marks`, `events` and
+ * `window` (a span to shade). A panel may have an `x` of its own.
  * @param {Json} figure
  * @param {Stage} stage
  * @returns {Figure & {tops: number[]}}
@@ -213,6 +244,11 @@ export function frame(figure, stage) {
       const x = toX(figure.until);
       shape(layout, "line", [x, top, x, bottom], { line: { color: token("accent"), width: 1 } });
     }
+    const events = (figure.events ?? []).map((/** @type {Json} */ event) => ({
+      x: toX(event.t),
+      text: event.panel === panel.name ? event.text : "",
+    }));
+    addEvents(layout, events, [left, top, right, bottom]);
     for (const mark of figure.marks ?? []) {
       if (mark.panel === panel.name)
         addMark(layout, mark, [left, top, right, bottom], toX(mark.t), toY(mark.level));

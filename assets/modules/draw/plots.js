@@ -2,7 +2,7 @@
 
 import { atRest, hold, stir } from "../hand.js";
 import { $, element, on } from "../shared.js";
-import { frame } from "./frame.js";
+import { frame, pixelIn } from "./frame.js";
 import { cameraOf, hasWebGL, onZoom, plotly, react } from "./plotly.js";
 import { firstCamera, project, turned } from "./scene.js";
 import { paint, penFor } from "./canvas.js";
@@ -15,6 +15,7 @@ const COASTING_MS = 600; // Plotly's camera moves on a little after the hand has
  * @typedef {object} Hooks
  * @property {(box: HTMLElement) => void} [wire] After Plotly first draws.
  * @property {(box: HTMLElement) => void} [drawn] After each time that it does.
+ * @property {() => void} [painted] After each time that the canvas is painted.
  * @property {(span: Span | null) => void} [zoom] In place of a plain change of the x range.
  */
 
@@ -27,6 +28,8 @@ class Plot {
   /** @type {Json} */ made = {};
   /** @type {() => Figure} */ printed = () => ({ data: [], layout: {} });
   /** @type {Set<string>} */ hidden = new Set();
+  /** @type {import("./scene.js").PixelOf} In a scene, or in the first panel. */
+  pixelOf = () => [NaN, NaN];
   camera = firstCamera();
   stale = false;
   /** @type {Set<string>} The kinds of figure that Plotly has drawn here. */ wired = new Set();
@@ -96,11 +99,13 @@ class Plot {
     );
     paint(penFor(this.back, this.size, token("panel")), (this.due = { data, layout }));
     this.printed = () => withLegends({ data, layout }, tops);
+    this.pixelOf = (point) => pixelIn(layout, point);
+    this.hooks.painted?.();
   }
 
   /** @param {boolean} whole With its curves; otherwise Plotly is showing those. */
   paintScene(whole) {
-    const { back, curves, front, solid } = project(this.made, this.stage, this.camera);
+    const { back, curves, front, solid, pixelOf } = project(this.made, this.stage, this.camera);
     const pen = penFor(this.back, this.size, token("panel"));
     paint(pen, back);
     if (whole) paint(pen, { ...front, data: [...curves, ...front.data] });
@@ -108,6 +113,8 @@ class Plot {
     if (whole) this.due = solid;
     const flat = { data: [...back.data, ...curves, ...front.data], layout: front.layout };
     this.printed = () => withLegends(flat, [solid.layout.margin.t]);
+    this.pixelOf = pixelOf;
+    this.hooks.painted?.();
   }
 
   /** @param {import("./scene.js").Camera} camera */

@@ -1,6 +1,7 @@
 // A 3-D figure seen through a camera, as a flat one. The camera is Plotly's own, so the canvas
 // and Plotly's curves fall on the same pixels. Plotly draws no axes: these stand behind it.
 
+import { modeOf } from "./curves.js";
 import { label, paper } from "./frame.js";
 import { groupOf, legends, placeLegend } from "./legend.js";
 import { token, zoom } from "./theme.js";
@@ -9,6 +10,8 @@ import { linearTicks, textWidth } from "./ticks.js";
 const FOCAL_LENGTH = 1 / Math.tan(Math.PI / 8); // Plotly's field of view is 45° from top to bottom
 
 /** @typedef {{x: number, y: number, z: number}} Point @typedef {{eye: Point, center: Point, up: Point}} Camera */
+
+/** @typedef {(point: number[]) => number[]} PixelOf Where in its box a figure shows a point. */
 
 /** @returns {Camera} */
 export const firstCamera = () => ({
@@ -107,10 +110,12 @@ function axesOf({ box, titles }, { eye }) {
 }
 
 /**
- * @param {Json} scene `box`, `titles`, `curves`, their `ends`, and the fixed `points`.
+ * @param {Json} scene `box`, `titles`, `curves`, the fixed `points`, and what stands in front of
+ *   the curves: the traces `ends`, and perhaps `tags`, each with its `text`, `colour` and place `at`.
  * @param {import("./frame.js").Stage} stage
  * @param {Camera} camera
- * @returns {{back: Figure, curves: Json[], front: Figure, solid: Figure}} Flat layers, and Plotly's figure.
+ * @returns {{back: Figure, curves: Json[], front: Figure, solid: Figure, pixelOf: PixelOf}} Flat
+ *   layers, and Plotly's figure.
  */
 export function project(scene, stage, camera) {
   const { width, height, holder, hidden } = stage;
@@ -121,7 +126,10 @@ export function project(scene, stage, camera) {
     marker: { color: token("ink"), size: 6 * larger, symbol },
     path: columns(points),
   };
-  const keyed = [...scene.curves, fixed].map((trace) => ({ ...trace, x: trace.path[0] }));
+  const keyed = [...scene.curves, ...scene.ends, fixed].map((trace) => ({
+    ...trace,
+    x: trace.path[0],
+  }));
   const top = legends(holder, [keyed], [4], hidden, width)[0] + 3;
   placeLegend(holder, 0, 3);
 
@@ -132,7 +140,7 @@ export function project(scene, stage, camera) {
   const flatten = (/** @type {Json} */ { path, ...trace }) => ({
     ...trace,
     ...flat(path),
-    mode: trace.line ? "lines" : "markers",
+    mode: modeOf(trace),
   });
   const sheet = () => ({
     ...paper(stage),
@@ -153,7 +161,8 @@ export function project(scene, stage, camera) {
   const named = isShown(fixed)
     ? scene.points.map((/** @type {Json} */ p) => ({ ...p, lift: 1.35 }))
     : [];
-  for (const { text, at, faint, lift = 0 } of [...named, ...labels]) {
+  const tags = (scene.tags ?? []).map((/** @type {Json} */ tag) => ({ ...tag, lift: 1.8 }));
+  for (const { text, at, faint, colour, lift = 0 } of [...tags, ...named, ...labels]) {
     const size = layout.font.size * (faint ? 0.85 : 1);
     const pixel = flat(columns([at]));
     const [x, y, half] = [pixel.x[0], pixel.y[0] - lift * size, textWidth(text, size) / 2 + 2];
@@ -167,7 +176,7 @@ export function project(scene, stage, camera) {
       continue;
     taken.push([x, y, half]);
     label(layout, text, x, y, {
-      font: { size, color: token(faint ? "muted" : "ink") },
+      font: { size, color: token(colour ?? (faint ? "muted" : "ink")) },
       ...(lift && { bgcolor: token("veil") }),
     });
   }
@@ -206,5 +215,9 @@ export function project(scene, stage, camera) {
     curves: curves.map(flatten),
     front: { data: [fixed, ...scene.ends].filter(isShown).map(flatten), layout },
     solid,
+    pixelOf(point) {
+      const { x, y } = flat(columns([point]));
+      return [x[0], y[0]];
+    },
   };
 }

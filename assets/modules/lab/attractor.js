@@ -1,11 +1,15 @@
-// The state's plot: the first loops of the span, faintly, and the last ones before the moment shown.
+// The state's plot. The attractor is drawn from its first loops. In front of it stands the end of
+// the run, or else the mechanism at the moment that is shown.
 
 import { resolve } from "../draw/arrays.js";
-import { flatIfPlane, spline } from "../draw/curves.js";
+import { flatIfPlane } from "../draw/curves.js";
 import * as plots from "../draw/plots.js";
-import { $, countUpTo, Lorenz, on, same, show, write } from "../shared.js";
+import { $, countUpTo, emit, Lorenz, on, same, show, write } from "../shared.js";
 import { system } from "../systems/system.js";
 import { lab } from "./lab.js";
+import { dots, mechanism } from "./mechanism.js";
+import { columnsOf, orbitsIn } from "./orbits.js";
+import { lastChange, phaseAt } from "./phases.js";
 import { ringFigure } from "./ring.js";
 import * as space from "./space.js";
 import * as timeline from "./timeline.js";
@@ -14,46 +18,54 @@ const APART = 0.01; // of the box
 
 /** @type {Json} */
 let shown = {};
+/** The attractor's curve stays the same from frame to frame. @type {Json} */
+let kept = {};
 
 /**
- * Whether the copy is visibly off the truth along these axes, within a loop or so of each sample.
+ * Whether the copy is visibly off the truth along these axes, within a loop or so of a time.
  * Elsewhere it would only hide the truth.
  * @param {Json} strip @param {Json} scene
  */
 function whereApart(strip, { axes, box }) {
-  if (same(strip.apartAlong, axes)) return strip.apart;
-  strip.apartAlong = axes;
   const { t } = strip;
   const reach = Math.ceil(lab.run.window / 20 / (t[1] - t[0] || 1));
-  const apart = (strip.apart = new Uint8Array(t.length));
+  const apart = new Uint8Array(t.length + 1);
   axes.forEach((/** @type {string} */ axis, /** @type {number} */ k) => {
     if (axis === "t") return;
-    const [truth, copy, least] = [
-      strip[axis],
-      strip[`copy_${axis}`],
-      APART * (box[k][1] - box[k][0]),
-    ];
+    const [truth, copy] = [strip[axis], strip[`copy_${axis}`]];
+    const least = APART * (box[k][1] - box[k][0]);
     for (let i = 0; i < t.length; i++) {
       if (Math.abs(copy[i] - truth[i]) > least) apart.fill(1, Math.max(0, i - reach), i + reach);
     }
   });
-  return apart;
+  return (/** @type {number} */ time) => apart[countUpTo(t, time)];
 }
 
-/** @returns {Span[]} The early stretch, which may be empty, and the recent one. */
-function stretches() {
-  const [[start, end], { window }] = [timeline.span(), lab.run];
-  const time = timeline.now ?? end;
-  const from = Math.max(start, time - window);
+/** The first loops since the truth last changed. @returns {Span} */
+function backdrop() {
+  const [start, end] = timeline.span();
+  const first = Math.max(start, lastChange(timeline.now ?? end));
+  const next = lab.run.phases.find((/** @type {Json} */ { t, changed }) => changed && t > first);
   return [
-    [start, Math.min(from, start + Lorenz.config.firstWindows * window)],
-    [from, time],
+    first,
+    Math.min(end, next?.t ?? end, first + Lorenz.config.firstWindows * lab.run.window),
   ];
 }
 
-/** The figure along the chosen axes. One variable is drawn against time. */
-function chosenScene() {
-  const all = lab.run.figures.attractor;
+/** @returns {Span[]} Of a finished run: the early stretch, which may be empty, and the last. */
+function stretches() {
+  const [first, last] = backdrop();
+  const end = timeline.span()[1];
+  const from = Math.max(first, end - lab.run.window);
+  return [
+    [first, Math.min(from, last)],
+    [from, end],
+  ];
+}
+
+/** The figure along the chosen axes. One variable is drawn against time. @returns {Json} */
+export function chosenScene() {
+  const all = { ...lab.run.figures.attractor, ...phaseAt(timeline.moment()).scene };
   const [axes, titles, box] = ["axes", "titles", "box"].map((part) =>
     space.axes().map((place) => all[part][place]),
   );
@@ -66,59 +78,60 @@ function chosenScene() {
   };
 }
 
+/** @param {Json} scene */
+function finishedRun(scene) {
+  const { axes, box } = scene;
+  const end = timeline.span()[1];
+  const [early, late] = stretches().map((span) => {
+    const strip = timeline.stripFor(span, "state", true);
+    const { truth, copy } = orbitsIn(strip, axes);
+    return {
+      truth: truth.between(span, box),
+      copy: copy.between(span, box, { shown: whereApart(strip, scene) }),
+      ends: dots(truth.at(end), copy.at(end)),
+    };
+  });
+  const line = (/** @type {string} */ colour) => resolve({ color: `@${colour}`, width: 1 });
+  const orGap = (/** @type {number[][]} */ path) =>
+    path[0].length ? path : columnsOf([], axes.length);
+  const curves = [
+    { legendgroup: "truth", line: line("truth-soft"), path: early.truth },
+    { legendgroup: "copy", line: line("copy-faint"), path: early.copy },
+    { name: "truth", line: line("truth"), wide: true, path: orGap(late.truth) },
+    { name: "copy, where apart", legendgroup: "copy", line: line("copy"), path: orGap(late.copy) },
+  ];
+  return { ...scene, curves, ends: late.ends };
+}
+
+/** @param {Json} scene @param {number} now */
+function atMoment(scene, now) {
+  const span = backdrop();
+  const { truth } = orbitsIn(timeline.stripFor(span, "state", true), scene.axes);
+  if (kept.truth !== truth || !same(kept.span, span)) {
+    kept = { truth, span, path: truth.between(span, scene.box) };
+  }
+  const line = resolve({ color: "@truth-faint", width: 1 });
+  const curves = [{ legendgroup: "truth", line, path: kept.path }];
+  return { ...scene, curves, ...mechanism(scene, now) };
+}
+
 function make() {
   if (system.key !== lab.run.system.key) return shown; // the next system's run is on its way
   if (lab.run.sketch && !same(lab.run.sketch[2], space.drawnAxes())) return shown; // so is the rest
-  return (shown = space.kind() === "ring" ? ringFigure() : flatIfPlane(withCurves(chosenScene())));
+  if (space.kind() === "ring") return (shown = ringFigure());
+  const { now } = timeline;
+  const scene = chosenScene();
+  return (shown = flatIfPlane(now === null ? finishedRun(scene) : atMoment(scene, now)));
 }
 
-/** @param {Json} scene */
-function withCurves(scene) {
-  /** @type {Record<string, Json[]>} */
-  const { curves, ends } = { curves: [], ends: [] };
-  stretches().forEach((stretch, isRecent) => {
-    const strip = timeline.stripFor(stretch, "state", true);
-    const [first, end] = stretch.map((time) => countUpTo(strip.t, time + 1e-5 * lab.run.window));
-    for (const { name, colour, prefix } of scene.curves) {
-      const columns = scene.axes.map(
-        (/** @type {string} */ axis) => strip[prefix + axis] ?? strip.t,
-      );
-      const apart = prefix && whereApart(strip, scene);
-      const path = spline(
-        columns,
-        scene.box,
-        Math.max(0, first - 1),
-        end,
-        (i) => !apart || apart[i],
-      );
-      const line = resolve({ color: `@${colour}${isRecent ? "" : "-faint"}`, width: 1 });
-      if (!isRecent) {
-        if (stretch[0] < stretch[1])
-          curves.push({ legendgroup: name, showlegend: false, line, path });
-        continue;
-      }
-      const wide = !prefix;
-      curves.push({ name, line, wide, path: path[0].length ? path : [[NaN], [NaN], [NaN]] });
-      const look = prefix ? { size: 15, symbol: "circle-open", line: { width: 2 } } : { size: 9 };
-      const tip = columns.map((/** @type {Numbers} */ values) => [values[Math.max(0, end - 1)]]);
-      ends.push({
-        legendgroup: name,
-        marker: resolve({ ...look, color: `@${colour}` }),
-        path: tip,
-      });
-    }
-  });
-  return { ...scene, curves, ends };
-}
-
-function draw() {
+export function draw() {
   if (!lab.run) return;
   const [early, late] = stretches();
   const parts = early[1] < late[0] ? [early, late] : [[early[0], late[1]]];
   const texts = parts.map((ends) => ends.map((time) => show(time, 4)).join(" to "));
   const noted = timeline.now === null && space.kind() !== "ring" && !$("#space-tools select");
   write($("#path-note"), noted ? `t = ${texts.join(", and ")}` : "");
-  plots.draw("attractor", make);
+  plots.draw("attractor", make, { painted: () => emit("state-painted") });
 }
 
 on("start", () =>

@@ -56,8 +56,8 @@ fold("diagnostics", span, ({ figure, arrays, conditions }) => {
 fold(
   "comparison",
   () => ({}),
-  ({ figure, header, rows }) => {
+  ({ figure, header, rows, remark }) => {
     draw("comparison-plot", () => resolve(figure));
-    $("#comparison-table").replaceChildren(table(header, rows));
+    $("#comparison-table").replaceChildren(table(header, rows), remark);
   },
 );

@@ -2,6 +2,7 @@
 
 import { $, clamp, countUpTo, element, Lorenz, on, show } from "../shared.js";
 import { lab } from "./lab.js";
+import { phaseAt } from "./phases.js";
 import * as timeline from "./timeline.js";
 
 const APPLIED = 1;
@@ -9,14 +10,27 @@ const APPLIED = 1;
 const GAPS = { sigma: ["u", "x"], rho: ["v", "y"], beta: ["w", "z"] };
 
 /** How many updates have been made by the moment shown. */
-export const updatesDone = () =>
-  countUpTo(timeline.trace().update_t, (timeline.now ?? timeline.span()[1]) + 1e-9);
+export const updatesDone = () => countUpTo(timeline.trace().update_t, timeline.moment() + 1e-9);
+
+/** The value of a parameter that the copy has at the moment shown. @param {Json} parameter @returns {number} */
+export const estimateNow = ({ learned, key, place }) =>
+  learned ? timeline.trace()[key][updatesDone()] : phaseAt(timeline.moment()).true[place];
 
 /** @returns {Json[]} */
-const learned = () => lab.run.parameters.filter((/** @type {Json} */ p) => p.learned);
+export const learned = () => lab.run.parameters.filter((/** @type {Json} */ p) => p.learned);
 
 /** The latest update's estimate before, numerator, denominator, outcome and refit. @param {string} key */
-const termsOf = (key) => timeline.trace()[`${key}_terms`].slice(5 * (updatesDone() - 1));
+const termsOf = (key) => timeline.trace()[`${key}_terms`].subarray(5 * (updatesDone() - 1));
+
+/** The parameters that the latest update left as they were, each with the reason. */
+export function skippedLately() {
+  if (!updatesDone() || lab.run.sketch) return []; // a sketch has no terms
+  const all = learned().map(({ label, key }) => ({
+    label,
+    why: Lorenz.config.skips[termsOf(key)[3]],
+  }));
+  return all.filter(({ why }) => why);
+}
 
 /** The gaps between copy and observation that the latest update read, if the method reads any. */
 export function gapsRead() {

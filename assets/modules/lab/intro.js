@@ -1,40 +1,28 @@
-// The bare address opens on learning as it happens. Any touch of a control ends that.
+// The bare address opens on learning as it happens. Any touch of a setting ends that.
 
-import { $, on } from "../shared.js";
-import { updatesDone } from "./formula.js";
-import { lab, showRunVerdict } from "./lab.js";
+import { on } from "../shared.js";
+import "./copy-equations.js";
+import "./copy-handle.js";
+import "./hands-on.js";
+import "./summary.js";
 import { finish, play } from "./playback.js";
 import * as timeline from "./timeline.js";
 
-const CLOSE = 0.01; // of each estimate: from here on the copy is seen to lie on the truth
-const KEEPS_PLAYING = '[data-action="play"], #scrubber, #attractor';
+const FIRST_PICTURE_MS = 1500; // time to find the two dots
+const KEEPS_THE_MOMENT = `#hands-on, #attractor-card, #scrubber, #speed, header .tools,
+  [data-action="play"]`;
 
 let due = !location.hash && !matchMedia("(prefers-reduced-motion: reduce)").matches;
-
-function caption() {
-  const [trace, done] = [timeline.trace(), updatesDone()];
-  const errors = ["sigma", "rho", "beta"].map((name) => trace[`${name}_error`].slice(done));
-  if (!done) return "The copy starts in the wrong place, with wrong parameters.";
-  if (errors.some((later) => later.some((/** @type {number} */ error) => error > CLOSE))) {
-    return "Observations nudge the copy toward the truth. Each update reads the gap that is left, and corrects the parameters.";
-  }
-  return "The copy has locked on, and its estimates close in digit by digit.";
-}
-
-/** @param {string | null} text */
-function say(text) {
-  if (text === lab.caption) return;
-  lab.caption = text;
-  $("#verdict").classList.toggle("learning", Boolean(text));
-  showRunVerdict();
-}
+let playing = false;
 
 /** @param {Event} event */
-function touched({ target }) {
+function touched(event) {
+  const { target } = event;
   due = false;
-  if (!lab.caption) return;
-  say(null);
-  if (!(target instanceof Element && target.closest(KEEPS_PLAYING))) finish();
+  const movesFocus = event instanceof KeyboardEvent && ["Tab", "Shift"].includes(event.key);
+  if (!playing || movesFocus) return;
+  playing = false;
+  if (!(target instanceof Element && target.closest(KEEPS_THE_MOMENT))) finish();
 }
 
 for (const type of ["pointerdown", "keydown", "input", "popstate"])
@@ -42,7 +30,7 @@ for (const type of ["pointerdown", "keydown", "input", "popstate"])
 on("run", () => {
   if (!due) return;
   due = false;
-  play((time) => 1 + time / 4); // slow for the first loops, and done in a quarter of a minute
-  say(caption());
+  playing = true;
+  play(undefined, FIRST_PICTURE_MS);
 });
-on("moment", () => lab.caption && say(timeline.now === null ? null : caption()));
+on("moment", () => (playing &&= timeline.now !== null));

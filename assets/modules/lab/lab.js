@@ -1,15 +1,13 @@
-// The Lab: asks for a run whenever the experiment changes, and shows its verdict.
+// The Lab: asks for a run whenever the experiment changes.
 
 import { Channel } from "../channel.js";
 import { decodeAll } from "../draw/arrays.js";
 import * as controls from "../settings/controls.js";
-import { $, element, emit, Lorenz, notify, on, state, typeset } from "../shared.js";
+import { $, emit, Lorenz, notify, on } from "../shared.js";
 import { adopt } from "../systems/system.js";
-import { showVerdict } from "../verdict.js";
 
 /** What was wrong with the link or file being opened. @type {string[] | null} */
 let dropped = null;
-let regime = "";
 
 /** A trace with its arrays decoded. @param {Json} trace @returns {Json} */
 export function unpack({ arrays, strips, outline, ...rest }) {
@@ -23,19 +21,6 @@ export function traces({ trace, detail, sketch }) {
   return { whole, detail: detail && (sketch ? { ...whole, ...detail } : unpack(detail)) };
 }
 
-/** In a lesson the rest of a message could give the next answer away. */
-export function showRunVerdict() {
-  const { status, message, headline, badge } = lab.run ?? {};
-  if (!status) return;
-  const brief = state.view() === "lessons" && headline;
-  showVerdict(
-    $("#verdict"),
-    status,
-    lab.caption ?? (brief || message),
-    lab.caption ? "learning" : badge,
-  );
-}
-
 /** @param {Json} answer @param {Json} asked @param {boolean} isLatest */
 function result(answer, { sketch, ...request }, isLatest) {
   if (request.experiment.system !== controls.given().system) return; // the controls have moved on
@@ -47,11 +32,6 @@ function result(answer, { sketch, ...request }, isLatest) {
   adopt(system, request.experiment.system);
   if (isLatest) controls.showProblems({});
   controls.showResolved(answer.controls);
-  showRunVerdict();
-  if (regime !== (regime = String([answer.notes, answer.regime]))) {
-    const notes = answer.notes.map((/** @type {string} */ note) => element("span", "tag", note));
-    $("#regime").replaceChildren(...notes, element("span", "", ...typeset(answer.regime)));
-  }
   emit("run", lab.run);
 }
 
@@ -80,8 +60,6 @@ function problems(messages) {
 export const lab = {
   /** The server's result, with its decoded `whole` trace and its `experiment`. @type {Json} */
   run: /** @type {any} */ (null),
-  /** Said in place of the verdict while the first run plays. @type {string | null} */
-  caption: null,
   /** A span to fetch in detail with each run. @type {() => Span | null} */
   closeUp: () => null,
   /** What the figures are drawing, for a sketch of the next run. @type {() => unknown} */
@@ -94,9 +72,8 @@ on("experiment", (_, source) => {
   queueMicrotask(() => {
     const [start, end] = lab.closeUp() ?? []; // by now the rest of a link has been read
     const experiment = controls.given();
-    const sketched =
-      source === "slider" && lab.run && lab.run.experiment.system === experiment.system;
+    const isUrgent = source === "slider" || source === "event";
+    const sketched = isUrgent && lab.run && lab.run.experiment.system === experiment.system;
     lab.channel.sendIfNew({ experiment, start, end, sketch: sketched ? lab.view() : undefined });
   });
 });
-on("view", showRunVerdict);

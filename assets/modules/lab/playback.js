@@ -8,52 +8,41 @@ import {
   clamp,
   countUpTo,
   element,
-  Lorenz,
   marked,
   on,
   show,
+  state,
   write,
 } from "../shared.js";
-import { estimateBoxes, showEstimates } from "../verdict.js";
-import { updatesDone } from "./formula.js";
 import { lab } from "./lab.js";
+import { phaseAt, phases } from "./phases.js";
 import * as timeline from "./timeline.js";
 
 const NOTCHES = 1000;
+
+// The automatic speed: slow enough at first to follow single nudges, then faster and faster.
+const SLOWEST = 0.1; // periods a second
+const GROWTH = 0.35; // of the speed, each second
+const CRUISE_SECONDS = 12; // in which the whole span would pass at the highest speed
+const LEAST_CRUISE = 1; // periods a second
+
+// The same for a run that has a given time to play.
+const SLOW_START = 20; // times slower than the highest speed
+const SPEEDING_UP = 0.45; // of the time
+
 const scrubber = marked(element("input"), {
   ...{ type: "range", max: NOTCHES, value: NOTCHES },
   ...{ "aria-label": "Time", title: "Drag to any time in the run." },
 });
 
-let speed = 3;
+/** Oscillations a second, or NaN for the automatic speed. */
+let speed = NaN;
 let frame = 0;
 let stopped = () => {};
 
-/** @param {string} name @param {number} done */
-function describe(name, done) {
-  const parameter = lab.run.parameters.find((/** @type {Json} */ p) => p.name === name);
-  const [trace, ended] = [timeline.trace(), timeline.now === null];
-  if (!parameter.learned) return [show(parameter.true, 8), "known"];
-  const value = ended ? parameter.estimate : trace[parameter.key][done];
-  if (!Number.isFinite(value)) return ["out of range", ""];
-  const bar = ended ? parameter.stderr : trace[`${parameter.key}_stderr`]?.[done];
-  if (
-    bar > Lorenz.config.undetermined * (Math.abs(value) || parameter.size) &&
-    bar > 1e-3 * parameter.size
-  )
-    return ["undetermined", ""];
-  const error = `error ${show(Math.abs(value - parameter.true), 2)}`;
-  return [
-    bar > 1e-10 * parameter.size
-      ? Lorenz.plusMinus(value, bar)
-      : value.toPrecision(lab.run.parameters.length > 3 ? 7 : 11),
-    error,
-  ];
-}
-
 function render() {
-  const [[start, end], done] = [timeline.span(), updatesDone()];
-  const time = timeline.now ?? end;
+  const [start, end] = timeline.span();
+  const time = timeline.moment();
   const stepper = buttonOf("step");
   stepper.disabled = !lab.run.whole.update_t.length;
   stepper.title = stepper.disabled
@@ -61,9 +50,8 @@ function render() {
     : "Go to the next update and show its formula";
   scrubber.value = String((NOTCHES * (time - start)) / (end - start));
   scrubber.setAttribute("aria-valuetext", `t = ${show(time, 4)}`);
-  write($("#clock"), `t = ${time.toFixed(clamp(3 - Math.floor(Math.log10(end - start)), 2, 12))}`);
-  estimateBoxes($("#estimates"), lab.run.parameters);
-  showEstimates($("#estimates"), (name) => describe(name, done));
+  const length = frame ? timeline.grown()[1] - start : end - start;
+  write($("#clock"), `t = ${time.toFixed(clamp(3 - Math.floor(Math.log10(length)), 2, 12))}`);
 }
 
 /** @param {boolean} playing */
@@ -73,7 +61,12 @@ function showPlaying(playing) {
   hold("playback", playing);
 }
 
-export function pause() {
+/** The address holds the moment on screen. The bare address stays bare while there is none. */
+function noteMoment() {
+  if (timeline.now !== null || location.hash) state.changed(true, true);
+}
+
+function stop() {
   if (!frame) return;
   cancelAnimationFrame(frame);
   frame = 0;
@@ -81,27 +74,60 @@ export function pause() {
   stopped();
 }
 
-/** Stop, and show the whole run. */
-export function finish() {
-  pause();
-  if (lab.run && timeline.now !== null) timeline.seek(null);
+export function pause() {
+  if (!frame) return;
+  stop();
+  render();
+  noteMoment();
 }
 
-/** @param {(time: number) => number} pace Time units a second, at a time in the run. */
-export function play(pace = () => speed * lab.run.tempo) {
+/** Stop, and show the whole run. */
+export function finish() {
+  stop();
+  if (!lab.run || timeline.now === null) return;
+  timeline.seek(null);
+  noteMoment();
+}
+
+/**
+ * A speed that starts afresh with the span and at each event, and grows exponentially.
+ * @param {number} slowest @param {number} growth @param {number} fastest
+ */
+const easing = (slowest, growth, fastest) => (/** @type {number} */ time) => {
+  const elapsed = time - Math.max(timeline.span()[0], phaseAt(time).t);
+  return Math.min(fastest, slowest + growth * elapsed);
+};
+
+/** @param {number} time */
+function chosenPace(time) {
+  const { tempo, period } = lab.run;
+  if (speed) return speed * tempo;
+  const [start, end] = timeline.span();
+  const fastest = Math.max(LEAST_CRUISE * period, (end - start) / CRUISE_SECONDS);
+  return easing(SLOWEST * period, GROWTH, fastest)(time);
+}
+
+/**
+ * @param {(time: number) => number} pace Time units a second, at a time in the run.
+ * @param {number} stillMs For how long the first picture stands.
+ */
+export function play(pace = chosenPace, stillMs = 0) {
   const [start, end] = timeline.span();
   let last = NaN;
   const tick = (/** @type {number} */ stamp) => {
     const now = timeline.now ?? start;
-    const next = now + (pace(now) * Math.min(stamp - last || 0, 250)) / 1000;
+    const passed = Math.min(stamp - last || 0, 250);
     last = stamp;
+    stillMs -= passed;
+    const coming = phases().find(({ t }) => t > now)?.t ?? Infinity; // a fast frame stops there
+    const next = Math.min(coming, now + (stillMs > 0 ? 0 : (pace(now) * passed) / 1000));
     if (next >= timeline.span()[1]) return finish();
     frame = requestAnimationFrame(tick);
     timeline.seek(next);
   };
-  pause();
-  if ((timeline.now ?? end) >= end) timeline.seek(start);
+  stop();
   frame = requestAnimationFrame(tick);
+  if (timeline.moment() >= end) timeline.seek(start);
   showPlaying(true);
 }
 
@@ -112,35 +138,36 @@ export function play(pace = () => speed * lab.run.tempo) {
  */
 export function playFor(seconds) {
   const [start, end] = timeline.span();
+  const starts = 1 + phases().filter(({ t }) => t > start && t < end).length;
+  const growth = (starts * Math.log(SLOW_START)) / (SPEEDING_UP * seconds);
+  const fastest = (end - start) / ((1 - SPEEDING_UP) * seconds + starts / growth);
   timeline.seek(start);
-  play(() => (end - start) / seconds);
+  play(easing(fastest / SLOW_START, growth, fastest));
   return new Promise((resolve) => (stopped = resolve));
 }
 
 function step() {
-  const [[start, end], times] = [timeline.span(), timeline.trace().update_t];
+  const [start, end] = timeline.span();
+  const times = timeline.trace().update_t;
   const next = times[countUpTo(times, (timeline.now ?? start) + 1e-9)];
-  pause();
-  if (!(next <= end + 1e-9) && timeline.now !== null) return finish();
-  const [time, length] = [
-    next <= end + 1e-9 ? next : start,
-    Math.max(8 * lab.run.cadence, lab.run.window / 24),
-  ];
-  timeline.seek(time, [
-    Math.max(0, time - 0.75 * length),
-    Math.min(lab.run.whole.span[1], time + 0.25 * length),
-  ]);
+  const isLeft = next <= end + 1e-9;
+  if (!isLeft && timeline.now !== null) return finish();
+  stop();
+  timeline.seek(isLeft ? next : start, true);
+  return noteMoment();
 }
 
 on("start", () => {
   $("#scrubber").append(scrubber);
-  setInput({ input: "pick", name: "speed" }, String(speed));
+  setInput({ input: "pick", name: "speed" }, "auto");
   scrubber.addEventListener("pointerdown", () => hold("pointer", true));
   scrubber.addEventListener("input", () => {
     if (!lab.run) return;
-    const [[start, end], share] = [timeline.span(), scrubber.valueAsNumber / NOTCHES];
-    pause();
+    const [start, end] = timeline.span();
+    const share = scrubber.valueAsNumber / NOTCHES;
+    stop();
     timeline.seek(share === 1 ? null : start + (end - start) * share);
+    noteMoment();
   });
 });
 on("action:play", () => lab.run && (frame ? pause() : play()));

@@ -3,14 +3,20 @@
 import { resolve } from "../draw/arrays.js";
 import * as plots from "../draw/plots.js";
 import { replaceInput, setInput } from "../settings/inputs.js";
-import { $, countUpTo, emit, on, same, show, state } from "../shared.js";
+import { $, clamp, countUpTo, emit, on, same, show, state } from "../shared.js";
 import { system } from "../systems/system.js";
+import { arrows } from "./arrows.js";
 import { gapsRead } from "./formula.js";
 import { lab } from "./lab.js";
+import { orbitsIn, unlessMoved } from "./orbits.js";
+import { phaseAt, phases } from "./phases.js";
 import * as timeline from "./timeline.js";
 
 /** @type {Record<string, number[]>} */
 const KEYS = { "+": [1, -1], "-": [-2, 2], ArrowLeft: [-1, -1], ArrowRight: [1, 1] };
+const PLAYED = 0.35; // of a window: as much as the trajectory shows in playback
+const MOST_ARROWS = 130; // observations in view, beyond which the nudges would be a blur
+const ROOMY = 5; // pixels to an observation, from which its dot is drawn larger
 
 /** The variable that the user chose, if any. @type {string | null} */
 let picked = null;
@@ -26,9 +32,52 @@ export function variable() {
   );
 }
 
-/** A strip's arrays between two times, under the names that the figure uses. @param {Span} window */
-function nearArrays(window) {
-  const strip = timeline.stripFor(window, "time");
+/** The span of the trajectory's panel. @returns {Span} */
+function nearSpan() {
+  const [start, end] = timeline.grown();
+  const { window, lively, whole } = lab.run;
+  if (timeline.focus) return timeline.focus;
+  if (timeline.chosen() || whole.span[1] <= 1.5 * window) return [start, end];
+  if (timeline.now === null) return lively;
+  const length = Math.min(end - start, PLAYED * window);
+  const last = clamp(timeline.now + timeline.LEAD * length, start + length, end);
+  return [last - length, last];
+}
+
+/**
+ * The truth and the copy as smooth curves up to the moment, and the nudges as arrows.
+ * @param {Json} strip @param {string} key @param {number[][]} box The span and the height in view.
+ */
+function trajectory(strip, key, box) {
+  const { now, focus } = timeline;
+  if (strip.isOutline) {
+    const { t, [key]: truth, [`copy_${key}`]: copy } = strip;
+    return { curves: { truth_t: t, truth, copy_t: t, copy }, nudges: [] };
+  }
+  const orbits = orbitsIn(strip, ["t", key]);
+  /** @type {Span} */
+  const span = [box[0][0], focus ? box[0][1] : (now ?? box[0][1])];
+  const [truth_t, truth] = orbits.truth.between(span, box);
+  const [copy_t, copy] = orbits.copy.between(span, box, { joined: true });
+  const curves = { truth_t, truth, copy_t, copy };
+
+  const { cadence, steering } = lab.run;
+  const isResolved = steering.pulsed && box[0][1] - box[0][0] <= MOST_ARROWS * cadence;
+  if (!steering.word || !orbits.isObserved || !(isResolved || now !== null))
+    return { curves, nudges: [] };
+  let found = isResolved ? orbits.nudges(span) : [];
+  if (!steering.pulsed && now !== null) {
+    const from = unlessMoved(orbits.copy.at(now), orbits.keys, now);
+    found = [{ t: now, from, to: orbits.observationAt(now, from) }];
+  }
+  const nudges = found.filter(({ t }) => phaseAt(t).nudged);
+  const { path, ...look } = arrows(nudges, box, 1.25);
+  const trace = { ...look, x: path[0], y: path[1], mode: "lines+markers", hoverinfo: "skip" };
+  return { curves, nudges: [{ ...trace, name: steering.word, panel: "trajectory" }] };
+}
+
+/** A strip's arrays between two times, under the names that the figure uses. @param {Json} strip @param {Span} window */
+function nearArrays(strip, window) {
   const entries = Object.entries(strip).map(([name, values]) => {
     if (!ArrayBuffer.isView(values)) return [`near_${name}`, values];
     const times = name.startsWith("observed_") ? strip.observed_t : strip.t;
@@ -54,44 +103,63 @@ const gapMarks = () =>
     marker: { color: `@${name}`, size: 8, symbol: "circle" },
   }));
 
+/** Larger dots, where the observations stand far enough apart. @param {Json} trace @param {Span} span */
+function sized(trace, [start, end]) {
+  if (trace.x !== "$near_observed_t") return trace;
+  const pixels = ((plots.plotIn("time")?.size[0] ?? 0) * lab.run.cadence) / (end - start);
+  const size = trace.marker.size * clamp(Math.sqrt(pixels / ROOMY) * 1.6, 1, 2.6);
+  return { ...trace, marker: { ...trace.marker, size } };
+}
+
 function make() {
   const { look, now, focus } = timeline;
-  const [{ time, attractor }, span, { key: name, symbol }] = [
-    lab.run.figures,
-    timeline.span(),
-    variable(),
-  ];
-  const near = focus ?? (timeline.chosen() ? span : timeline.recent(0.08));
+  const { time, attractor } = lab.run.figures;
+  const { key, symbol } = variable();
+  const span = timeline.grown();
+  const near = nearSpan();
   const apart = !same(near, span);
+  const height = attractor.box[attractor.axes.indexOf(key)];
   const gaps = focus ? gapMarks() : [];
   /** @type {string[]} */
   let wanted = look.panels ?? ["trajectory", "errors", "estimates"];
   if (focus) wanted = ["trajectory", gaps.length ? "gap" : "estimates", "errors"];
 
   const marks = look.mark ? [look.mark] : [];
+  /** @type {Json[]} */
   const panels = time.panels
     .filter((/** @type {Json} */ panel) => wanted.includes(panel.name))
     .map((/** @type {Json} */ panel) => {
       const include = marks.filter((mark) => mark.panel === panel.name).map(({ level }) => level);
       const y = { ...panel.y, include: [...include, ...(panel.y.include ?? [])] };
       if (panel.name === "trajectory") y.title = symbol;
-      if (panel.name === "trajectory" && apart && !focus)
-        y.span = attractor.box[attractor.axes.indexOf(name)];
+      if (panel.name === "trajectory" && (apart || now !== null) && !focus) y.span = height;
       const close = apart && ["trajectory", "gap"].includes(panel.name);
       return { ...panel, y, ...(close && { x: { ...time.x, span: near } }) };
     });
   const data = time.data
-    .filter((/** @type {Json} */ { meta }) => !meta || meta === name)
+    .filter((/** @type {Json} */ { meta }) => !meta || meta === key)
     .map((/** @type {Json} */ trace) =>
       focus && String(trace.x).startsWith("$near") ? { ...trace, whole: true } : trace,
-    );
+    )
+    .map((/** @type {Json} */ trace) => sized(trace, near));
+  const named = panels.find(({ name }) => name === "errors") ?? panels.at(-1);
+  const events = phases()
+    .filter(({ label }) => label)
+    .map(({ t, label }) => ({ t, text: label, panel: named?.name }));
   const figure = { panels, marks, data: [...data, ...gaps], x: { ...time.x, span } };
   emit("time-figure", figure);
-  const playing = {
+
+  const strip = timeline.stripFor(near, "time");
+  const { curves, nudges } = trajectory(strip, key, [near, height]);
+  const arrays = { ...timeline.trace(), ...timeline.distances(), ...nearArrays(strip, near) };
+  const resolved = resolve(figure, { ...arrays, ...curves });
+  return {
+    ...resolved,
+    data: [...resolved.data, ...nudges],
+    events,
     until: now ?? undefined,
     window: apart && wanted.includes("trajectory") && near,
   };
-  return { ...resolve(figure, { ...timeline.trace(), ...nearArrays(near) }), ...playing };
 }
 
 export function draw() {
@@ -126,11 +194,13 @@ state.register(
   "plot",
   () => {
     const [from, to] = timeline.zoomed ?? [];
-    return { ...(picked && { variable: picked }), ...(timeline.zoomed && { from, to }) };
+    const chosen = { ...(picked && { variable: picked }), ...(timeline.zoomed && { from, to }) };
+    return { ...chosen, ...timeline.savedMoment() };
   },
   (saved) => {
     const [from, to] = [Math.max(0, Number(saved.from)), Math.min(1e15, Number(saved.to))];
     picked = saved.variable ?? null;
     timeline.restoreZoom(from < to ? [from, to] : null);
+    timeline.restoreMoment(saved);
   },
 );

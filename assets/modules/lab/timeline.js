@@ -1,10 +1,14 @@
 // Which part of the run is looked at: its span, the moment being played, and the data for both.
 
 import { Channel } from "../channel.js";
-import { clamp, emit, on, same, state } from "../shared.js";
+import { given } from "../settings/controls.js";
+import { alike, clamp, emit, on, same, state } from "../shared.js";
 import { lab, unpack } from "./lab.js";
 
 const AHEAD = 10; // windows fetched at a time, when playback runs past what the run brought
+const FIRST_AXIS = 1 / 10; // of a window: the length from which a time axis grows
+/** The share of a moving time axis that stays free ahead of the moment. */
+export const LEAD = 0.12;
 
 /** What a lesson's step asks to be shown: `panels`, `variable`, `span` and `mark`. @type {Json} */
 export let look = {};
@@ -18,6 +22,10 @@ export let zoomed = null;
 let detail = null;
 /** @type {Json[]} */
 let fetched = [];
+/** The first window in detail, for while the time axes are still short. @type {Json | null} */
+let opening = null;
+/** The moment that a link asks for, until its run has come. @type {Json | null} */
+let awaited = null;
 
 const zoomChannel = new Channel("zoom", {
   result(answer, _, isLatest) {
@@ -31,7 +39,9 @@ const stripChannel = new Channel(
   {
     result(answer, { experiment }) {
       if (!same(experiment, lab.run.experiment)) return;
-      fetched = unpack(answer).strips;
+      const trace = unpack(answer);
+      fetched = trace.strips;
+      if (same(trace.span, firstWindow())) opening = trace;
       emit("moment");
     },
   },
@@ -48,8 +58,30 @@ export function chosen() {
 /** @returns {Span} */
 export const span = () => chosen() ?? lab.run.whole.span;
 
+/** The moment being played, or else the end of the span. */
+export const moment = () => now ?? span()[1];
+
+/** As much of the span as the time axes show. In playback they grow. @returns {Span} */
+export function grown() {
+  const [start, end] = span();
+  if (now === null) return [start, end];
+  const length = Math.max(FIRST_AXIS * lab.run.window, (1 + LEAD) * (now - start));
+  return [start, Math.min(end, start + length)];
+}
+
+/** @returns {Span} */
+const firstWindow = () => [span()[0], Math.min(span()[1], span()[0] + lab.run.window)];
+
 /** The errors and estimates over `span()`. */
 export const trace = () => detail ?? lab.run.whole;
+
+/** The distance from the copy to the truth over `grown()`, as finely as it is known. */
+export function distances() {
+  const [start, end] = grown();
+  const fits = opening && opening.span[0] === start && end <= opening.span[1];
+  const { t, state_error } = fits ? /** @type {Json} */ (opening) : trace();
+  return { t, state_error };
+}
 
 /**
  * The finest strip that covers most of a span. A sketch has strips for each figure.
@@ -77,9 +109,17 @@ export function recent(lead = 0) {
   return [last - length, last];
 }
 
-/** @param {number | null} time @param {Span | null} around */
-export function seek(time, around = null) {
-  [now, focus] = [time === null ? null : clamp(time, ...span()), around];
+/** A few observations on each side of an update. @param {number} time @returns {Span} */
+function around(time) {
+  const length = Math.max(8 * lab.run.cadence, lab.run.window / 24);
+  const last = lab.run.whole.span[1];
+  return [Math.max(0, time - 0.75 * length), Math.min(last, time + 0.25 * length)];
+}
+
+/** @param {number | null} time @param {boolean} explain Whether to explain the latest update. */
+export function seek(time, explain = false) {
+  now = time === null ? null : clamp(time, ...span());
+  focus = explain && now !== null ? around(now) : null;
   const { experiment, window } = lab.run;
   const [start, end] = recent(1);
   if (focus) stripChannel.sendIfNew({ experiment, start: focus[0], end: focus[1] });
@@ -88,7 +128,10 @@ export function seek(time, around = null) {
     const slack = window / 120;
     const covered = t[0] < Math.max(span()[0], start - window) + slack && t.at(-1) > end - slack;
     const from = Math.max(0, Math.floor((start - window) / slack) * slack);
+    const [first, last] = firstWindow();
     if (!covered) stripChannel.sendIfNew({ experiment, start: from, end: from + AHEAD * window });
+    else if (now < last && last < span()[1] && !same(opening?.span, [first, last]))
+      stripChannel.sendIfNew({ experiment, start: first, end: last });
   }
   emit("moment");
 }
@@ -120,6 +163,25 @@ export function restoreZoom(range) {
   fetchDetail();
 }
 
+/** The moment, as a link holds it. */
+export function savedMoment() {
+  if (awaited || now === null) return awaited;
+  return focus ? { t: +now.toPrecision(13), update: true } : { t: +now.toPrecision(9) };
+}
+
+/** @param {Json} saved */
+export function restoreMoment({ t, update }) {
+  awaited = Number(t) >= 0 ? { t: Number(t), ...(update && { update: true }) } : null;
+  showAwaited();
+}
+
+function showAwaited() {
+  if (!awaited || !lab.run || !alike(lab.run.experiment, given())) return;
+  const { t, update } = awaited;
+  awaited = null;
+  seek(t, Boolean(update));
+}
+
 /** @param {Json} fresh */
 export function setLook(fresh) {
   if (same(fresh, look)) return;
@@ -129,16 +191,22 @@ export function setLook(fresh) {
 
 lab.closeUp = () => zoomed ?? look.span ?? null;
 on("run", (run) => {
-  [detail, fetched, focus] = [run.detail ?? null, [], null];
+  [detail, fetched, opening, focus] = [run.detail ?? null, [], null, null];
   stripChannel.forget();
   fetchDetail();
+  showAwaited();
 });
 on("whole-run", (run) => {
   if (same(detail?.span, run.detail?.span)) detail = run.detail ?? null;
-  if (now !== null) seek(now, focus);
+  if (now !== null) seek(now, Boolean(focus));
   fetchDetail();
 });
 on("experiment", (_, source) => {
   if (source === "load") zoomed = null;
+  if (source !== "salvaged") awaited = null;
 });
-on("action:unzoom", () => (focus ? seek(null) : zoomTo(null)));
+on("action:unzoom", () => {
+  if (!focus) return zoomTo(null);
+  seek(null);
+  return state.changed(true, true);
+});

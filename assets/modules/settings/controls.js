@@ -75,6 +75,23 @@ export function load(settings, source = "load") {
   changed(source);
 }
 
+/** The events in the order in which they were made. Damaged text gives none. @param {Json} settings @returns {Json[]} */
+export function eventsIn({ events }) {
+  try {
+    const list = JSON.parse(events ?? "[]");
+    return Array.isArray(list) ? list : [];
+  } catch {
+    return [];
+  }
+}
+
+/** @param {Json[]} events @param {boolean} continued Whether this goes on from the last change, as in a drag. */
+export function setEvents(events, continued = false) {
+  chosen = { ...chosen, events: JSON.stringify(events) };
+  if (!events.length) delete chosen.events;
+  changed(continued ? "slider" : "event", ["events"]);
+}
+
 /** Show what the settings left alone come to, and hide those without effect. @param {Json} fresh */
 export function showResolved(fresh) {
   resolved = fresh;

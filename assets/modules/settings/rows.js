@@ -20,7 +20,8 @@ function shortcuts(name, options) {
 /** @param {Json} setting */
 function parts({ name, kind, label, spoken, options, stops }) {
   if (kind === "switch") return [makeInput({ kind, name, label, text: label })];
-  if (kind === "events") return [marked(element("ol"), { id: "event-list" })];
+  if (kind === "events")
+    return [marked(element("ol"), { id: "event-list" }), button("reset:events", "Remove all")];
   if (options) {
     const input = makeInput({ kind: kind === "subset" ? "chips" : "select", name, label, options });
     return kind === "subset" && options.length > MANY ? [input, shortcuts(name, options)] : [input];
@@ -40,7 +41,7 @@ function row(setting) {
   const node = element(
     "div",
     `control ${kind} ${tint ? `tint-${tint}` : ""}`,
-    element("span", "label", ...(kind === "switch" ? [] : typeset(label))),
+    element("span", "label", ...(["switch", "events"].includes(kind) ? [] : typeset(label))),
     ...parts(setting),
     marked(element("span", "help", help), { id: `help-${name}` }),
     marked(element("div", "problem"), { role: "alert" }),

@@ -376,6 +376,17 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         return self.hold and "hold" in self.algorithm.uses
 
     @property
+    def is_nudged(self) -> bool:
+        """Whether the copy is pulled toward the observations with some gain."""
+        return any(self.nudging_gains) or self.uses("gain")
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether observations move the copy's state at all, by a nudge or in any other way."""
+        has_gains = not self.algorithm.uses.isdisjoint(NUDGING_GAINS)
+        return self.is_nudged or not has_gains
+
+    @property
     def as_published(self) -> bool:
         """Whether the run follows the paper's listing, in which updates read the truth."""
         return bool(self._extra.get("as_published"))

@@ -98,7 +98,7 @@ def _update_gain(system: System, values: Values) -> float:
 def _nudging_gain(label: str, variable: str) -> Declared:
     text = f"How hard the copy's {variable} is pulled toward its observation."
     gain = Number(label, text, 0, 1e9, slider=(1, 1e7), log=True, fine=(3e3, 3e4))
-    return Declared(gain, _by_method("mu"))
+    return Declared(replace(gain, caption=f"Pull on {variable}, {label}"), _by_method("mu"))
 
 
 def _disturbance(label: str, text: str) -> Declared:
@@ -126,11 +126,13 @@ SETTINGS: dict[str, Declared | ForEachName] = {
     ),
     "true": ForEachName(_value_in_the_text),
     "guess_factor": Declared(
-        Number("Guess ×", "A guess left unset is the truth times this.", 0, 1e3, positive=True),
+        Number("Guess ×", "A guess left unset is the truth times this.", 0, 1e3, positive=True,
+               caption="Truth times"),
         _by_method("guess_factor"),
     ),
     "guess_offset": Declared(
-        Number("Guess +", "A guess left unset is the truth plus this.", -1e3, 1e4),
+        Number("Guess +", "A guess left unset is the truth plus this.", -1e3, 1e4,
+               caption="Truth plus"),
         _by_method("guess_offset"),
     ),
     "guess": ForEachName(_guess_from_the_truth),
@@ -144,13 +146,14 @@ SETTINGS: dict[str, Declared | ForEachName] = {
         "auto",
     ),
     "dt_obs": Declared(
-        Number("Cadence", "The time between observations, rounded to whole steps.",
-               0, 100, slider=(1e-4, 1), log=True, positive=True, fine=(0.02, 0.2)),
+        Number("Cadence", "The cadence: the time between observations, rounded to whole steps.",
+               0, 100, slider=(1e-4, 1), log=True, positive=True, fine=(0.02, 0.2),
+               caption="Observe every"),
         _by_method("dt_obs"),
     ),
     "t_end": Declared(
         Number("Length", "How long the run lasts.",
-               0, 1e6, slider=(5, 3000), log=True, positive=True),
+               0, 1e6, slider=(5, 3000), log=True, positive=True, caption="Run until"),
         _by_method("t_end"),
     ),
     "spin_up": Declared(
@@ -163,22 +166,22 @@ SETTINGS: dict[str, Declared | ForEachName] = {
     "mu3": _nudging_gain("μ₃", "z"),
     "mu_param": Declared(
         Number("μₚ", "How far an update moves a parameter; 0.9/cadence unless set.",
-               0, 1e9, slider=(0.1, 1e4), log=True),
+               0, 1e9, slider=(0.1, 1e4), log=True, caption="Update size μₚ"),
         _update_gain,
     ),
     "gain": Declared(
         Number("Gain ×", "Multiplies the gains that gauss-newton takes from the observations.",
-               0, 1e3, slider=(0.05, 20), log=True, positive=True),
+               0, 1e3, slider=(0.05, 20), log=True, positive=True, caption="Pull strength ×"),
         1.0,
     ),
     "relax": Declared(
-        Number("Wait T_R", "The least time from one update to the next.",
-               0, 1e6, slider=(0.05, 20), log=True),
+        Number("Wait T_R", "The least time T_R from one update to the next.",
+               0, 1e6, slider=(0.05, 20), log=True, caption="Wait at least"),
         1.0,
     ),
     "dt_param": Declared(
-        Number("Update", "The time between updates, rounded to whole observations.",
-               0, 1e6, slider=(0.05, 20), log=True, positive=True),
+        Number("Update interval", "The time between updates, rounded to whole observations.",
+               0, 1e6, slider=(0.05, 20), log=True, positive=True, caption="Update every"),
         2.0,
     ),
     "noise": _disturbance("Noise η", "The standard deviation of the error in each observation."),

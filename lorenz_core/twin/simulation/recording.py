@@ -12,6 +12,7 @@ from lorenz_core.support.thinning import Envelope, Sample, Series, joined
 from lorenz_core.support.words import two_digits
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.assimilation import AssimilatedBlock
+from lorenz_core.twin.simulation.jumps import Jumps
 
 PATH_POINTS = 8000
 MOST_OBSERVATIONS = 400
@@ -38,6 +39,8 @@ class Strip:
     observations: Series
     one_in: int
     """One observation in this many is kept."""
+    jumps: Series
+    """Of the copy: its gap from the truth in each channel before a jump, and then after it."""
 
 
 @dataclass(frozen=True)
@@ -127,9 +130,11 @@ class _StripRecorder:
         one_in = max(1, math.ceil(least_spacing / clock.dt_obs - 1e-9))
         self.path = _Every(start, end, stride, 2 * len(e.equations.channels))
         self.observations = _Every(start, end, one_in, len(e.observe))
+        self.jumps = _Every(start, end, 1, 2 * len(e.equations.channels))
 
     def strip(self) -> Strip:
-        return Strip(self.path.series(), self.observations.series(), self.observations.stride)
+        seen = self.observations
+        return Strip(self.path.series(), seen.series(), seen.stride, self.jumps.series())
 
 
 def _strip_recorders(e: Experiment, clock: Clock, start: float, end: float) -> list[_StripRecorder]:
@@ -161,6 +166,7 @@ class Recorder:
         self._observations = Sample(count, MOST_OBSERVATIONS, len(experiment.observe))
         self._observation_count = 0
         self._updates = UpdateKeeper(start, end, len(system.parameters))
+        self._jumps = Jumps(experiment, clock)
         self._strips = _strip_recorders(experiment, clock, start, end)
 
     def add(self, block: AssimilatedBlock) -> None:
@@ -178,7 +184,10 @@ class Recorder:
         rows = _within(observed_at, *self._span)
         self._observations.add(observed_at[rows], observed[rows])
         self._observation_count += len(observed_at[rows])
+        jumps = self._jumps.within(block)
+        survived = slice(len(observed_at))
         for strip in self._strips:
+            strip.jumps.add(jumps.t[survived], jumps.values[survived])
             strip.path.add(samples.t, samples.values[:, :-1])
             strip.observations.add(observed_at, observed)
 

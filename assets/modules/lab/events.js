@@ -1,0 +1,116 @@
+// The run's events: making one at the moment shown, listing them, and taking them back.
+
+import { hold, pointerIsDown } from "../hand.js";
+import { eventsIn, given, setEvents } from "../settings/controls.js";
+import { $, alike, button, buttonOf, element, Lorenz, marked, notify, on } from "../shared.js";
+import { lab } from "./lab.js";
+import { coincide } from "./phases.js";
+import { pause, play } from "./playback.js";
+import * as timeline from "./timeline.js";
+
+const LOOK_AGAIN_MS = 15;
+
+let timer = 0;
+let listed = "";
+
+/** Stop at the next observation, which is where an event takes effect. Returns its time. */
+export function stopForEvent() {
+  const { cadence } = lab.run;
+  const [start, end] = timeline.span();
+  const wanted = timeline.now ?? start + (end - start) / 4;
+  const number = Math.min(Math.ceil(wanted / cadence - 1e-4), Math.floor(end / cadence + 1e-4));
+  const time = +(number * cadence).toPrecision(12);
+  stayPaused();
+  pause();
+  timeline.seek(time);
+  return time;
+}
+
+function stayPaused() {
+  clearTimeout(timer);
+  hold("event", false);
+}
+
+/** Play on, once the hand has let go and the run with the events has come. @param {number} quietMs */
+export function playOn(quietMs = 0) {
+  clearTimeout(timer);
+  hold("event", true);
+  timer = setTimeout(() => {
+    const hasCome = alike(lab.run.experiment, given());
+    if (pointerIsDown() || (!hasCome && lab.channel.busy)) return playOn(LOOK_AGAIN_MS);
+    if (hasCome && timeline.now !== null) play();
+    return stayPaused();
+  }, quietMs);
+}
+
+/**
+ * Make an event at the moment shown. It joins the last one if that is of the same kind and time.
+ * @param {"copy" | "nudge" | "true"} kind
+ * @param {Json | boolean} value
+ * @param {boolean} continued Whether it goes on from the last change, as in a drag.
+ * @returns {boolean} Whether there was room for it.
+ */
+export function interfere(kind, value, continued = false) {
+  const t = stopForEvent();
+  const events = eventsIn(given());
+  const last = events.at(-1);
+  const { most } = Lorenz.config.controls.groups
+    .flatMap((/** @type {any[]} */ [, rows]) => rows)
+    .find((/** @type {Json} */ { name }) => name === "events");
+  if (last && kind in last && coincide(last.t, t)) {
+    const isNamed = typeof value === "object" && !Array.isArray(last[kind]);
+    last[kind] = isNamed ? { ...last[kind], ...value } : value;
+  } else if (events.length < most) {
+    events.push({ t, [kind]: value });
+  } else {
+    notify(`A run can have ${most} events. Undo one to make another.`, 6000);
+    return false;
+  }
+  setEvents(events, continued);
+  return true;
+}
+
+/** The server puts them in the order of their times. @param {number} place In that order. */
+function remove(place) {
+  const events = eventsIn(lab.run.experiment);
+  const removed = events.toSorted((a, b) => a.t - b.t)[place];
+  setEvents(events.filter((event) => event !== removed));
+}
+
+/** @param {Json} event @param {number} place */
+function item({ text }, place) {
+  const label = `Remove: ${text}`;
+  const cross = marked(button(`remove-event:${place}`, "✕", "icon"), { "aria-label": label });
+  return element(
+    "li",
+    "",
+    element("span", "", text),
+    marked(cross, { title: "Remove this event" }),
+  );
+}
+
+function render() {
+  const [start, end] = timeline.span();
+  /** @type {Json[]} */
+  const events = lab.run.events;
+  const key = JSON.stringify([events, start, end]);
+  if (key === listed) return;
+  listed = key;
+  $("#event-list").replaceChildren(...events.map(item));
+  const ticks = events
+    .filter(({ t }) => t >= start && t <= end)
+    .map(({ t }) =>
+      marked(element("i"), { style: `left: ${(100 * (t - start)) / (end - start)}%` }),
+    );
+  $("#event-ticks").replaceChildren(...ticks);
+}
+
+on("timeline", render);
+on("system", () => (listed = ""));
+on("experiment", (settings, source) => {
+  buttonOf("undo").hidden = !("events" in settings);
+  if (!["event", "slider"].includes(source)) stayPaused();
+});
+on("action:undo", () => setEvents(eventsIn(given()).slice(0, -1)));
+on("action:remove-event", (place) => remove(Number(place)));
+for (const event of ["action:play", "action:step", "leaving"]) on(event, stayPaused);
