@@ -69,6 +69,7 @@ class Colouring:
     def scale(self) -> Json:
         """In the words of Plotly's `coloraxis`."""
         bar: Json = {"thickness": 12, "outlinewidth": 0, "xpad": 4}
+        bar["title"] = {"side": "top" if self.colours else "right"}  # an exported figure has one
         if not self.ticks:
             return {"colorscale": _SMOOTH, "colorbar": bar}
         bar |= {"tickvals": list(self.ticks), "ticktext": list(self.ticks.values())}

@@ -101,7 +101,7 @@ def sweep_snippet(
         _COLOURS[quantity.scale],
         _POINTS if plane.samples else _GRID,
         f"figure.update_coloraxes(**scale, colorbar_title_text={quantity.title!r})\n",
-        'figure.update_coloraxes(colorbar_title_side="right")\n',
+        "" if quantity.palette else 'figure.update_coloraxes(colorbar_title_side="right")\n',
         _axis_code(e, "x", plane.axes[0], plane.nx),
         _axis_code(e, "y", plane.axes[1], plane.ny),
         _BIFURCATIONS,

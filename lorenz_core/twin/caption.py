@@ -62,7 +62,8 @@ class _Wording:
         return f"True values: {self._values('true', self._e.equations.parameters)}."
 
     def guesses(self) -> str:
-        return f"First guesses: {self._values('guess', self._e.learn)}."
+        heading = "First guess" if len(self._e.learn) == 1 else "First guesses"
+        return f"{heading}: {self._values('guess', self._e.learn)}."
 
     def observations(self) -> str:
         e = self._e

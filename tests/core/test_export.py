@@ -105,7 +105,7 @@ def test_a_fit_s_snippet_repeats_it_and_writes_its_figure(tmp_path, monkeypatch)
 
 def test_a_caption_gives_the_settings_that_act():
     text = caption(Experiment(observe="x", learn="sigma", noise=0.01, seed=3, copy_y=1.000001))
-    for part in ("β = 8/3", "guesses: σ = 8.", "x every 0.05", "0.01, seed = 3", "y = 1.000001"):
+    for part in ("β = 8/3", "guess: σ = 8.", "x every 0.05", "0.01, seed = 3", "y = 1.000001"):
         assert part in text
     assert "μ₂" not in text  # y is not observed
     assert "truth starts" not in text
@@ -114,5 +114,5 @@ def test_a_caption_gives_the_settings_that_act():
 def test_a_map_s_caption_gives_no_value_for_what_follows_an_axis():
     text = sweep_caption(Experiment(method="continuous"), Plane(x="rho", y="sigma"))
     assert "σ varies, ρ varies, β = 8/3" in text
-    assert "guesses: σ varies." in text
+    assert "guess: σ varies." in text
     assert "The guess for σ is the true value + 10." in text

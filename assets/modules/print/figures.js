@@ -11,11 +11,17 @@ import { pinnedNote, said } from "./notes.js";
  * @property {string} title
  * @property {"run" | "map" | "fit" | "mystery"} source Whose settings the caption gives.
  * @property {number} column Where it stands on a slide with others, from the left.
- * @property {() => string} [note] A sentence for the caption.
+ * @property {(figure: Json) => string} [note] A sentence for the caption.
  * @property {(figure: Json, size: number[]) => Json} [complete] For a figure that is for Plotly alone.
  * @typedef {{name: string, label: string}} PanelName
  * @typedef {Entry & {id: string, panels: PanelName[]}} Shown
  */
+
+/** @param {Json} stack */
+function pinnedRunNote({ data }) {
+  const isDrawn = data.some((/** @type {Json} */ { legendgroup }) => legendgroup === "pinned");
+  return isDrawn ? pinnedNote("#pinned", state.snapshot().pin, lab.run.experiment) : "";
+}
 
 /** By the id of the figure's box. @type {Record<string, Entry>} */
 const FIGURES = {
@@ -25,12 +31,7 @@ const FIGURES = {
     column: 0,
     note: () => said("#path-note", "Drawn for "),
   },
-  time: {
-    title: "Time plots",
-    source: "run",
-    column: 1,
-    note: () => pinnedNote("#pinned", state.snapshot().pin, lab.run.experiment),
-  },
+  time: { title: "Time plots", source: "run", column: 1, note: pinnedRunNote },
   "comparison-plot": {
     title: "Comparison",
     source: "run",

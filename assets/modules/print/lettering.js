@@ -7,16 +7,23 @@ import { $, $$, typeset } from "../shared.js";
 
 const LEGEND_SIZE = 12;
 const BASELINE = 0.35; // how far it lies below the middle of a line, as a share of the type's size
+const SUBSCRIPTS = /([₀-₉ₐ-ₜ]+)/;
+const NOT_IN_XML = /[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu;
 
-/** Text nodes and `sub` elements, as SVG has them. @param {(Node | string)[]} nodes @param {number} size */
+/**
+ * Text and `sub` elements, as SVG has them. The subscript of μ₁ is lowered in the same way, since
+ * Arial lacks it, and some programs would set the whole line in another font.
+ * @param {(Node | string)[]} nodes
+ * @param {number} size
+ */
 function spans(nodes, size) {
-  return nodes.map((node) => {
-    const text = (typeof node === "string" ? node : (node.textContent ?? "")).replace(
-      /[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, // XML has no place for these
-      " ",
-    );
-    const lowered = { "baseline-shift": -0.2 * size, "font-size": 0.75 * size };
-    return node instanceof HTMLElement ? svg("tspan", lowered, text) : text;
+  const look = { "baseline-shift": (-0.2 * size).toFixed(1), "font-size": 0.75 * size };
+  const lowered = (/** @type {string} */ text) => svg("tspan", look, text.normalize("NFKC"));
+  return nodes.flatMap((node) => {
+    const raw = typeof node === "string" ? node : (node.textContent ?? "");
+    const text = raw.replace(NOT_IN_XML, " ");
+    if (node instanceof HTMLElement) return [lowered(text)];
+    return text.split(SUBSCRIPTS).map((piece, i) => (i % 2 ? lowered(piece) : piece));
   });
 }
 

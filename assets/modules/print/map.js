@@ -1,7 +1,10 @@
 // The map and its cut as files show them, with the titles and keys that the page gives around them.
 
 import { Lorenz, on, state } from "../shared.js";
+import { wrapped } from "./lettering.js";
 import { pinnedNote, said } from "./notes.js";
+
+const TITLE_WIDTH = 100; // above a colour bar: a wider title would take room from the map
 
 /** The sweep on screen. @type {Json} */
 let sweep = {};
@@ -40,7 +43,10 @@ export function completeMap({ data, layout }, [width, height]) {
     const share = (0.16 * width * height) / sweep.plane.samples; // of the figure, for each point
     field.marker.size = Math.min(14, Math.sqrt(share));
   }
-  layout.coloraxis.colorbar.title = { text: colouring.title, side: "right", font: layout.font };
+  const { title } = layout.coloraxis.colorbar;
+  const room = title.side === "top" ? TITLE_WIDTH : Infinity;
+  title.text = wrapped(colouring.title, room, layout.font.size).join("<br>");
+  title.font = layout.font;
   const named = overlays.map((/** @type {Json} */ one) => ({ ...one, name: plain(one.name) }));
   return { data: [field, ...named], layout };
 }

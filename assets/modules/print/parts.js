@@ -54,7 +54,7 @@ export function partOf(shown, panel) {
   const plot = plotIn(shown.id);
   if (!plot) throw new Error(`${shown.title} has not been drawn.`);
   let made = withoutHidden(plot.make(), plot.hidden);
-  const notes = [shown.note?.() ?? ""];
+  const notes = [];
   if (made.panels) {
     made.x = { ...made.x, span: plot.span ?? made.x.span };
     made.panels = made.panels.map((/** @type {Json} */ one) => ({ ...one, optional: false }));
@@ -64,6 +64,7 @@ export function partOf(shown, panel) {
     if (made.data.some((/** @type {Json} */ { type }) => type === "heatmap"))
       notes.push("Colours run through white, between the two values above the panel.");
   }
+  notes.unshift(shown.note?.(made) ?? "");
   return { made, shown, camera: plot.camera, notes: notes.filter(Boolean) };
 }
 
