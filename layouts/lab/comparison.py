@@ -7,6 +7,7 @@ import numpy as np
 from layouts.shared.arrays import Json, encode, floored
 from layouts.shared.style import Panel, line, scale, stacked
 from lorenz_core.methods import METHODS
+from lorenz_core.methods.base import Method
 from lorenz_core.support.words import show
 from lorenz_core.twin.assessment.comparison import Entry
 from lorenz_core.twin.assessment.messages import symbols
@@ -23,7 +24,7 @@ def _curve(entry: Entry) -> Json:
         t = np.append(t, e.clock.t_end)
         values = np.append(values, entry.error)
     return line(
-        e.algorithm.title,
+        e.algorithm.short_title,
         encode(t, "f8"),
         floored(values),
         f"method-{look}",
@@ -33,10 +34,15 @@ def _curve(entry: Entry) -> Json:
     )
 
 
+def _title(method: Method) -> str:
+    """The note under the table explains the star."""
+    return f"{method.short_title}*" if method.general else method.short_title
+
+
 def comparison_result(entries: list[Entry]) -> Json:
     rows = [
         [
-            entry.experiment.algorithm.title,
+            _title(entry.experiment.algorithm),
             symbols(entry.experiment.learn),
             show(entry.error, 2) if math.isfinite(entry.error) else "diverged",
             f"{show(1e3 * entry.seconds, 2)} ms",

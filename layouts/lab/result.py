@@ -72,6 +72,7 @@ def _steering(e: Experiment) -> Json:
         "word": word if e.is_steered else "",
         "observed": list(e.observed),
         "pulsed": len(e.clock.offsets) > 1,  # whether single nudges can be told apart
+        "overshoots": e.algorithm.nudges_explicitly and max(e.nudging_gains) * e.dt > 1,
         "learns": not e.held,
         "noEvents": on_screen(declined) if declined else "",
     }

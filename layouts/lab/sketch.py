@@ -1,7 +1,7 @@
 """A run cut down to what the Lab is drawing, for as long as a slider moves.
 
 It is made from the whole result as that was cached, so the page can fetch the rest at no cost.
-The spans here are those that `orbits.js`, `ring.js` and `time-plot.js` draw.
+The spans here are those that `attractor.js`, `ring.js` and `trajectory.js` draw.
 """
 
 from typing import Any, NamedTuple
@@ -153,12 +153,16 @@ def _time_strip(strips: list[Json], span: Span, key: str, width: float, cadence:
     return strip | {"figure": "time", "arrays": arrays}
 
 
-def _backdrop(result: Json, span: Span, now: float) -> Span:
-    """The first windows since the truth last changed."""
+def _backdrops(result: Json, span: Span, now: float) -> list[Span]:
+    """The first windows of the span, and those since the truth last changed."""
     start, end = span
     changes = [phase["t"] for phase in result["phases"] if phase["changed"]]
-    first = max([start, *(t for t in changes if t <= now)])
-    return first, min(end, first + FIRST_WINDOWS * result["window"])
+    latest = max([start, *(t for t in changes if t <= now)])
+    length = FIRST_WINDOWS * result["window"]
+    return [
+        (first, min(end, first + length, *(t for t in changes if t > first)))
+        for first in sorted({start, latest})
+    ]
 
 
 def _strips(result: Json, view: View) -> list[Json]:
@@ -186,9 +190,10 @@ def _strips(result: Json, view: View) -> list[Json]:
     strips = [_time_strip(any_strip, near, keys[place], widths[place], result["cadence"])]
     if view.axes:
         axes = {keys[axis]: widths[axis] for axis in view.axes}
-        backdrop = _backdrop(result, (start, end), now)
         strips.append(_state_strip(fine, recent, axes, result, observed=playing))
-        return [*strips, _state_strip(fine, backdrop, axes, result, observed=False)]
+        for span in _backdrops(result, (start, end), now):
+            strips.append(_state_strip(fine, span, axes, result, observed=False))
+        return strips
     ring = {keys[channel]: widths[channel] for channel in result["system"]["ring"]}
     if playing:
         return [*strips, _ring_strip(any_strip, recent, 2 * RING_COLUMNS, ring)]

@@ -64,6 +64,7 @@ def phases(e: Experiment, box: Floats) -> list[Json]:
                 "nudged": phase.nudged,
                 "moved": {str(variables.index(name)): value for name, value in phase.moved.items()},
                 "regime": regime.describe() if regime else "",
+                "threshold": regime and regime.threshold and regime.threshold._asdict(),
                 "scene": fixed_points(regime, box),
             }
         )

@@ -84,7 +84,12 @@ def _updates(experiment: Experiment, trace: Trace) -> Json:
 
 
 def box_of(e: Experiment, trace: Trace) -> Floats:
+    """The copy's way back after a move is left out, or the view would shift under the hand."""
     truth, copy = np.split(trace.curves.values[:, :-1], 2, axis=1)
+    for phase in e.phases:
+        if phase.moved:
+            is_returning = abs(trace.curves.t - phase.t) < e.period
+            copy = np.where(is_returning[:, None], truth, copy)
     return view_box(truth, copy, e.equations.symmetry)
 
 

@@ -96,7 +96,8 @@ def _comparison() -> Component:
         plot("comparison-plot", "The error of each method over time"),
         "comparison-table",
         "Each method gets the same observations and steps as the truth does. The others keep their "
-        "default gains, and are told any parameter that they cannot learn. Errors are relative.",
+        "default gains, and are told any parameter that they cannot learn. Errors are relative. "
+        "A star marks a method that is not from the paper.",
     )
 
 

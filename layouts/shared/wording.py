@@ -33,7 +33,7 @@ def spoken(name: str) -> str:
 
 _LABELS = {
     **{name: spoken(name) for name in _SETTINGS},
-    **{name: method.title.partition(" (")[0] for name, method in METHODS.items()},
+    **{name: method.short_title for name, method in METHODS.items()},
     **{f"{axis}_low": f"The start of the {axis} axis" for axis in "xy"},
     **{f"{axis}_high": f"The end of the {axis} axis" for axis in "xy"},
     "mu": "μ",

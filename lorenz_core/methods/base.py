@@ -181,6 +181,11 @@ class Method:
             raise ValueError(f"The default of {sorted(unknown)} belongs in the table of settings.")
         object.__setattr__(self, "defaults", USUAL_DEFAULTS | dict(self.defaults))
 
+    @property
+    def short_title(self) -> str:
+        """Without any remark in brackets."""
+        return self.title.partition(" (")[0]
+
     def applies_to(self, system: System) -> bool:
         return self.general or system.has_own_kernels
 

@@ -117,7 +117,7 @@ function addMark(layout, { text, t, level }, [left, top, right, bottom], x, y) {
 function addEvents(layout, events, [left, top, right, bottom]) {
   const size = layout.font.size;
   const line = { color: token("event"), width: 1.25 * zoom(), dash: "dash" };
-  const freeFrom = [left, left]; // in each of two rows
+  const freeFrom = [left, left, left]; // in each row
   for (const { x, text } of events) {
     if (!(x >= left && x <= right)) continue;
     shape(layout, "line", [x, top, x, bottom], { line });

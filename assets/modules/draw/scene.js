@@ -1,6 +1,7 @@
 // A 3-D figure seen through a camera, as a flat one. The camera is Plotly's own, so the canvas
 // and Plotly's curves fall on the same pixels. Plotly draws no axes: these stand behind it.
 
+import { clamp } from "../shared.js";
 import { modeOf } from "./curves.js";
 import { label, paper } from "./frame.js";
 import { groupOf, legends, placeLegend } from "./legend.js";
@@ -8,6 +9,9 @@ import { token, zoom } from "./theme.js";
 import { linearTicks, textWidth } from "./ticks.js";
 
 const FOCAL_LENGTH = 1 / Math.tan(Math.PI / 8); // Plotly's field of view is 45° from top to bottom
+const FILLED_WIDTH = 0.86; // the rest is for the labels of the axes
+const FILLED_HEIGHT = 0.95;
+const MOST_STRETCH = 1.2; // of the box, from a cube
 
 /** @typedef {{x: number, y: number, z: number}} Point @typedef {{eye: Point, center: Point, up: Point}} Camera */
 
@@ -69,6 +73,26 @@ function lens({ eye, center, up }, box, aspect, [width, top, height]) {
 const columns = (points) => [0, 1, 2].map((i) => points.map((point) => point[i]));
 
 /**
+ * The lengths of the box's sides at which it fills an area, seen from the first camera.
+ * @param {number[]} area Width, top and height.
+ */
+function filling(area) {
+  const [width, top, height] = area;
+  const unitBox = [0, 1, 2].map(() => [0, 1]);
+  const corners = columns([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 0, 1], [1, 1, 1]]); // prettier-ignore
+  const stretch = clamp(height / (FILLED_WIDTH * width), 1 / MOST_STRETCH, MOST_STRETCH);
+  let sides = [1, 1, stretch];
+  for (let pass = 0; pass < 3; pass++) {
+    const { x, y } = lens(firstCamera(), unitBox, sides, area)(corners);
+    const across = Math.max(...x.map((pixel) => Math.abs(pixel - width / 2))) / (width / 2);
+    const down = Math.max(...y.map((pixel) => Math.abs(pixel - top - height / 2))) / (height / 2);
+    const room = Math.min(FILLED_WIDTH / across, FILLED_HEIGHT / down);
+    sides = sides.map((side) => side * room ** 0.8); // perspective makes a full step too long
+  }
+  return sides;
+}
+
+/**
  * The floor's grid and a post for the height, with labels along the edges nearest to the eye.
  * @param {Json} scene @param {Camera} camera
  */
@@ -87,7 +111,7 @@ function axesOf({ box, titles }, { eye }) {
     text,
     at:
       i === 2
-        ? outside(2, box[2][1] + 0.07 * (box[2][1] - floor), 0)
+        ? outside(2, box[2][1] + 0.04 * (box[2][1] - floor), 0)
         : outside(i, (box[i][0] + box[i][1]) / 2, 0.5),
   }));
   box.forEach((/** @type {number[]} */ [low, high], /** @type {number} */ i) => {
@@ -133,9 +157,9 @@ export function project(scene, stage, camera) {
   const top = legends(holder, [keyed], [4], hidden, width)[0] + 3;
   placeLegend(holder, 0, 3);
 
-  const side = Math.min(1.1, (0.92 * width) / (height - top));
-  const aspect = [side, side, Math.min(1, 1.25 * side)];
-  const flat = lens(camera, scene.box, aspect, [width, top, height - top]);
+  const area = [width, top, height - top];
+  const aspect = filling(area);
+  const flat = lens(camera, scene.box, aspect, area);
   const isShown = (/** @type {Json} */ trace) => !hidden.has(groupOf(trace));
   const flatten = (/** @type {Json} */ { path, ...trace }) => ({
     ...trace,
@@ -166,7 +190,7 @@ export function project(scene, stage, camera) {
     const size = layout.font.size * (faint ? 0.85 : 1);
     const pixel = flat(columns([at]));
     const [x, y, half] = [pixel.x[0], pixel.y[0] - lift * size, textWidth(text, size) / 2 + 2];
-    const inside = x > half && x < width - half && y > top + size && y < height - size;
+    const inside = x > half && x < width - half && y > top + size / 2 && y < height - size;
     if (
       !inside ||
       taken.some(

@@ -8,8 +8,8 @@ import { $, countUpTo, emit, Lorenz, on, same, show, write } from "../shared.js"
 import { system } from "../systems/system.js";
 import { lab } from "./lab.js";
 import { dots, mechanism } from "./mechanism.js";
-import { columnsOf, orbitsIn } from "./orbits.js";
-import { lastChange, phaseAt } from "./phases.js";
+import { orbitsIn, orGap } from "./orbits.js";
+import { lastChange, phaseAt, phases } from "./phases.js";
 import { ringFigure } from "./ring.js";
 import * as space from "./space.js";
 import * as timeline from "./timeline.js";
@@ -18,8 +18,11 @@ const APART = 0.01; // of the box
 
 /** @type {Json} */
 let shown = {};
-/** The attractor's curve stays the same from frame to frame. @type {Json} */
-let kept = {};
+/** The attractor's curves stay the same from frame to frame. @type {Json[]} */
+let kept = [];
+
+/** @param {string} colour */
+const line = (colour) => resolve({ color: `@${colour}`, width: 1 });
 
 /**
  * Whether the copy is visibly off the truth along these axes, within a loop or so of a time.
@@ -41,26 +44,24 @@ function whereApart(strip, { axes, box }) {
   return (/** @type {number} */ time) => apart[countUpTo(t, time)];
 }
 
-/** The first loops since the truth last changed. @returns {Span} */
-function backdrop() {
+/** The first loops of the span, and those since the truth last changed. @returns {Span[]} */
+function backdrops() {
   const [start, end] = timeline.span();
-  const first = Math.max(start, lastChange(timeline.now ?? end));
-  const next = lab.run.phases.find((/** @type {Json} */ { t, changed }) => changed && t > first);
-  return [
-    first,
-    Math.min(end, next?.t ?? end, first + Lorenz.config.firstWindows * lab.run.window),
-  ];
+  const length = Lorenz.config.firstWindows * lab.run.window;
+  const firsts = new Set([start, Math.max(start, lastChange(timeline.moment()))]);
+  return [...firsts].map((first) => {
+    const next = phases().find(({ t, changed }) => changed && t > first);
+    return [first, Math.min(end, next?.t ?? end, first + length)];
+  });
 }
 
-/** @returns {Span[]} Of a finished run: the early stretch, which may be empty, and the last. */
+/** What is drawn of a finished run. The last is its end. @returns {Span[]} */
 function stretches() {
-  const [first, last] = backdrop();
-  const end = timeline.span()[1];
-  const from = Math.max(first, end - lab.run.window);
-  return [
-    [first, Math.min(from, last)],
-    [from, end],
-  ];
+  const [start, end] = timeline.span();
+  const from = Math.max(start, end - lab.run.window);
+  /** @type {Span[]} */
+  const earlier = backdrops().map(([first, last]) => [first, Math.min(from, last)]);
+  return [...earlier.filter(([first, last]) => first < last), [from, end]];
 }
 
 /** The figure along the chosen axes. One variable is drawn against time. @returns {Json} */
@@ -82,7 +83,7 @@ export function chosenScene() {
 function finishedRun(scene) {
   const { axes, box } = scene;
   const end = timeline.span()[1];
-  const [early, late] = stretches().map((span) => {
+  const parts = stretches().map((span) => {
     const strip = timeline.stripFor(span, "state", true);
     const { truth, copy } = orbitsIn(strip, axes);
     return {
@@ -91,28 +92,45 @@ function finishedRun(scene) {
       ends: dots(truth.at(end), copy.at(end)),
     };
   });
-  const line = (/** @type {string} */ colour) => resolve({ color: `@${colour}`, width: 1 });
-  const orGap = (/** @type {number[][]} */ path) =>
-    path[0].length ? path : columnsOf([], axes.length);
+  const [earlier, last] = [parts.slice(0, -1), parts[parts.length - 1]];
   const curves = [
-    { legendgroup: "truth", line: line("truth-soft"), path: early.truth },
-    { legendgroup: "copy", line: line("copy-faint"), path: early.copy },
-    { name: "truth", line: line("truth"), wide: true, path: orGap(late.truth) },
-    { name: "copy, where apart", legendgroup: "copy", line: line("copy"), path: orGap(late.copy) },
+    ...earlier.map(({ copy }) => ({ legendgroup: "copy", line: line("copy-faint"), path: copy })),
+    ...earlier.map(({ truth }) => ({
+      legendgroup: "truth",
+      line: line("truth-soft"),
+      path: truth,
+    })),
+    { name: "truth", line: line("truth"), wide: true, path: orGap(last.truth) },
+    { name: "copy, where apart", legendgroup: "copy", line: line("copy"), path: orGap(last.copy) },
   ];
-  return { ...scene, curves, ends: late.ends };
+  return { ...scene, curves, ends: last.ends };
 }
 
 /** @param {Json} scene @param {number} now */
 function atMoment(scene, now) {
-  const span = backdrop();
-  const { truth } = orbitsIn(timeline.stripFor(span, "state", true), scene.axes);
-  if (kept.truth !== truth || !same(kept.span, span)) {
-    kept = { truth, span, path: truth.between(span, scene.box) };
-  }
-  const line = resolve({ color: "@truth-faint", width: 1 });
-  const curves = [{ legendgroup: "truth", line, path: kept.path }];
+  kept = backdrops().map((span, i) => {
+    const { truth } = orbitsIn(timeline.stripFor(span, "state", true), scene.axes);
+    const isKept = kept[i]?.truth === truth && same(kept[i].span, span);
+    return isKept ? kept[i] : { truth, span, path: truth.between(span, scene.box) };
+  });
+  const curves = kept.map(({ path }) => ({
+    legendgroup: "truth",
+    line: line("truth-faint"),
+    path,
+  }));
   return { ...scene, curves, ...mechanism(scene, now) };
+}
+
+/** As in "t = 0 to 36, and 138 to 150". Stretches that meet are named as one. */
+function whatIsDrawn() {
+  /** @type {number[][]} */
+  const joined = [];
+  for (const [first, last] of stretches()) {
+    if (joined.at(-1)?.[1] === first) joined[joined.length - 1][1] = last;
+    else joined.push([first, last]);
+  }
+  const texts = joined.map((ends) => ends.map((time) => show(time, 4)).join(" to "));
+  return `t = ${texts.join(", and ")}`;
 }
 
 function make() {
@@ -126,11 +144,8 @@ function make() {
 
 export function draw() {
   if (!lab.run) return;
-  const [early, late] = stretches();
-  const parts = early[1] < late[0] ? [early, late] : [[early[0], late[1]]];
-  const texts = parts.map((ends) => ends.map((time) => show(time, 4)).join(" to "));
   const noted = timeline.now === null && space.kind() !== "ring" && !$("#space-tools select");
-  write($("#path-note"), noted ? `t = ${texts.join(", and ")}` : "");
+  write($("#path-note"), noted ? whatIsDrawn() : "");
   plots.draw("attractor", make, { painted: () => emit("state-painted") });
 }
 

@@ -8,7 +8,7 @@ import { phaseAt } from "./phases.js";
 import * as timeline from "./timeline.js";
 
 const MOST_EQUATIONS = 6;
-const DIGITS = 7;
+const DIGITS = 5;
 const FLASH_MS = 900;
 
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
@@ -27,7 +27,7 @@ function build() {
     return element("span", "", equation, ...(isNudged ? [element("i", "", " + nudge")] : []));
   });
   const more = system.formulas.length > MOST_EQUATIONS ? ["…"] : [];
-  $("#copy-equations").replaceChildren(element("b", "", "The copy"), ...equations, ...more);
+  $("#copy-equations").replaceChildren(element("b", "", "Copy"), ...equations, ...more);
   for (const place of $$("#copy-equations [data-stands-for]")) {
     const whole = place.parentElement?.localName === "msub" ? place.parentElement : place;
     const number = marked(formula(["mn"]), { class: place.getAttribute("class") ?? "" });

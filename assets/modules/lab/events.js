@@ -3,6 +3,7 @@
 import { hold, pointerIsDown } from "../hand.js";
 import { eventsIn, given, setEvents } from "../settings/controls.js";
 import { $, alike, button, buttonOf, element, Lorenz, marked, notify, on } from "../shared.js";
+import { updatesDone } from "./formula.js";
 import { lab } from "./lab.js";
 import { coincide } from "./phases.js";
 import { pause, play } from "./playback.js";
@@ -13,13 +14,20 @@ const LOOK_AGAIN_MS = 15;
 let timer = 0;
 let listed = "";
 
-/** Stop at the next observation, which is where an event takes effect. Returns its time. */
-export function stopForEvent() {
+/** An event takes effect at an observation, and before any update there. One on screen must stand. */
+function nextChance() {
   const { cadence } = lab.run;
   const [start, end] = timeline.span();
-  const wanted = timeline.now ?? start + (end - start) / 4;
-  const number = Math.min(Math.ceil(wanted / cadence - 1e-4), Math.floor(end / cadence + 1e-4));
-  const time = +(number * cadence).toPrecision(12);
+  const now = timeline.now ?? start + (end - start) / 4;
+  const hasEvent = eventsIn(given()).some(({ t }) => coincide(t, now));
+  const hasUpdate = coincide(timeline.trace().update_t[updatesDone() - 1], now);
+  const number = Math.ceil(now / cadence - 1e-4) + Number(hasUpdate && !hasEvent);
+  return +(cadence * Math.min(number, Math.floor(end / cadence + 1e-4))).toPrecision(12);
+}
+
+/** Stop where the next event can take effect. Returns that time. */
+export function stopForEvent() {
+  const time = nextChance();
   stayPaused();
   pause();
   timeline.seek(time);

@@ -1,7 +1,7 @@
 // The controls that interfere at the moment shown: the nudging, and the true parameters.
 
 import { pointerIsDown } from "../hand.js";
-import { makeInput, setInput } from "../settings/inputs.js";
+import { inputOf, makeInput, setInput } from "../settings/inputs.js";
 import { $, buttonOf, marked, on, show, write } from "../shared.js";
 import { system } from "../systems/system.js";
 import { interfere, playOn, stopForEvent } from "./events.js";
@@ -56,6 +56,10 @@ function render() {
 
   const value = asked ?? phase.true[chosen.place];
   setInput({ input: "slider", name: "from_now" }, value);
+  const { parameter, value: at, label } = phase.threshold ?? {};
+  inputOf({ input: "slider", name: "from_now" })?.setMark?.(
+    parameter === chosen.name ? [at, label] : undefined,
+  );
   write($("#change-value"), show(value, 4));
 }
 

@@ -2,11 +2,13 @@
 // observations, and the nudges toward them.
 
 import { resolve } from "../draw/arrays.js";
-import { arrows } from "./arrows.js";
+import { arrowKey, arrows } from "./arrows.js";
 import { lab } from "./lab.js";
-import { apart, columnsOf, orbitsIn, unlessMoved } from "./orbits.js";
-import { coincide, phaseAt } from "./phases.js";
+import { apart, columnsOf, orbitsIn, orGap, unlessMoved } from "./orbits.js";
+import { phaseAt } from "./phases.js";
 import * as timeline from "./timeline.js";
+
+/** @typedef {ReturnType<typeof orbitsIn>} Orbits @typedef {import("./orbits.js").Nudge} Nudge */
 
 const ARROWS = 3; // the latest nudge, and two that fade
 const GLIDE = 0.3; // of the time to the next observation, in which the dot is seen to be nudged
@@ -31,8 +33,8 @@ export function dots(truth, copy) {
 
 /**
  * Where the copy is. Just after a nudge it is on its way along the arrow.
- * @param {ReturnType<typeof orbitsIn>} orbits
- * @param {import("./orbits.js").Nudge | undefined} latest
+ * @param {Orbits} orbits
+ * @param {Nudge | undefined} latest
  * @param {number} now
  */
 function copyAt(orbits, latest, now) {
@@ -44,57 +46,60 @@ function copyAt(orbits, latest, now) {
   return point.map((value, i) => value + (1 - share) * (latest.from[i] - latest.to[i]));
 }
 
+/**
+ * The observations, and the nudges toward them.
+ * @param {Orbits} orbits @param {number[][]} box @param {Span} tail
+ */
+function steering(orbits, box, tail) {
+  const now = tail[1];
+  const { word, pulsed } = lab.run.steering;
+  let seen = orbits.observations(tail);
+  let nudges = orbits.nudges(tail).slice(-ARROWS);
+  if (held || !pulsed) {
+    const target = orbits.observationAt(now, copyShown); // it shows the pull that is acting now
+    seen = [target];
+    nudges = [{ t: now, from: copyShown, to: target }];
+  }
+  nudges = nudges.filter(({ t }) => phaseAt(t).nudged);
+  const fresh = nudges.slice(-1).filter(({ t }) => now - t < lab.run.cadence);
+  const fading = nudges.slice(0, nudges.length - fresh.length);
+  const name = orbits.strip.observed.replace(/ \(1 in .*/, "");
+  const marker = resolve({ color: "@observed", size: 5 });
+  return [
+    { ...arrows(fading, box, 1.25), opacity: 0.3 },
+    arrows(fresh, box, 2.25),
+    { name, marker, path: orGap(columnsOf(seen, box.length)) },
+    arrowKey(word, box),
+  ];
+}
+
 /** The traces in front of the attractor, and the names beside the dots. @param {Json} scene @param {number} now */
 export function mechanism({ axes, box }, now) {
-  const { period, cadence, steering } = lab.run;
-  const length = Math.max(period, ARROWS * cadence);
+  const { period, cadence } = lab.run;
   /** @type {Span} */
-  const tail = [Math.max(timeline.span()[0], now - length), now];
+  const tail = [Math.max(timeline.span()[0], now - Math.max(period, ARROWS * cadence)), now];
   const orbits = orbitsIn(timeline.stripFor([tail[0], now + cadence], "state", true), axes);
   const jumps = orbits.nudges(tail);
   const truth = orbits.truth.at(now);
-  const copy = held ?? copyAt(orbits, jumps.at(-1), now);
-  copyShown = copy;
+  copyShown = held ?? copyAt(orbits, jumps.at(-1), now);
 
-  // Without its arrow, an earlier piece of the copy's path would lie about with no reason.
-  const copyTail = jumps.length > ARROWS ? (jumps.at(-ARROWS)?.t ?? now) : tail[0];
-  /** @type {Json[]} */
-  const ends = [
-    {
-      ...{ name: "truth", line: resolve({ color: "@truth", width: 3.5 }) },
-      path: orbits.truth.between(tail, box),
-    },
-    {
-      ...{ name: "copy", line: resolve({ color: "@copy", width: 1.75 }) },
-      path: orbits.copy.between([copyTail, now], box),
-    },
-  ].map((trace) => (trace.path[0].length ? trace : { ...trace, path: columnsOf([], box.length) }));
-  ends.push(...dots(truth, copy));
-
-  if (steering.word && orbits.isObserved) {
-    const isPulledNow = held || !steering.pulsed;
-    const target = orbits.observationAt(now, copy);
-    const seen = isPulledNow ? [target] : orbits.observations(tail);
-    const marker = resolve({ color: "@observed", size: 5 });
-    ends.push({
-      name: orbits.strip.observed.replace(/ \(.*/, ""),
-      marker,
-      path: columnsOf(seen, box.length),
-    });
-
-    const nudges = jumps.slice(-ARROWS).filter(({ t }) => phaseAt(t).nudged);
-    const pull = phaseAt(now).nudged ? [{ t: now, from: copy, to: target }] : [];
-    const isFresh = (/** @type {{t: number}} */ { t }) =>
-      now - t < cadence && !coincide(now, t + cadence);
-    const fresh = isPulledNow ? pull : nudges.filter(isFresh);
-    const fading = isPulledNow ? [] : nudges.filter((nudge) => !isFresh(nudge));
-    ends.push({ ...arrows(fading, box, 1.25), opacity: 0.3 });
-    ends.push({ ...arrows(fresh, box, 2.25), name: steering.word });
-  }
-
+  // Without its arrow, an earlier piece of the copy's path would lie about for no reason.
+  const copyFrom = jumps.length > ARROWS ? jumps[jumps.length - ARROWS].t : tail[0];
+  const tails = [
+    { name: "truth", width: 3.5, path: orbits.truth.between(tail, box) },
+    { name: "copy", width: 1.75, path: orbits.copy.between([copyFrom, now], box) },
+  ].map(({ name, width, path }) => ({
+    name,
+    line: resolve({ color: `@${name}`, width }),
+    path: orGap(path),
+  }));
+  const isSteered = lab.run.steering.word && orbits.isObserved;
   const tags = [
     { text: "truth", colour: "truth", at: truth },
-    { text: "copy", colour: "copy-ink", at: copy },
+    { text: "copy", colour: "copy-ink", at: copyShown },
   ];
-  return { ends, tags: apart(truth, copy, box) > NAMED_FROM ? tags : [] };
+  return {
+    ends: [...tails, ...dots(truth, copyShown), ...(isSteered ? steering(orbits, box, tail) : [])],
+    tags: apart(truth, copyShown, box) > NAMED_FROM ? tags : [],
+  };
 }

@@ -46,8 +46,10 @@ export function narration(now) {
   if (!keepsClose(now)) {
     const parameters = isRight ? "" : ", with wrong parameters";
     if (now < AT_FIRST * period) return say(`The copy starts in the wrong place${parameters}.`);
-    const acts = steering.word === "nudge" ? "nudges it toward what was seen" : "corrects it";
-    return say(`The copy is off the truth. Each observation ${acts}.`);
+    if (steering.word !== "nudge")
+      return say("The copy is off the truth. Observations correct it.");
+    const beyond = steering.overshoots ? ", and past it" : "";
+    return say(`The copy is off the truth. Nudges pull it toward each observation${beyond}.`);
   }
   if (!steering.learns) return say("The copy keeps close to the truth.");
 
@@ -63,7 +65,5 @@ export function narration(now) {
   }
   if (lastUpdate < 0)
     return say("The copy has locked on. Its parameters are still the first guess.");
-  return say(
-    "The copy keeps close. Each update reads the gap that is left, and changes the parameters.",
-  );
+  return say("The copy keeps close. Each update reads the gap and changes the parameters.");
 }

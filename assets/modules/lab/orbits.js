@@ -134,6 +134,9 @@ export function orbitsIn(strip, keys) {
 export const apart = (a, b, box) =>
   Math.hypot(...box.map(([low, high], i) => (a[i] - b[i]) / (high - low)));
 
-/** Points as columns. With none, a gap keeps the trace in the legend. @param {number[][]} points @param {number} dimensions */
+/** @param {number[][]} points @param {number} dimensions */
 export const columnsOf = (points, dimensions) =>
-  Array.from({ length: dimensions }, (_, i) => (points.length ? points.map((p) => p[i]) : [NaN]));
+  Array.from({ length: dimensions }, (_, i) => points.map((point) => point[i]));
+
+/** A path with no point leaves the legend, so that gets a gap to draw. @param {number[][]} path */
+export const orGap = (path) => (path[0].length ? path : path.map(() => [NaN]));

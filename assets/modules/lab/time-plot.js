@@ -5,18 +5,15 @@ import * as plots from "../draw/plots.js";
 import { replaceInput, setInput } from "../settings/inputs.js";
 import { $, clamp, countUpTo, emit, on, same, show, state } from "../shared.js";
 import { system } from "../systems/system.js";
-import { arrows } from "./arrows.js";
 import { gapsRead } from "./formula.js";
 import { lab } from "./lab.js";
-import { orbitsIn, unlessMoved } from "./orbits.js";
-import { phaseAt, phases } from "./phases.js";
+import { phases } from "./phases.js";
 import * as timeline from "./timeline.js";
+import { curves, heightOf, nearSpan, nudgeTraces } from "./trajectory.js";
 
 /** @type {Record<string, number[]>} */
 const KEYS = { "+": [1, -1], "-": [-2, 2], ArrowLeft: [-1, -1], ArrowRight: [1, 1] };
-const PLAYED = 0.35; // of a window: as much as the trajectory shows in playback
-const MOST_ARROWS = 130; // observations in view, beyond which the nudges would be a blur
-const ROOMY = 5; // pixels to an observation, from which its dot is drawn larger
+const ROOMY = 2; // pixels to an observation, from which its dot is drawn larger
 
 /** The variable that the user chose, if any. @type {string | null} */
 let picked = null;
@@ -30,50 +27,6 @@ export function variable() {
     named(timeline.look.variable) ??
     named(lab.run.controls.values.observe[0])
   );
-}
-
-/** The span of the trajectory's panel. @returns {Span} */
-function nearSpan() {
-  const [start, end] = timeline.grown();
-  const { window, lively, whole } = lab.run;
-  if (timeline.focus) return timeline.focus;
-  if (timeline.chosen() || whole.span[1] <= 1.5 * window) return [start, end];
-  if (timeline.now === null) return lively;
-  const length = Math.min(end - start, PLAYED * window);
-  const last = clamp(timeline.now + timeline.LEAD * length, start + length, end);
-  return [last - length, last];
-}
-
-/**
- * The truth and the copy as smooth curves up to the moment, and the nudges as arrows.
- * @param {Json} strip @param {string} key @param {number[][]} box The span and the height in view.
- */
-function trajectory(strip, key, box) {
-  const { now, focus } = timeline;
-  if (strip.isOutline) {
-    const { t, [key]: truth, [`copy_${key}`]: copy } = strip;
-    return { curves: { truth_t: t, truth, copy_t: t, copy }, nudges: [] };
-  }
-  const orbits = orbitsIn(strip, ["t", key]);
-  /** @type {Span} */
-  const span = [box[0][0], focus ? box[0][1] : (now ?? box[0][1])];
-  const [truth_t, truth] = orbits.truth.between(span, box);
-  const [copy_t, copy] = orbits.copy.between(span, box, { joined: true });
-  const curves = { truth_t, truth, copy_t, copy };
-
-  const { cadence, steering } = lab.run;
-  const isResolved = steering.pulsed && box[0][1] - box[0][0] <= MOST_ARROWS * cadence;
-  if (!steering.word || !orbits.isObserved || !(isResolved || now !== null))
-    return { curves, nudges: [] };
-  let found = isResolved ? orbits.nudges(span) : [];
-  if (!steering.pulsed && now !== null) {
-    const from = unlessMoved(orbits.copy.at(now), orbits.keys, now);
-    found = [{ t: now, from, to: orbits.observationAt(now, from) }];
-  }
-  const nudges = found.filter(({ t }) => phaseAt(t).nudged);
-  const { path, ...look } = arrows(nudges, box, 1.25);
-  const trace = { ...look, x: path[0], y: path[1], mode: "lines+markers", hoverinfo: "skip" };
-  return { curves, nudges: [{ ...trace, name: steering.word, panel: "trajectory" }] };
 }
 
 /** A strip's arrays between two times, under the names that the figure uses. @param {Json} strip @param {Span} window */
@@ -107,18 +60,19 @@ const gapMarks = () =>
 function sized(trace, [start, end]) {
   if (trace.x !== "$near_observed_t") return trace;
   const pixels = ((plots.plotIn("time")?.size[0] ?? 0) * lab.run.cadence) / (end - start);
-  const size = trace.marker.size * clamp(Math.sqrt(pixels / ROOMY) * 1.6, 1, 2.6);
+  const size = Math.round(2 * trace.marker.size * clamp(Math.sqrt(pixels / ROOMY), 1, 2.6)) / 2;
   return { ...trace, marker: { ...trace.marker, size } };
 }
 
 function make() {
   const { look, now, focus } = timeline;
-  const { time, attractor } = lab.run.figures;
+  const { time } = lab.run.figures;
   const { key, symbol } = variable();
   const span = timeline.grown();
   const near = nearSpan();
   const apart = !same(near, span);
-  const height = attractor.box[attractor.axes.indexOf(key)];
+  const strip = timeline.stripFor(near, "time");
+  const height = heightOf(strip, key, near);
   const gaps = focus ? gapMarks() : [];
   /** @type {string[]} */
   let wanted = look.panels ?? ["trajectory", "errors", "estimates"];
@@ -134,7 +88,8 @@ function make() {
       if (panel.name === "trajectory") y.title = symbol;
       if (panel.name === "trajectory" && (apart || now !== null) && !focus) y.span = height;
       const close = apart && ["trajectory", "gap"].includes(panel.name);
-      return { ...panel, y, ...(close && { x: { ...time.x, span: near } }) };
+      const share = panel.name === "trajectory" && now !== null ? 1.5 * panel.share : panel.share;
+      return { ...panel, share, y, ...(close && { x: { ...time.x, span: near } }) };
     });
   const data = time.data
     .filter((/** @type {Json} */ { meta }) => !meta || meta === key)
@@ -149,13 +104,11 @@ function make() {
   const figure = { panels, marks, data: [...data, ...gaps], x: { ...time.x, span } };
   emit("time-figure", figure);
 
-  const strip = timeline.stripFor(near, "time");
-  const { curves, nudges } = trajectory(strip, key, [near, height]);
   const arrays = { ...timeline.trace(), ...timeline.distances(), ...nearArrays(strip, near) };
-  const resolved = resolve(figure, { ...arrays, ...curves });
+  const resolved = resolve(figure, { ...arrays, ...curves(strip, key, [near, height]) });
   return {
     ...resolved,
-    data: [...resolved.data, ...nudges],
+    data: [...resolved.data, ...nudgeTraces(strip, key, [near, height])],
     events,
     until: now ?? undefined,
     window: apart && wanted.includes("trajectory") && near,
