@@ -16,6 +16,7 @@ import "./lab/folds.js";
 import "./lab/intro.js";
 import "./lab/remedies.js";
 import "./lab/sketch.js";
+import "./tools/share.js"; // before the lessons, so that its dialog hears a clicker first
 import "./lessons.js";
 import { assemble } from "./map-pieces.js";
 import { compared } from "./map-pin.js";
@@ -26,7 +27,6 @@ import { adopt, isSetUpFor } from "./systems/system.js";
 import "./tools/export-menu.js";
 import "./tools/projector.js";
 import "./tools/settings-file.js";
-import "./tools/share.js";
 import { showVerdict } from "./verdict.js";
 import { visitor } from "./visitor.js";
 

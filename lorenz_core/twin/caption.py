@@ -98,7 +98,7 @@ class _Wording:
         return sentences
 
     def events(self) -> list[str]:
-        sentences = self._e.describe_events()
+        sentences = [text.replace("= -", "= −") for text in self._e.describe_events()]
         if len(sentences) > MOST_LISTED:
             return [*sentences[:MOST_LISTED], f"There are {len(sentences)} events in all."]
         return sentences

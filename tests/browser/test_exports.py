@@ -84,14 +84,15 @@ def test_a_title_in_the_equations_stays_text_in_a_caption(visit):
 
 @pytest.mark.exhaustive
 def test_share_shows_the_code_of_its_link_or_says_why_not(visit):
-    page = visit("#v=1&rho=30", permissions=["clipboard-read", "clipboard-write"])
+    address = "#view=lessons&lesson.name=2-nudging&lesson.step=1"
+    page = visit(address, permissions=["clipboard-read", "clipboard-write"])
     at_rest(page)
     press(page, "Share")
     dialog = page.get_by_role("dialog")
     expect(dialog).to_contain_text("The link is on the clipboard.")
     expect(dialog).to_contain_text("other devices cannot reach it")
     link = page.inner_text("#share-link")
-    assert "rho=30" in link
+    assert "lesson.name=2-nudging" in link
     assert page.evaluate("navigator.clipboard.readText()") == link
     bars = re.findall(r"M(\d+) (\d+)h(\d+)", page.get_attribute("#share-code path", "d"))
     drawn = {(int(x) + i, int(y)) for x, y, length in bars for i in range(int(length))}
@@ -99,6 +100,7 @@ def test_share_shows_the_code_of_its_link_or_says_why_not(visit):
     assert drawn == {(x, y) for y, row in enumerate(rows) for x, dark in enumerate(row) if dark}
     page.keyboard.press("PageDown")
     expect(dialog).to_be_hidden()
+    assert not page.evaluate("Lorenz.state.snapshot().lesson.ran")
 
     equations = "x' = -k*x\npar k=1\ninit x=4" + f"\n# {'long' * 20}" * 40
     page.goto(f"{link.partition('#')[0]}#v=2&system={quote(equations)}")

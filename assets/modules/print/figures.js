@@ -2,7 +2,9 @@
 
 import { plotIn } from "../draw/plots.js";
 import { lab } from "../lab/lab.js";
-import { $$, state } from "../shared.js";
+import * as space from "../lab/space.js";
+import * as timeline from "../lab/timeline.js";
+import { $$, show, state } from "../shared.js";
 import { completeCut, completeMap, cutNote, mapNote } from "./map.js";
 import { pinnedNote, said } from "./notes.js";
 
@@ -17,6 +19,13 @@ import { pinnedNote, said } from "./notes.js";
  * @typedef {Entry & {id: string, panels: PanelName[]}} Shown
  */
 
+function attractorNote() {
+  if (space.kind() === "ring") return "";
+  const dots = `The blue dot is the truth at t = ${show(timeline.moment(), 4)}, and the orange ring its copy.`;
+  if (timeline.now !== null) return `${dots} The faint curve shows the attractor.`;
+  return `${said("#path-note", "Drawn for ")} Fainter curves are earlier. ${dots}`.trim();
+}
+
 /** @param {Json} stack */
 function pinnedRunNote({ data }) {
   const isDrawn = data.some((/** @type {Json} */ { legendgroup }) => legendgroup === "pinned");
@@ -25,12 +34,7 @@ function pinnedRunNote({ data }) {
 
 /** By the id of the figure's box. @type {Record<string, Entry>} */
 const FIGURES = {
-  attractor: {
-    title: "Attractor",
-    source: "run",
-    column: 0,
-    note: () => said("#path-note", "Drawn for "),
-  },
+  attractor: { title: "Attractor", source: "run", column: 0, note: attractorNote },
   time: { title: "Time plots", source: "run", column: 1, note: pinnedRunNote },
   "comparison-plot": {
     title: "Comparison",

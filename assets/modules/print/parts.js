@@ -9,6 +9,7 @@ import { element, same, show } from "../shared.js";
 import { legendsAsSvg } from "./lettering.js";
 
 export const AXIS_ROOM = 40; // for the ticks and the title under a stack of panels
+const USUAL_SIZE = [480, 360];
 const WIDEST_SCENE = 1.35; // times its height: any wider, and its legend is far from it
 
 /**
@@ -44,6 +45,17 @@ function withoutHidden(made, hidden) {
   return { ...made, curves: kept(made.curves), ends: kept(made.ends), points };
 }
 
+/** A figure may fit its dots to its box, and a file must not follow the window. @param {{size: number[], make: () => Json}} plot */
+function madeAtUsualSize(plot) {
+  const { size } = plot;
+  plot.size = USUAL_SIZE;
+  try {
+    return plot.make();
+  } finally {
+    plot.size = size;
+  }
+}
+
 /**
  * The figure as it is now. Call this within `onPaper`.
  * @param {import("./figures.js").Shown} shown
@@ -53,13 +65,14 @@ function withoutHidden(made, hidden) {
 export function partOf(shown, panel) {
   const plot = plotIn(shown.id);
   if (!plot) throw new Error(`${shown.title} has not been drawn.`);
-  let made = withoutHidden(plot.make(), plot.hidden);
+  let made = withoutHidden(madeAtUsualSize(plot), plot.hidden);
   const notes = [];
   if (made.panels) {
     made.x = { ...made.x, span: plot.span ?? made.x.span };
     made.panels = made.panels.map((/** @type {Json} */ one) => ({ ...one, optional: false }));
     if (panel) made = onlyPanel(made, panel);
-    if (made.until !== undefined) notes.push(`Drawn up to t = ${show(made.until, 4)}.`);
+    if (made.until !== undefined)
+      notes.push(`The solid upright line marks t = ${show(made.until, 4)}.`);
     if (made.window) notes.push("The shading marks the span of the close-up.");
     if (made.data.some((/** @type {Json} */ { type }) => type === "heatmap"))
       notes.push("Colours run through white, between the two values above the panel.");

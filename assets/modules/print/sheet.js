@@ -10,7 +10,7 @@ import { AXIS_ROOM, drawingsOf, isListed, stacksOf } from "./parts.js";
 const COLUMN_WIDTH = 360; // 85 mm, at which the type is 8 points
 const LEAST_SLIDE_WIDTH = 800; // at which the type is 14 points
 const SLIDE_MARGIN = 14;
-const LEAST_ON_SLIDE = { width: 368, height: 0.8 }; // of a figure: its pixels, and its share of `heightOf`
+const LEAST_ON_SLIDE = { width: 368, height: 0.92 }; // of a figure: its pixels, and its share of `heightOf`
 const GAP = 10;
 const HEIGHTS = { square: 310, single: 230, panel: 115 };
 const HEADING = { size: 12, height: 18 };

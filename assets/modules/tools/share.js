@@ -84,17 +84,19 @@ function open() {
   copy();
 }
 
+/** A presenter's clicker has only these keys. They do nothing behind the dialog. @param {KeyboardEvent} event */
+function closeByClicker(event) {
+  if (!["PageDown", "PageUp"].includes(event.key) || !dialog()?.open) return;
+  event.preventDefault();
+  event.stopImmediatePropagation();
+  dialog().close();
+}
+
 on("start", () => {
   dialog().addEventListener("close", () => channel.cancel());
   dialog().addEventListener("click", ({ target }) => target === dialog() && dialog().close());
-  // A presenter's clicker has only these keys. They close the dialog, and do nothing behind it.
-  dialog().addEventListener("keydown", (event) => {
-    if (!["PageDown", "PageUp"].includes(event.key)) return;
-    event.preventDefault();
-    event.stopPropagation();
-    dialog().close();
-  });
 });
+addEventListener("keydown", closeByClicker, true);
 on("action:share", open);
 on("action:copy-link", copy);
 on("action:close-share", () => dialog().close());
