@@ -64,8 +64,8 @@ def _trajectory(result: Result) -> list[Json]:
             line(_copy(result), ref("copy_t"), ref("copy"), "copy", width=1.5, **hover),
         ]
         if dotted:  # denser, exact observations would only thicken the line
-            seen = ref("near_observed_t"), ref(f"near_observed_{name}")
-            shown.append(dots(ref("near_observed"), *seen, "observed", 2.4, **hover))
+            seen = ref("observed_t"), ref("observed")
+            shown.append(dots(ref("observed_label"), *seen, "observed", 2.4, **hover))
         traces += [trace | {"meta": name} for trace in shown]
     return traces
 

@@ -135,9 +135,7 @@ def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json
             observed = finite(seen.values[:, e.observe.index(look.name)])
             arrays[f"observed_{look.key}"] = quantise(observed + shift)
     label = "observed + σ + ρ" if e.algorithm.translated else "observed"
-    if strip.one_in > 1:
-        label += f" (1 in {strip.one_in:,})"
-    return {"arrays": arrays, "observed": label}
+    return {"arrays": arrays, "observed": label, "oneIn": strip.one_in}
 
 
 def trace_data(experiment: Experiment, trace: Trace, close: bool = False) -> Json:

@@ -193,5 +193,5 @@ def test_playback_moves_the_window_past_what_the_run_brought(visit):
     page.get_by_role("slider", name="Time", exact=True).fill("500")
     at_rest(page)
     times = page.evaluate("[...document.querySelector('#time').data[0].x]")
-    assert (times[0], times[-1]) == pytest.approx((289, 300), abs=0.1)
+    assert (times[0], times[-1]) == pytest.approx((296.3, 300), abs=0.1)
     assert np.diff(times).max() < 0.03

@@ -42,7 +42,7 @@ def assert_draws_the_same(sketch, whole):
     assert len(sketch["trace"]["strips"]) >= 2
     time_plot = sketch["trace"]["strips"][0]["arrays"]
     t, key = unrounded(time_plot["t"]), scene["axes"][0]
-    source = trace["strips"][-1]["arrays"]
+    source = next(s["arrays"] for s in trace["strips"] if decode(s["arrays"]["t"])[-1] >= t[-3])
     truth = np.interp(t, decode(source["t"]), decode(source[key]))
     inside = t >= decode(source["t"])[0]
     assert inside.sum() > 30

@@ -75,7 +75,7 @@ export function chosenScene() {
     ...all,
     axes: ["t", ...axes],
     titles: ["time", ...titles],
-    box: [timeline.span(), ...box],
+    box: [timeline.now === null ? timeline.span() : timeline.recent(timeline.LEAD), ...box],
   };
 }
 

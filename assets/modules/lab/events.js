@@ -92,7 +92,7 @@ function item({ text }, place) {
   return element(
     "li",
     "",
-    element("span", "", text),
+    element("span", "", text.replaceAll(" = ", "\u00a0=\u00a0")),
     marked(cross, { title: "Remove this event" }),
   );
 }

@@ -75,7 +75,9 @@ function showFormula() {
   if (box.hidden) return;
   if (!done) return box.replaceChildren("There is no update in this span.");
   const title = `Update at t = ${show(timeline.trace().update_t[done - 1], 6)}`;
-  const gaps = gapsRead().map(({ letter, variable }) => `${letter} = ${variable}̃ − ${variable}`);
+  const gaps = gapsRead().map(({ letter, variable }) =>
+    `${letter} = ${variable}̃ − ${variable}`.replaceAll(" ", "\u00a0"),
+  );
   const source = lab.run.controls.values.as_published ? "the truth" : "the observation";
   const key = gaps.length ? `. ${gaps.join(", ")}: the copy less ${source}.` : "";
   box.replaceChildren(element("div", "title", title + key), ...learned().slice(0, 6).map(formula));

@@ -4,7 +4,7 @@
 import { resolve } from "../draw/arrays.js";
 import { arrowKey, arrows } from "./arrows.js";
 import { lab } from "./lab.js";
-import { apart, columnsOf, orbitsIn, orGap, unlessMoved } from "./orbits.js";
+import { apart, columnsOf, observedLabel, orbitsIn, orGap, unlessMoved } from "./orbits.js";
 import { phaseAt } from "./phases.js";
 import * as timeline from "./timeline.js";
 
@@ -63,7 +63,7 @@ function steering(orbits, box, tail) {
   nudges = nudges.filter(({ t }) => phaseAt(t).nudged);
   const fresh = nudges.slice(-1).filter(({ t }) => now - t < lab.run.cadence);
   const fading = nudges.slice(0, nudges.length - fresh.length);
-  const name = orbits.strip.observed.replace(/ \(1 in .*/, "");
+  const name = observedLabel(orbits.strip, pulsed ? orbits.strip.oneIn : 1);
   const marker = resolve({ color: "@observed", size: 5 });
   return [
     { ...arrows(fading, box, 1.25), opacity: 0.3 },

@@ -140,3 +140,7 @@ export const columnsOf = (points, dimensions) =>
 
 /** A path with no point leaves the legend, so that gets a gap to draw. @param {number[][]} path */
 export const orGap = (path) => (path[0].length ? path : path.map(() => [NaN]));
+
+/** What the legend calls a strip's observations, of which one in so many is drawn. @param {Json} strip @param {number} oneIn */
+export const observedLabel = ({ observed }, oneIn) =>
+  oneIn > 1 ? `${observed} (1 in ${oneIn.toLocaleString("en")})` : observed;

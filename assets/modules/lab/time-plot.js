@@ -9,7 +9,7 @@ import { gapsRead } from "./formula.js";
 import { lab } from "./lab.js";
 import { phases } from "./phases.js";
 import * as timeline from "./timeline.js";
-import { curves, heightOf, nearSpan, nudgeTraces } from "./trajectory.js";
+import { curves, heightOf, nearSpan, nudgeTraces, observations } from "./trajectory.js";
 
 /** @type {Record<string, number[]>} */
 const KEYS = { "+": [1, -1], "-": [-2, 2], ArrowLeft: [-1, -1], ArrowRight: [1, 1] };
@@ -29,18 +29,13 @@ export function variable() {
   );
 }
 
-/** A strip's arrays between two times, under the names that the figure uses. @param {Json} strip @param {Span} window */
-function nearArrays(strip, window) {
-  const entries = Object.entries(strip).map(([name, values]) => {
-    if (!ArrayBuffer.isView(values)) return [`near_${name}`, values];
-    const times = name.startsWith("observed_") ? strip.observed_t : strip.t;
-    const [first, last] = window.map((time) => countUpTo(times, time));
-    return [
-      `near_${name}`,
-      /** @type {Float64Array} */ (values).subarray(Math.max(0, first - 1), last + 1),
-    ];
-  });
-  return Object.fromEntries(entries);
+/** The gaps between copy and truth within a span, if a strip has them. @param {Json} strip @param {Span} span */
+function gapArrays(strip, span) {
+  const [first, last] = span.map((time) => countUpTo(strip.t, time));
+  const names = ["t", ...Object.keys(strip).filter((name) => name.startsWith("gap_"))];
+  const cut = (/** @type {string} */ name) =>
+    strip[name].subarray(Math.max(0, first - 1), last + 1);
+  return Object.fromEntries(names.map((name) => [`near_${name}`, cut(name)]));
 }
 
 /** A bar from zero for each gap that the update reads. */
@@ -58,7 +53,7 @@ const gapMarks = () =>
 
 /** Larger dots, where the observations stand far enough apart. @param {Json} trace @param {Span} span */
 function sized(trace, [start, end]) {
-  if (trace.x !== "$near_observed_t") return trace;
+  if (trace.x !== "$observed_t") return trace;
   const pixels = ((plots.plotIn("time")?.size[0] ?? 0) * lab.run.cadence) / (end - start);
   const size = Math.round(2 * trace.marker.size * clamp(Math.sqrt(pixels / ROOMY), 1, 2.6)) / 2;
   return { ...trace, marker: { ...trace.marker, size } };
@@ -104,8 +99,13 @@ function make() {
   const figure = { panels, marks, data: [...data, ...gaps], x: { ...time.x, span } };
   emit("time-figure", figure);
 
-  const arrays = { ...timeline.trace(), ...timeline.distances(), ...nearArrays(strip, near) };
-  const resolved = resolve(figure, { ...arrays, ...curves(strip, key, [near, height]) });
+  const resolved = resolve(figure, {
+    ...timeline.trace(),
+    ...timeline.distances(),
+    ...gapArrays(strip, near),
+    ...curves(strip, key, [near, height]),
+    ...observations(strip, key, near),
+  });
   return {
     ...resolved,
     data: [...resolved.data, ...nudgeTraces(strip, key, [near, height])],

@@ -4,6 +4,7 @@ import { Channel } from "../channel.js";
 import { given } from "../settings/controls.js";
 import { alike, clamp, emit, on, same, state } from "../shared.js";
 import { lab, unpack } from "./lab.js";
+import { coincide } from "./phases.js";
 
 const AHEAD = 10; // windows fetched at a time, when playback runs past what the run brought
 const FIRST_AXIS = 1 / 10; // of a window: the length from which a time axis grows
@@ -166,7 +167,8 @@ export function restoreZoom(range) {
 /** The moment, as a link holds it. */
 export function savedMoment() {
   if (awaited || now === null) return awaited;
-  return focus ? { t: +now.toPrecision(13), update: true } : { t: +now.toPrecision(9) };
+  const isExact = focus || coincide(now, lab.run.cadence * Math.round(now / lab.run.cadence));
+  return { t: +now.toPrecision(isExact ? 13 : 7), ...(focus && { update: true }) };
 }
 
 /** @param {Json} saved */

@@ -3,11 +3,12 @@
 import { clamp, countUpTo } from "../shared.js";
 import { arrowKey, arrows } from "./arrows.js";
 import { lab } from "./lab.js";
-import { orbitsIn, orGap, unlessMoved } from "./orbits.js";
+import { observedLabel, orbitsIn, orGap, unlessMoved } from "./orbits.js";
 import { phaseAt } from "./phases.js";
 import * as timeline from "./timeline.js";
 
 const PLAYED = 0.35; // of a window: as much as it shows in playback
+const MOST_DOTS = 300; // more observations than this would merge into a line
 const MOST_ARROWS = 130; // observations in view, beyond which the nudges would be a blur
 
 /** The span of the trajectory's panel. @returns {Span} */
@@ -56,6 +57,25 @@ export function curves(strip, key, box) {
   const [truth_t, truth] = orGap(orbits.truth.between(soFar(box[0]), box));
   const [copy_t, copy] = orGap(orbits.copy.between(soFar(box[0]), box, { joined: true }));
   return { truth_t, truth, copy_t, copy };
+}
+
+/**
+ * The observations in view, or an even share of them, under the names that the figure uses.
+ * @param {Json} strip @param {string} key @param {Span} span
+ */
+export function observations(strip, key, span) {
+  const [times, values] = [strip.observed_t, strip[`observed_${key}`]];
+  if (!values) return {};
+  const spacing = lab.run.cadence * strip.oneIn;
+  const stride = strip.isOutline ? 1 : Math.ceil((span[1] - span[0]) / spacing / MOST_DOTS);
+  const [start, end] = soFar(span);
+  /** @type {number[]} */
+  const rows = [];
+  for (let k = countUpTo(times, start - spacing); times[k] <= end + 1e-4 * lab.run.cadence; k++) {
+    if (Math.round(times[k] / spacing) % stride === 0) rows.push(k);
+  }
+  const [observed_t, observed] = orGap([times, values].map((all) => rows.map((k) => all[k])));
+  return { observed_t, observed, observed_label: observedLabel(strip, strip.oneIn * stride) };
 }
 
 /**

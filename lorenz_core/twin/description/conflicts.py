@@ -48,7 +48,8 @@ def why_no_events(method: str) -> Problem | None:
         return None
     template = "`{method}` takes no events."
     if METHODS[method].statistical:
-        template += " It nudges no copy, and fits one unchanging truth to all its observations."
+        cause = "it nudges no copy, and fits one unchanging truth to all its observations"
+        template = f"The filter takes no events: {cause}."
     return Problem("no_events", template, method=method)
 
 

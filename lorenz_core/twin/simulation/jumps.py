@@ -40,6 +40,14 @@ class Jumps:
         self._to_end = _weights(clock.offsets, samples[-_NODES:], at=clock.every)
         self._arrival: Floats | None = None
 
+    def _first_state(self, first_sample: Floats) -> Floats:
+        """Where the copy starts, before any nudge. The filter is given no such start."""
+        state = first_sample.copy()
+        e = self._experiment
+        if not e.algorithm.statistical:
+            state[: len(e.copy_start)] = e.copy_start
+        return state
+
     def within(self, block: AssimilatedBlock) -> Series:
         """At each jump, the gap in every channel just before it, and then just after it."""
         e, numbers = self._experiment, block.truth.numbers
@@ -51,9 +59,7 @@ class Jumps:
 
         with np.errstate(all="ignore"):  # a copy that blew up has no number
             if self._arrival is None:
-                variables = len(e.copy_start)
-                self._arrival = copy[0, 0] - truth[0, 0]
-                self._arrival[:variables] = e.copy_start - truth[0, 0, :variables]
+                self._arrival = self._first_state(copy[0, 0]) - truth[0, 0]
             gaps = copy[:count] - truth[:count]
             before = np.vstack([self._arrival, self._to_end @ gaps])[:count]
             after = self._to_start @ gaps

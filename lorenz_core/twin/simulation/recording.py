@@ -124,9 +124,7 @@ class _Every:
 class _StripRecorder:
     def __init__(self, e: Experiment, clock: Clock, span: tuple[float, float], stride: int) -> None:
         start, end = span
-        length = end - start
-        in_a_window = min(length, window_length(e)) / MOST_OBSERVATIONS
-        least_spacing = max(in_a_window, length / _MOST_IN_STRIP)
+        least_spacing = (end - start) / _MOST_IN_STRIP
         one_in = max(1, math.ceil(least_spacing / clock.dt_obs - 1e-9))
         self.path = _Every(start, end, stride, 2 * len(e.equations.channels))
         self.observations = _Every(start, end, one_in, len(e.observe))
