@@ -30,6 +30,18 @@ _COUNT_CHANGES = """(selector) => {
 }"""
 
 
+_TIME_EVENTS = """() => {
+    window.delays = [];
+    let began = NaN;
+    for (const type of ["pointerup", "keydown"])
+        addEventListener(type, (event) => (began = event.timeStamp), true);
+    Lorenz.on("run", () => {
+        const since = began;
+        requestAnimationFrame(() => setTimeout(() => delays.push(performance.now() - since)));
+    });
+}"""
+
+
 class Feel(NamedTuple):
     first_picture: float
     megabytes: float
@@ -115,10 +127,12 @@ def count_changes(page: Page, selector: str) -> None:
     page.evaluate(_COUNT_CHANGES, selector)
 
 
-def _unfilmed(web: Browser, server: Server, act: Callable[[Page], object], selector: str) -> float:
+def _unfilmed(
+    web: Browser, server: Server, act: Callable[[Page], object], selector: str, settings: str = ""
+) -> float:
     """Frames a second in which some text is new, with no screencast to share the cores."""
     page = web.new_context(viewport={"width": 1280, "height": 720}).new_page()
-    page.goto(f"{server.url}#v=1&beta=2.7")  # not the runs that the filmed drag has cached
+    page.goto(f"{server.url}#v=1&beta=2.7{settings}")  # not what the filmed drag has cached
     page.wait_for_selector('#attractor[data-drawn="plotly"]')
     count_changes(page, selector)
     began = time.time()
@@ -133,11 +147,54 @@ def _play(page: Page) -> None:
     page.wait_for_timeout(6000)
 
 
+def _play_fast(page: Page) -> None:
+    page.get_by_label("Playback speed").select_option("3")
+    _play(page)
+
+
+def _move_the_copy(page: Page) -> None:
+    page.get_by_role("button", name="Move the copy").click()
+    handle = page.locator("#copy-handle")
+    handle.hover()
+    box: Any = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] - 20, box["y"] - 20, steps=2)
+    page.wait_for_timeout(100)
+    page.mouse.up()
+
+
+def _switch_nudging(page: Page) -> None:
+    page.locator('[data-action="switch-nudging"]').click()
+
+
+def _change_the_truth(page: Page) -> None:
+    page.get_by_role("slider", name="from now on").press("ArrowRight")
+
+
+def event_delays(web: Browser, server: Server) -> list[float]:
+    """Milliseconds from each of twelve events in playback to the first frame of its run."""
+    page = web.new_context(viewport={"width": 1280, "height": 720}).new_page()
+    page.goto(f"{server.url}#v=1&beta=2.6&plot.t=25")
+    page.wait_for_selector('#attractor[data-drawn="plotly"]')
+    page.evaluate(_TIME_EVENTS)
+    page.get_by_role("button", name="Play", exact=True).click()
+    for interfere in 3 * [_move_the_copy, _switch_nudging, _switch_nudging, _change_the_truth]:
+        page.wait_for_timeout(2000)
+        interfere(page)
+    page.wait_for_timeout(1000)
+    delays: list[float] = page.evaluate("delays")
+    page.context.close()
+    return delays
+
+
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, chromium() as web, Server(Path(folder)) as server:
         felt, client = feel(web, server), Client(server.port)
         unfilmed = _unfilmed(web, server, drag, "#estimates")
         playback = _unfilmed(web, server, _play, "#clock")
+        nudged_hard = "&method=gauss-newton&noise=3&plot.t=40"  # every nudge is an arrow
+        busy_playback = _unfilmed(web, server, _play_fast, "#clock", nudged_hard)
+        delays = event_delays(web, server)
         client.ask("run", {"experiment": {}})
     for plot, title in _PLOTS.items():
         yield Row(f"New pictures in a drag: {title}", felt.rates[plot], " a second", 12)
@@ -147,3 +204,6 @@ def rows() -> Iterator[Row]:
     yield Row("First visit", felt.megabytes, " MB", None, 2, "with Plotly")
     yield Row("Bytes for a whole result", client.received / 1e3, " KB", None, 500, "uncompressed")
     yield Row("Playback", playback, " frames a second", 30, None, "not filmed")
+    yield Row("The same, with an arrow at every nudge", busy_playback, " frames a second", 30)
+    slowest = f"median of {len(delays)}; the slowest took {max(delays):.0f} ms"
+    yield Row("From an event to its effect", statistics.median(delays), " ms", None, 150, slowest)

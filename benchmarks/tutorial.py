@@ -1,4 +1,4 @@
-"""`make tutorial`: runs the tutorial's code, and draws its pictures with the app itself."""
+"""`make tutorial`: runs the tutorial's code, and draws the manual's pictures with the app."""
 
 import doctest
 import io
@@ -46,6 +46,8 @@ def main() -> None:
     plane = {f"map.{name}": value for name, value in made["cells"].plane.given().items()}
     typed = {"system": made["brusselator"]}
     views = {
+        "../lab": ("time", {}),
+        "../playback": ("time", {"plot.t": 0.085}),
         "run": ("time", made["experiment"].given()),
         "rest": ("time", made["at_rest"].given()),
         "map": (

@@ -12,10 +12,14 @@ import "./settings/method.js";
 import { lab } from "./lab/lab.js";
 import * as timePlot from "./lab/time-plot.js";
 import "./lab/attractor.js";
+import "./lab/copy-equations.js";
+import "./lab/copy-handle.js";
 import "./lab/folds.js";
+import "./lab/hands-on.js";
 import "./lab/intro.js";
 import "./lab/remedies.js";
 import "./lab/sketch.js";
+import "./lab/summary.js";
 import "./tools/share.js"; // before the lessons, so that its dialog hears a clicker first
 import "./lessons.js";
 import { assemble } from "./map-pieces.js";

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from lorenz_core.methods.base import Method
 from lorenz_core.support.words import first_few, show, show_exactly
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.description.experiment import Experiment
@@ -52,10 +51,10 @@ class _Wording:
 
     def method(self) -> str:
         e = self._e
-        own = METHOD_SETTINGS - {"events", *setting_names(e.equations, "copy")}
+        own = METHOD_SETTINGS.difference(setting_names(e.equations, "copy"))
         used = [name for name in self._declared if name in own and e.uses(name)]
         stated = self._labelled(name for name in used if getattr(e, name) is not False)
-        title = method_name(e.algorithm)
+        title = e.algorithm.short_title
         return f"Method: {title}; {stated}." if stated else f"Method: {title}."
 
     def truth(self) -> str:
@@ -98,7 +97,7 @@ class _Wording:
         return sentences
 
     def events(self) -> list[str]:
-        sentences = [text.replace("= -", "= −") for text in self._e.describe_events()]
+        sentences = self._e.describe_events()
         if len(sentences) > MOST_LISTED:
             return [*sentences[:MOST_LISTED], f"There are {len(sentences)} events in all."]
         return sentences
@@ -117,11 +116,6 @@ def names_of(channels: Sequence[str]) -> str:
     if len(symbols) <= MOST_LISTED:
         return ", ".join(symbols)
     return f"{len(symbols)} variables ({first_few(symbols, 3)})"
-
-
-def method_name(method: Method) -> str:
-    """Its title without "(not from the paper)", which would puzzle the reader of another paper."""
-    return method.title.partition(" (")[0]
 
 
 def caption(

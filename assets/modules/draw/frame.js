@@ -136,7 +136,7 @@ function addEvents(layout, events, [left, top, right, bottom]) {
  * `window` (a span to shade). A panel may have an `x` of its own.
  * @param {Json} figure
  * @param {Stage} stage
- * @returns {Figure & {tops: number[]}}
+ * @returns {Figure}
  */
 export function frame(figure, stage) {
   const { width, height, holder, hidden, corner } = stage;
@@ -173,15 +173,12 @@ export function frame(figure, stage) {
 
   /** @type {Json[]} */
   const data = [];
-  /** @type {number[]} */
-  const tops = [];
   let cursor = 0;
   panels.forEach((panel, i) => {
     const { shown, across, range, tickvals, ticktext } = axes[i];
     const [n, top] = [i ? i + 1 : "", Math.round(cursor + heads[i])];
     const bottom = Math.round(top + panel.share * unit);
     placeLegend(holder, i, cursor + (i ? 0 : 3));
-    tops.push(top);
     cursor = bottom + feet[i];
 
     const toX = (/** @type {number} */ t) =>
@@ -258,5 +255,5 @@ export function frame(figure, stage) {
       data.push({ ...seen, xaxis: `x${n}`, yaxis: `y${n}`, legend: `legend${n}` });
     }
   });
-  return { data, layout, tops };
+  return { data, layout };
 }

@@ -26,7 +26,6 @@ class Plot {
   /** @type {Span | null} */ span = null;
   /** @type {Figure | null} What Plotly has yet to draw. */ due = null;
   /** @type {Json} */ made = {};
-  /** @type {() => Figure} */ printed = () => ({ data: [], layout: {} });
   /** @type {Set<string>} */ hidden = new Set();
   /** @type {import("./scene.js").PixelOf} In a scene, or in the first panel. */
   pixelOf = () => [NaN, NaN];
@@ -82,7 +81,6 @@ class Plot {
     this.made = this.make();
     if (this.made.layout) {
       this.due = fitted(/** @type {Figure} */ (this.made), width, height);
-      this.printed = () => fitted(/** @type {Figure} */ (this.make()), width, height);
       return void settle();
     }
     if (this.made.box) this.paintScene(true);
@@ -93,12 +91,11 @@ class Plot {
 
   paintPanels() {
     const { x } = this.made;
-    const { data, layout, tops } = frame(
+    const { data, layout } = frame(
       { ...this.made, x: { ...x, span: this.span ?? x.span } },
       this.stage,
     );
     paint(penFor(this.back, this.size, token("panel")), (this.due = { data, layout }));
-    this.printed = () => withLegends({ data, layout }, tops);
     this.pixelOf = (point) => pixelIn(layout, point);
     this.hooks.painted?.();
   }
@@ -111,8 +108,6 @@ class Plot {
     if (whole) paint(pen, { ...front, data: [...curves, ...front.data] });
     else paint(penFor(this.front, this.size), front);
     if (whole) this.due = solid;
-    const flat = { data: [...back.data, ...curves, ...front.data], layout: front.layout };
-    this.printed = () => withLegends(flat, [solid.layout.margin.t]);
     this.pixelOf = pixelOf;
     this.hooks.painted?.();
   }
@@ -197,31 +192,6 @@ function fitted({ data, layout }, width, height) {
   return { data, layout: sized };
 }
 
-/** For a file, which has no page around it. @param {Figure} figure @param {number[]} tops */
-function withLegends({ data, layout }, tops) {
-  const legends = tops.map((top, i) => [
-    `legend${i ? i + 1 : ""}`,
-    {
-      orientation: "h",
-      x: 0.98,
-      xanchor: "right",
-      y: 1 - top / layout.height,
-      yanchor: "bottom",
-      bgcolor: "rgba(0,0,0,0)",
-      tracegroupgap: 0,
-    },
-  ]);
-  const margin = { ...layout.margin, autoexpand: false };
-  const named = data.map((trace) => ({
-    ...trace,
-    showlegend: Boolean(trace.name) && trace.showlegend !== false,
-  }));
-  return {
-    data: named,
-    layout: { ...layout, ...Object.fromEntries(legends), margin, showlegend: true },
-  };
-}
-
 /** @type {Map<string, Plot>} */
 const plots = new Map();
 let settling = false;
@@ -261,13 +231,6 @@ export const plotIn = (id) => plots.get(id);
 export function turn(id, angle) {
   const plot = plots.get(id);
   plot?.look(angle ? turned(plot.camera, angle) : firstCamera());
-}
-
-/** @param {string} id @param {Json} options Plotly's: `format`, `filename` and `scale`. */
-export async function download(id, options) {
-  const figure = plots.get(id)?.printed();
-  const { width, height } = figure?.layout ?? {};
-  (await plotly())?.downloadImage(figure, { ...options, width, height });
 }
 
 on("rest", settle);

@@ -1,10 +1,6 @@
 // The bare address opens on learning as it happens. Any touch of a setting ends that.
 
 import { on } from "../shared.js";
-import "./copy-equations.js";
-import "./copy-handle.js";
-import "./hands-on.js";
-import "./summary.js";
 import { finish, play } from "./playback.js";
 import * as timeline from "./timeline.js";
 

@@ -6,7 +6,7 @@ from lorenz_core.support.summary import show_within
 from lorenz_core.support.words import counted, first_few, show
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.assessment.verdict import Status
-from lorenz_core.twin.caption import MOST_LISTED, method_name, names_of
+from lorenz_core.twin.caption import MOST_LISTED, names_of
 
 
 def _data(fit: Fit) -> str:
@@ -44,9 +44,9 @@ def _method(fit: Fit) -> str:
     """A nudging method runs only after the filter, and its result names it."""
     for why in fit.reasons:
         if why.code in ("method_agrees", "method_disagrees"):
-            title = method_name(METHODS[why.values["method"]])
+            title = METHODS[why.values["method"]].short_title
             return f"Method: {title}, checked against the filter, whose curves are drawn."
-    return f"Method: {method_name(METHODS['filter'])}."
+    return f"Method: {METHODS['filter'].short_title}."
 
 
 def fit_caption(fit: Fit) -> str:

@@ -130,7 +130,8 @@ class Events(Setting):
 
 
 def _assignments(values: Mapping[str, float]) -> str:
-    return first_few([f"{symbol(name)} = {show(value)}" for name, value in values.items()], 4)
+    pairs = [f"{symbol(name)} = {show(value)}" for name, value in values.items()]
+    return first_few(pairs, 4).replace("= -", "= −")
 
 
 def describe(event: Event) -> str:
