@@ -58,7 +58,7 @@ def test_a_clicker_moves_the_lecture_and_not_the_control_that_has_the_focus(visi
 def test_a_clicker_pages_through_a_text_that_does_not_fit(visit):
     page = visit(NUDGING, viewport={"width": 1000, "height": 260}, reduced_motion="reduce")
     at_rest(page)
-    last_choice = page.locator(".choice").last
+    last_choice = page.locator("#lesson-choices button").last
     expect(last_choice).not_to_be_in_viewport(ratio=1)
     page.keyboard.press("PageDown")
     expect(last_choice).to_be_in_viewport(ratio=0.95)

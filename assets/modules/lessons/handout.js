@@ -9,7 +9,7 @@ const item = (label, ...parts) =>
   block("Div", "item", block("B", "", label), block("Div", "", ...parts));
 
 /** @param {number} i From 0. */
-const letter = (i) => String.fromCharCode("a".charCodeAt(0) + i);
+const letter = (i) => String.fromCharCode("A".charCodeAt(0) + i);
 
 /** @param {Json} step */
 function vote({ text, question, choices }) {
@@ -23,7 +23,7 @@ function vote({ text, question, choices }) {
 
 /** @param {Json} step */
 function outcome({ choices, answer, explanation }) {
-  const right = `(${letter(answer - 1)}) ${choices[answer - 1]}.`;
+  const right = `${letter(answer - 1)}. ${choices[answer - 1]}.`;
   return [block("P", "question", right), markdown(explanation)];
 }
 
