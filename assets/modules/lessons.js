@@ -1,5 +1,6 @@
 // Takes a student through the course: read, predict, watch the run, and read why.
 
+import { lab } from "./lab/lab.js";
 import { setLook } from "./lab/timeline.js";
 import "./lessons/clicker.js";
 import {
@@ -53,10 +54,18 @@ function scene() {
   return isPlaying ? "playing" : "after";
 }
 
+/** Whether the run has any of these time plots. One without the filter has no intervals, say. @param {string[]} panels */
+function runHasAny(panels) {
+  /** @type {Json[]} */
+  const offered = lab.run?.figures.time.panels ?? [];
+  return offered.some(({ name }) => panels.includes(name));
+}
+
 function showLook() {
   const step = shownStep();
   if (!step) return setLook({});
-  const { panels, variable, span } = step;
+  const { variable, span } = step;
+  const panels = runHasAny(step.panels) ? step.panels : undefined;
   setLook({ panels, variable, span, mark: scene() === "after" ? trueMark(step) : null });
 }
 

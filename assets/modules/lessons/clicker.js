@@ -30,7 +30,7 @@ function onKey(event) {
   const { key, ctrlKey, altKey, metaKey, repeat } = event;
   if (!["PageDown", "PageUp"].includes(key) || ctrlKey || altKey || metaKey) return;
   const scene = $("#shell")?.dataset.lesson;
-  if (!scene || scene === "handout") return;
+  if (!scene || scene === "handout" || $("dialog[open]")) return;
   event.preventDefault();
   event.stopPropagation(); // a slider or a list that has the focus would move too
   if (repeat) return;
