@@ -43,7 +43,7 @@ def test_results_follow_a_drag_and_the_last_value_wins(page):
     page.mouse.down()
     page.mouse.move(x + 15, y, steps=5)
     expect(estimate(page, "rho")).not_to_have_text("28")  # with the button still down
-    page.mouse.move(x + 35, y, steps=25)
+    page.mouse.move(x + 45, y, steps=25)
     page.mouse.up()
     expect(job(page)).to_have_attribute("data-state", "idle")
     assert float(field(page, "rho").input_value()) > 100

@@ -134,6 +134,11 @@ def test_a_cell_of_a_sweep_equals_its_run(method):
         assert (cell.estimate, cell.status) == (alone.estimate, alone.status)
 
 
+def test_a_method_with_a_shorter_run_keeps_a_late_event():
+    switched = switch_method({"events": [{"t": 99, "nudge": False}]}, "continuous")
+    assert (switched.dropped, switched.added) == ([], {"t_end": 150})
+
+
 def test_a_comparison_gives_each_method_the_events():
     entries = compare(Experiment(method="continuous", t_end=80, events=STORY))
     errors = {entry.experiment.method: entry.error for entry in entries}

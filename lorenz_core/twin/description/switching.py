@@ -90,6 +90,9 @@ def switch_method(given: Mapping[str, Any], method: str) -> Switched:
             if "cadence_below_step" in error.codes.values() and "dt" not in kept | added:
                 added["dt"] = kept.get("dt_obs")
                 continue
+            if "event_after_end" in error.codes.values() and "t_end" not in kept | added:
+                added["t_end"] = Experiment(**given).t_end
+                continue
             at_fault = [name for name in error.problems if name in kept and name != "method"]
             if not at_fault:
                 raise
