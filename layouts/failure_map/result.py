@@ -12,6 +12,7 @@ from layouts.shared.wording import STATUS_WORDS, on_screen_all, spoken
 from lorenz_core import Experiment, Status, SweepResult
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
+from lorenz_core.support.words import counted
 from lorenz_core.sweeps.bifurcations import bifurcation_curves
 from lorenz_core.sweeps.caption import sweep_caption
 from lorenz_core.sweeps.cells import Outcome
@@ -48,7 +49,7 @@ def overlays(e: Experiment, plane: Plane) -> list[Json]:
 
 def _sides(e: Experiment, plane: Plane) -> list[Json]:
     """A label on each side of ρ_c, where that side has most room for one."""
-    if e.regime is None:
+    if e.regime is None or e.truth_changes:
         return []
     shares = np.linspace(0, 1, 41)
     x, y = np.meshgrid(*(a.at(shares) for a in plane.axes))
@@ -72,7 +73,9 @@ def _headline(result: SweepResult) -> str:
     counts = [f"{STATUS_WORDS[status]} {n:,}" for status, n in tally.items()]
     total = len(result.outcomes)
     size = f"{total:,}" if result.done == total else f"{result.done:,} of {total:,}"
-    text = f"{size} runs: {', '.join(counts)}."
+    events = result.experiment.events
+    each = f", each with {counted(len(events), 'event')}" if events else ""
+    text = f"{size} runs{each}: {', '.join(counts)}."
     successes = (Status.RECOVERED, Status.NOISE_FLOOR)
     succeed = "recover or reach the noise floor" if Status.NOISE_FLOOR in tally else "recover"
     for stable, word in ((False, "unstable"), (True, "stable")):

@@ -10,11 +10,12 @@ from lorenz_core.twin.description.experiment import Experiment
 def bifurcation_curves(e: Experiment, plane: Plane) -> dict[str, tuple[Floats, Floats]]:
     """By name, the x and y of each curve that crosses the plane. NaN stands for a gap.
 
-    A curve may run on beyond the plane. There are none unless the system knows its fixed points.
+    A curve may run on beyond the plane. There are none unless the system knows its fixed points,
+    and none if an event changes the truth, since a cell then has more than one.
     """
     axes = {axis.name: axis for axis in plane.axes}
     across = next((axes[name] for name in ("rho", "beta", "sigma") if name in axes), None)
-    if across is None or e.regime is None:
+    if across is None or e.regime is None or e.truth_changes:
         return {}
     (along,) = (axis for axis in plane.axes if axis.name != across.name)
     places = along.at(np.linspace(-0.02, 1.02, 600))

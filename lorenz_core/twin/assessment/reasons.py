@@ -139,7 +139,7 @@ def combinations(groups: Iterable[Sequence[str]], variables: Sequence[str]) -> I
 
 
 def _never_moves(e: Experiment) -> Iterator[Reason]:
-    is_left_alone = not e.forcing and e.true_at() == e.true
+    is_left_alone = not (e.forcing or e.truth_changes)
     if is_left_alone and e.equations.is_equilibrium(e.start, e.true):
         yield reason("starts_at_rest", at_zero=not any(e.start))
 

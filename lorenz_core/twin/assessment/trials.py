@@ -167,8 +167,7 @@ def _usual_guess(e: Experiment) -> list[Trial]:
 
 def _fewer_events(e: Experiment) -> list[Trial]:
     """Without the last event, and else without any."""
-    changes_truth = any("true" in event for event in e.events)
-    topic = Topic("events", "the events", Kind.TRUTH if changes_truth else Kind.SETTING)
+    topic = Topic("events", "the events", Kind.TRUTH if e.truth_changes else Kind.SETTING)
     trials = []
     if e.events:
         change = {"events": e.events[:-1]}

@@ -299,6 +299,11 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         dt_obs = steps_between(self.dt_obs, self.dt) * self.dt
         return phases_of(self.events, self.true, dt_obs)
 
+    @property
+    def truth_changes(self) -> bool:
+        """Whether an event sets a true parameter."""
+        return any("true" in event for event in self.events)
+
     def true_at(self, t: float = math.inf) -> Named:
         """The true parameters that are in force at a time, or else at the end."""
         return self.phases[self._phase_at(t)].true if self.events else self.true
