@@ -1,7 +1,7 @@
 // Takes a student through the course: read, predict, watch the run, and read why.
 
 import { lab } from "./lab/lab.js";
-import { setLook } from "./lab/timeline.js";
+import { savedMoment, setLook } from "./lab/timeline.js";
 import "./lessons/clicker.js";
 import {
   lessonAt,
@@ -87,9 +87,11 @@ function stopPlaying() {
   cancel();
 }
 
+/** A link that holds a moment opens on that moment instead. */
 function playOpening() {
   const seconds = shownStep()?.opening;
-  if (seconds && !place.ran && motionIsWelcome()) perform({ seconds, isMap: false });
+  if (!seconds || place.ran || savedMoment() || !motionIsWelcome()) return;
+  perform({ seconds, isMap: false });
 }
 
 /** @param {Place | undefined} destination */

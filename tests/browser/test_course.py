@@ -43,6 +43,18 @@ def test_the_answer_waits_for_the_playback_or_for_a_pause(visit):
     expect(page.locator(".explanation")).to_be_visible(timeout=1000)
 
 
+def test_the_first_lesson_plays_as_it_opens_unless_its_link_holds_a_moment(visit):
+    page = visit("#view=lessons")
+    press(page, "Next")
+    wait_for_playback(page)
+    press(page, "Pause")
+    page.wait_for_function("location.hash.includes('plot.t')")
+    paused = page.inner_text("#clock")
+    page.reload()
+    at_rest(page)
+    assert float(page.inner_text("#clock")[4:]) == pytest.approx(float(paused[4:]), abs=0.01)
+
+
 def test_a_clicker_moves_the_lecture_and_not_the_control_that_has_the_focus(visit):
     page = visit(NUDGING, reduced_motion="reduce")
     control(page, "mu1").get_by_role("slider").press("PageDown")
