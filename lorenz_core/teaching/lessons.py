@@ -109,13 +109,13 @@ class Step(_Strict):
         before, after = self.settings()
         return Experiment(**before), Experiment(**after)
 
-    def claims(self) -> Iterator[tuple[str, Claims, Experiment]]:
+    def claims(self) -> list[tuple[str, Claims, Experiment]]:
         """Each group of claims that it makes, with its key in the file and its experiment."""
         before, after = self.experiments()
-        yield "before", self.before, before
-        yield "after", self.after, after
+        groups = [("before", self.before, before), ("after", self.after, after)]
         if self.mark:
-            yield "mark.holds", self.mark.holds, after
+            groups.append(("mark.holds", self.mark.holds, after))
+        return [(key, claims, experiment) for key, claims, experiment in groups if claims]
 
     def false_claims(self) -> Iterator[str]:
         """Those that are false of the step as it is written, in words."""

@@ -1,13 +1,13 @@
 """Finds the claims that are true of an experiment by luck, and false of one nearby."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.teaching.claims import Claims, refuted
-from lorenz_core.teaching.variations import Variation, variations
+from lorenz_core.teaching.variations import variations
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.run import run
 
@@ -27,26 +27,20 @@ class FragileClaim:
         return f"{self.claim} {count}. With {self.variation} it {self.finding}."
 
 
-def fragile_claims(
-    groups: Iterable[tuple[str, Claims, Experiment]], tried: Sequence[Variation] | None = None
-) -> list[FragileClaim]:
+def fragile_claims(groups: Sequence[tuple[str, Claims, Experiment]]) -> list[FragileClaim]:
     """Test named groups of claims, each about its experiment, under the same variations.
 
     A variation that takes a setting beyond its limits is left out.
     """
-    groups = [(name, claims, experiment) for name, claims, experiment in groups if claims]
-    if tried is None:
-        tried = list(variations([experiment for _, _, experiment in groups]))
-
     run_once = lru_cache(maxsize=1)(run)  # a mark's claims are about the same run as its step's
     breaks = defaultdict(list)
-    count = 0
-    for variation in tried:
+    tried = 0
+    for variation in variations([experiment for _, _, experiment in groups]):
         try:
             varied = [(name, claims, variation.apply(e)) for name, claims, e in groups]
         except SettingsError:
             continue
-        count += 1
+        tried += 1
         for name, claims, experiment in varied:
             for quantity, finding in refuted(claims, run_once(experiment)):
                 breaks[f"{name}.{quantity}"].append((variation, finding))
@@ -54,5 +48,5 @@ def fragile_claims(
     fragile = []
     for claim, failures in breaks.items():
         variation, finding = failures[0]
-        fragile.append(FragileClaim(claim, str(variation), finding, len(failures), count))
+        fragile.append(FragileClaim(claim, str(variation), finding, len(failures), tried))
     return fragile

@@ -137,7 +137,7 @@ def test_on_a_phone_the_control_and_its_plot_are_in_view_together(visit):
     page = visit("#v=1", viewport=SIZES[1], is_mobile=True, has_touch=True)
     type_in(page, "noise", "0.1")
     at_rest(page)
-    for both in (control(page, "noise"), page.locator("#time")):
+    for both in (control(page, "noise"), page.locator("#attractor")):
         expect(both).to_be_in_viewport(ratio=0.95)
     press(page, "Lessons")
     press(page, "Next")
