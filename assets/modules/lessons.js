@@ -1,6 +1,5 @@
 // Takes a student through the course: read, predict, watch the run, and read why.
 
-import { lab } from "./lab/lab.js";
 import { savedMoment, setLook } from "./lab/timeline.js";
 import "./lessons/clicker.js";
 import {
@@ -54,19 +53,12 @@ function scene() {
   return isPlaying ? "playing" : "after";
 }
 
-/** Whether the run has any of these time plots. One without the filter has no intervals, say. @param {string[]} panels */
-function runHasAny(panels) {
-  /** @type {Json[]} */
-  const offered = lab.run?.figures.time.panels ?? [];
-  return offered.some(({ name }) => panels.includes(name));
-}
-
 function showLook() {
   const step = shownStep();
   if (!step) return setLook({});
-  const { variable, span } = step;
-  const panels = runHasAny(step.panels) ? step.panels : undefined;
-  setLook({ panels, variable, span, mark: scene() === "after" ? trueMark(step) : null });
+  const { panels, variable, span } = step;
+  const mark = scene() === "after" ? trueMark(step) : null;
+  setLook({ panels, variable, span, mark, pinned: "before" });
 }
 
 function render() {

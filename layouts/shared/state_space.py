@@ -16,8 +16,9 @@ _LEAST_WIDTH = 1e-3  # of the distance from 0: the ticks of a narrower box would
 def view_box(truth: Floats, copy: Floats, symmetry: Sequence[float] | None) -> Floats:
     """Shape (2, channels): the corners of a box that fits the motion.
 
-    That is the truth's, with the copy as far as it stays near. If the truth is at rest, it is the
-    copy's. An orbit that reaches across its own mirror gets a box that is symmetric too.
+    That is the truth's, with the place where the copy stays and a little of its way there. If the
+    truth is at rest, all of that way is the motion. An orbit that reaches across its own mirror
+    gets a box that is symmetric too.
     """
     if not len(truth):
         truth = copy = np.zeros((1, truth.shape[1]))
@@ -32,9 +33,11 @@ def view_box(truth: Floats, copy: Floats, symmetry: Sequence[float] | None) -> F
 
     size = np.maximum(abs(low), abs(high))
     is_at_rest = (high - low <= _LEAST_WIDTH * size).all()
-    reach = 2 * np.maximum(size, 1.0) if is_at_rest else (high - low) / 4
-    low = np.clip(copy.min(axis=0), low - reach, low)
-    high = np.clip(copy.max(axis=0), high, high + reach)
+    far = 2 * np.where(size > 0, size, 1.0)
+    near = far if is_at_rest else (high - low) / 4
+    stays = np.percentile(copy[len(copy) // 2 :], [2, 98], axis=0)  # which leaves out a blow-up
+    low = np.minimum(copy.min(axis=0).clip(low - near, low), stays[0].clip(low - far, low))
+    high = np.maximum(copy.max(axis=0).clip(high, high + near), stays[1].clip(high, high + far))
     width = np.maximum(high - low, _LEAST_WIDTH * size)
     width = np.where(width > 1e-30, width, 1.0)
     middle = (low + high) / 2

@@ -59,6 +59,10 @@ function sized(trace, [start, end]) {
   return { ...trace, marker: { ...trace.marker, size } };
 }
 
+/** @param {Json} trace @param {string} name */
+const renamedIfPinned = (trace, name) =>
+  trace.legendgroup === "pinned" && trace.name ? { ...trace, name } : trace;
+
 function make() {
   const { look, now, focus } = timeline;
   const { time } = lab.run.figures;
@@ -69,8 +73,9 @@ function make() {
   const strip = timeline.stripFor(near, "time");
   const height = heightOf(strip, key, near);
   const gaps = focus ? gapMarks() : [];
+  const hasAny = time.panels.some((/** @type {Json} */ { name }) => look.panels?.includes(name));
   /** @type {string[]} */
-  let wanted = look.panels ?? ["trajectory", "errors", "estimates"];
+  let wanted = hasAny ? look.panels : ["trajectory", "errors", "estimates"];
   if (focus) wanted = ["trajectory", gaps.length ? "gap" : "estimates", "errors"];
 
   const marks = look.mark ? [look.mark] : [];
@@ -98,6 +103,7 @@ function make() {
     .map(({ t, label }) => ({ t, text: label, panel: named?.name }));
   const figure = { panels, marks, data: [...data, ...gaps], x: { ...time.x, span } };
   emit("time-figure", figure);
+  if (look.pinned) figure.data = figure.data.map((trace) => renamedIfPinned(trace, look.pinned));
 
   const resolved = resolve(figure, {
     ...timeline.trace(),

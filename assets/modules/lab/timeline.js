@@ -11,7 +11,7 @@ const FIRST_AXIS = 1 / 10; // of a window: the length from which a time axis gro
 /** The share of a moving time axis that stays free ahead of the moment. */
 export const LEAD = 0.12;
 
-/** What a lesson's step asks to be shown: `panels`, `variable`, `span` and `mark`. @type {Json} */
+/** What a lesson's step asks to be shown: `panels`, `variable`, `span`, `mark`, and a name for the `pinned` run. @type {Json} */
 export let look = {};
 /** The moment being played; null shows the whole run. @type {number | null} */
 export let now = null;
