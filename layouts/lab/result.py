@@ -35,14 +35,22 @@ def _notes(result: Result) -> list[str]:
     return notes
 
 
+def _badge(result: Result) -> str:
+    """A statistical method has no floor: its error sinks as observations come in."""
+    e = result.experiment
+    if result.status != Status.NOISE_FLOOR:
+        return STATUS_WORDS[result.status]
+    if not (e.noise or e.forcing):
+        return "error floor"
+    return "limited by noise" if e.algorithm.statistical else STATUS_WORDS[result.status]
+
+
 def _verdict(result: Result) -> Json:
     """With the guess held nothing is learned, and what matters is whether the copy keeps up."""
     e = result.experiment
     if not e.held or result.status == Status.DIVERGED:
-        clean = result.status == Status.NOISE_FLOOR and not (e.noise or e.forcing)
-        badge = "error floor" if clean else STATUS_WORDS[result.status]
         headline = sentence(e, result.reasons[0])  # all that a lesson shows
-        words = {"badge": badge, "message": result.message, "headline": headline}
+        words = {"badge": _badge(result), "message": result.message, "headline": headline}
         return {"status": str(result.status), **words}
     apart = f"The copy's distance from the truth ends near {show(result.state_error, 2)}."
     return {"status": "held", "badge": "guess held", "message": apart, "headline": apart}

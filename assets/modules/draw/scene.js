@@ -11,7 +11,7 @@ import { linearTicks, textWidth } from "./ticks.js";
 const FOCAL_LENGTH = 1 / Math.tan(Math.PI / 8); // Plotly's field of view is 45° from top to bottom
 const FILLED_WIDTH = 0.86; // the rest is for the labels of the axes
 const FILLED_HEIGHT = 0.95;
-const MOST_STRETCH = 1.2; // of the box, from a cube
+const MOST_STRETCH = 1.3; // of the box, from a cube
 
 /** @typedef {{x: number, y: number, z: number}} Point @typedef {{eye: Point, center: Point, up: Point}} Camera */
 
@@ -73,13 +73,14 @@ function lens({ eye, center, up }, box, aspect, [width, top, height]) {
 const columns = (points) => [0, 1, 2].map((i) => points.map((point) => point[i]));
 
 /**
- * The lengths of the box's sides at which it fills an area, seen from the first camera.
+ * The lengths of the box's sides at which it fills an area, seen from the first camera. The nearest
+ * corner of the floor is empty, and may be cut off.
  * @param {number[]} area Width, top and height.
  */
 function filling(area) {
   const [width, top, height] = area;
   const unitBox = [0, 1, 2].map(() => [0, 1]);
-  const corners = columns([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 0, 1], [1, 1, 1]]); // prettier-ignore
+  const corners = columns([[0, 0, 0], [0.9, 0.1, 0], [1, 1, 0], [0, 0, 1], [1, 1, 1]]); // prettier-ignore
   const stretch = clamp(height / (FILLED_WIDTH * width), 1 / MOST_STRETCH, MOST_STRETCH);
   let sides = [1, 1, stretch];
   for (let pass = 0; pass < 3; pass++) {

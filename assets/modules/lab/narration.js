@@ -65,5 +65,5 @@ export function narration(now) {
   }
   if (lastUpdate < 0)
     return say("The copy has locked on. Its parameters are still the first guess.");
-  return say("The copy keeps close. Each update reads the gap and changes the parameters.");
+  return say("Each update reads the gap that is left, and changes the parameters.");
 }

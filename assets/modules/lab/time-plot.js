@@ -2,6 +2,7 @@
 
 import { resolve } from "../draw/arrays.js";
 import * as plots from "../draw/plots.js";
+import { zoom } from "../draw/theme.js";
 import { replaceInput, setInput } from "../settings/inputs.js";
 import { $, clamp, countUpTo, emit, on, same, show, state } from "../shared.js";
 import { system } from "../systems/system.js";
@@ -13,7 +14,8 @@ import { curves, heightOf, nearSpan, nudgeTraces, observations } from "./traject
 
 /** @type {Record<string, number[]>} */
 const KEYS = { "+": [1, -1], "-": [-2, 2], ArrowLeft: [-1, -1], ArrowRight: [1, 1] };
-const ROOMY = 2; // pixels to an observation, from which its dot is drawn larger
+const ROOM_FOR_A_DOT = 2; // pixels
+const ROOM_FOR_A_PERIOD = 30;
 
 /** The variable that the user chose, if any. @type {string | null} */
 let picked = null;
@@ -51,12 +53,21 @@ const gapMarks = () =>
     marker: { color: `@${name}`, size: 8, symbol: "circle" },
   }));
 
-/** Larger dots, where the observations stand far enough apart. @param {Json} trace @param {Span} span */
+/**
+ * A trace of the trajectory, as bold as there is room for: its dots must not touch, and its lines
+ * must leave space between one oscillation and the next.
+ * @param {Json} trace @param {Span} span
+ */
 function sized(trace, [start, end]) {
-  if (trace.x !== "$observed_t") return trace;
-  const pixels = ((plots.plotIn("time")?.size[0] ?? 0) * lab.run.cadence) / (end - start);
-  const size = Math.round(2 * trace.marker.size * clamp(Math.sqrt(pixels / ROOMY), 1, 2.6)) / 2;
-  return { ...trace, marker: { ...trace.marker, size } };
+  if (trace.panel !== "trajectory") return trace;
+  const pixels = (plots.plotIn("time")?.size[0] ?? 0) / zoom() / (end - start); // in a unit of time
+  const halves = (/** @type {number} */ size) => Math.round(2 * size) / 2;
+  if (trace.marker) {
+    const larger = clamp(Math.sqrt((pixels * lab.run.cadence) / ROOM_FOR_A_DOT), 1, 2.6);
+    return { ...trace, marker: { ...trace.marker, size: halves(larger * trace.marker.size) } };
+  }
+  const thinner = clamp((pixels * lab.run.period) / ROOM_FOR_A_PERIOD, 0.5, 1);
+  return { ...trace, line: { ...trace.line, width: halves(thinner * trace.line.width) } };
 }
 
 /** @param {Json} trace @param {string} name */
