@@ -107,9 +107,10 @@ function axesOf({ box, titles }, { eye }) {
     return at.map((v, k) => (k === i || k === 2 ? v : v + by * (v - (box[k][0] + box[k][1]) / 2)));
   };
   const lines = [[...post, floor], [...post, box[2][1]], gap]; // prettier-ignore
-  /** @type {{text: string, at: number[], faint?: boolean}[]} */
+  /** @type {{text: string, at: number[], faint?: boolean, isTitle?: boolean}[]} */
   const labels = titles.map((/** @type {string} */ text, /** @type {number} */ i) => ({
     text,
+    isTitle: true, // it moves in from an edge, where any other label is left out
     at:
       i === 2
         ? outside(2, box[2][1] + 0.04 * (box[2][1] - floor), 0)
@@ -186,12 +187,19 @@ export function project(scene, stage, camera) {
   const named = isShown(fixed)
     ? scene.points.map((/** @type {Json} */ p) => ({ ...p, lift: 1.35 }))
     : [];
-  const tags = (scene.tags ?? []).map((/** @type {Json} */ tag) => ({ ...tag, lift: 1.8 }));
-  for (const { text, at, faint, colour, lift = 0 } of [...tags, ...named, ...labels]) {
+  // The highest dot has its name above it and any other below, so that no name covers a dot.
+  const down = (/** @type {Json} */ { at }) => flat(columns([at])).y[0];
+  const tags = [...(scene.tags ?? [])]
+    .sort((a, b) => down(a) - down(b))
+    .map((tag, i) => ({ ...tag, lift: i ? -1.8 : 1.8 }));
+  for (const { text, at, faint, colour, isTitle, lift = 0 } of [...tags, ...named, ...labels]) {
     const size = layout.font.size * (faint ? 0.85 : 1);
     const pixel = flat(columns([at]));
-    const [x, y, half] = [pixel.x[0], pixel.y[0] - lift * size, textWidth(text, size) / 2 + 2];
-    const inside = x > half && x < width - half && y > top + size / 2 && y < height - size;
+    const half = textWidth(text, size) / 2 + 2;
+    const wanted = [pixel.x[0], pixel.y[0] - lift * size];
+    const x = clamp(wanted[0], half, width - half);
+    const y = clamp(wanted[1], top + size / 2, height - size);
+    const inside = isTitle ? Number.isFinite(x + y) : x === wanted[0] && y === wanted[1];
     if (
       !inside ||
       taken.some(
