@@ -134,6 +134,17 @@ def test_a_cell_of_a_sweep_equals_its_run(method):
         assert (cell.estimate, cell.status) == (alone.estimate, alone.status)
 
 
+def test_a_cell_that_blows_up_before_an_event_equals_its_run_too():
+    e = Experiment(observe="xz", t_end=30, noise=1, events=STORY)
+    cells = list(sweep(e, "noise=1e-6:30:log", "beta=2:3", grid=(4, 3)))
+    runs = [run(e.replace(noise=noise, beta=beta)) for noise, beta, _ in cells]
+    assert min(result.t_end for result in runs) < 20
+    assert max(result.t_end for result in runs) == 30
+    for (_, _, cell), alone in zip(cells, runs, strict=True):
+        assert (cell.estimate, cell.status) == (alone.estimate, alone.status)
+        assert cell.status == Status.RECOVERED or cell.reason == alone.message
+
+
 def test_a_method_with_a_shorter_run_keeps_a_late_event():
     switched = switch_method({"events": [{"t": 99, "nudge": False}]}, "continuous")
     assert (switched.dropped, switched.added) == ([], {"t_end": 150})

@@ -62,7 +62,7 @@ class Assimilation:
             trace = samples[: len(truth.numbers)]
             phase = batch.phase_opened_by(truth.numbers.start)
             if phase is not None:
-                self._recorder.open(phase, estimator.estimate)
+                self._recorder.open(phase, estimator.estimate, estimator.lifetime)
             log = steering.feed(truth.observations, trace)
             self._recorder.add(log)
             yield AssimilatedBlock(truth, trace, log)

@@ -136,8 +136,11 @@ class HistoryRecorder:
             settled=np.where(is_recovered, settled, np.inf),
         )
 
-    def open(self, index: int, estimate: Floats) -> None:
-        """Start again if the phase of this index gives the method a new task."""
+    def open(self, index: int, estimate: Floats, lifetimes: Floats) -> None:
+        """Start again if the phase of this index gives the method a new task.
+
+        A lane that has blown up keeps its history, as it would if it had run alone.
+        """
         e = self._batch.first
         phase = e.phases[index]
         resumes = phase.nudged and index > 0 and not e.phases[index - 1].nudged
@@ -145,8 +148,12 @@ class HistoryRecorder:
             return
         true = self._batch.true_in(index)
         is_learned = np.isin(np.arange(len(true)), e.learned)[:, None]
-        settled = np.minimum(self._digest.settled, phase.t)
+        earlier = self._digest
+        settled = np.minimum(earlier.settled, phase.t)
         self._start(phase.t, true, np.where(is_learned, estimate, true), settled)
+        has_ended = np.isfinite(lifetimes[0])
+        for fresh, kept in zip(self._digest, earlier, strict=True):
+            fresh[has_ended] = kept[has_ended]
 
     def add(self, log: Floats) -> None:
         _add_updates(log, self._target, self._digest)
