@@ -81,6 +81,7 @@ def _steering(e: Experiment) -> Json:
         "observed": list(e.observed),
         "pulsed": len(e.clock.offsets) > 1,  # whether single nudges can be told apart
         "overshoots": e.algorithm.nudges_explicitly and max(e.nudging_gains) * e.dt > 1,
+        "updatesAlways": e.algorithm.statistical,  # at every observation
         "learns": not e.held,
         "noEvents": on_screen(declined) if declined else "",
     }
@@ -129,7 +130,7 @@ def lab_result(result: Result) -> Json:
         "tempo": 1 if e.equations.has_known_scales else e.period,
         "window": window_length(e),
         "period": e.period,
-        "lively": lively_window(e, result.trace, box),
+        "lively": lively_window(result, box),
         "cadence": e.clock.dt_obs,
         "trace": trace_data(e, result.trace),
     }

@@ -4,21 +4,25 @@ import numpy as np
 
 from layouts.shared.arrays import Json
 from layouts.shared.state_space import finite, fixed_points
-from lorenz_core import Experiment
+from lorenz_core import Experiment, Result, Status
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.words import first_few, show
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.description.phases import Phase
-from lorenz_core.twin.simulation.recording import Trace, window_length
+from lorenz_core.twin.simulation.recording import window_length
 
 
-def lively_window(e: Experiment, trace: Trace, box: Floats) -> tuple[float, float]:
+def lively_window(result: Result, box: Floats) -> tuple[float, float]:
     """The window on which the trajectory opens: the first with half as much action as any.
 
-    The action is how far the truth moves in it, and how far the copy gets from the truth.
+    The action is how far the truth moves in it, and how far the copy gets from the truth. A blow-up
+    outdoes any other.
     """
-    length = window_length(e)
+    trace = result.trace
+    length = window_length(result.experiment)
     start, end = trace.span
+    if result.status == Status.DIVERGED:
+        return max(start, end - length), end
     widths = box[1] - box[0]
     starts, actions = [start], [0.0]
     for strip in trace.strips:
@@ -61,6 +65,8 @@ def phases(e: Experiment, box: Floats) -> list[Json]:
                 "label": _label(phase, was_nudged),
                 "true": list(phase.true),
                 "changed": bool(phase.changed),
+                "told": [symbol(name) for name in sorted(phase.changed) if name not in e.learn],
+                "toLearn": not phase.changed.isdisjoint(e.learn),
                 "nudged": phase.nudged,
                 "moved": {str(variables.index(name)): value for name, value in phase.moved.items()},
                 "regime": regime.describe() if regime else "",

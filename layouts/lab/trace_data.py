@@ -144,6 +144,7 @@ def trace_data(experiment: Experiment, trace: Trace, close: bool = False) -> Jso
     data = {
         "span": trace.span,
         "arrays": whole_span(experiment, trace),
+        "thinned": len(trace.log) > MOST_UPDATES,  # whether updates are missing
         "strips": [_strip(experiment, strip, box, close) for strip in trace.strips],
     }
     if close and len(trace.strips) > 1:

@@ -5,7 +5,17 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
-from screen import at_rest, choose_file, control, estimate, expect_status, open_exports, pick, press
+from screen import (
+    at_rest,
+    choose_file,
+    control,
+    estimate,
+    expect_status,
+    open_exports,
+    pick,
+    press,
+    type_in,
+)
 
 from benchmarks.server import ROOT
 from lorenz_core import Experiment, run
@@ -91,7 +101,7 @@ def test_the_keyboard_moves_the_copy_of_any_system(visit, system):
 def test_a_finger_moves_the_copy_on_a_phone_s_first_screen(visit):
     page = visit("#v=1&plot.t=21", **PHONE)
     at_rest(page)
-    for part in ("#attractor", "#verdict"):
+    for part in ("#attractor", "#verdict", '[data-action="play"]'):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.95)
     x, y = centre(page.locator("#copy-handle"))
     finger = page.context.new_cdp_session(page)
@@ -117,6 +127,29 @@ def test_the_filter_declines_events_and_says_why(visit):
     expect(page.locator("#hands-on")).to_contain_text("fits one unchanging truth")
     expect(page.get_by_role("button", name="Move the copy")).to_be_hidden()
     expect(page.locator("#copy-handle")).to_be_hidden()
+
+
+@pytest.mark.exhaustive
+def test_events_after_the_end_can_be_removed_one_by_one(visit):
+    made = [{"t": 20, "true": {"rho": 35}}, {"t": 100, "nudge": False}, {"t": 120, "nudge": True}]
+    page = visit(f"#v=3&events={json.dumps(made)}")
+    at_rest(page)
+    type_in(page, "t_end", "50")
+    expect(control(page, "events")).to_contain_text("comes after the last observation")
+    for t in (120, 100):
+        page.get_by_role("button", name=f"Remove: At t = {t}").click()
+    expect(page.locator("#clock")).to_have_text("t = 50.00")
+    assert events(page) == made[:1]
+
+
+@pytest.mark.exhaustive
+def test_a_moment_has_its_own_numbers_in_a_run_with_too_many_updates_to_send(visit):
+    updates = run(Experiment(t_end=2000)).updates
+    page = visit("#v=1&t_end=2000&plot.t=25")
+    for update in updates[11:15]:
+        at_rest(page)
+        expect(estimate(page, "sigma")).to_have_text(f"{update.sigma:#.11g}")
+        press(page, "Next update")
 
 
 @pytest.mark.exhaustive

@@ -96,7 +96,7 @@ def test_the_estimate_follows_a_change_of_the_truth(system):
     assert result.estimate[name] == pytest.approx(1.1 * plain.true[name])
     assert max(result.error) < 1e-8
     assert result.reasons[0].values["settled"] > halfway
-    assert e.true_at(0.9 * halfway) == plain.true
+    assert e.true_over([0.9 * halfway, 1.1 * halfway]).tolist() == [[*plain.true], [*e.true_at()]]
 
 
 def test_a_known_parameter_stays_known_and_rest_hides_a_later_sigma():
@@ -115,6 +115,24 @@ def test_a_truth_that_an_event_blows_up_gets_the_blame():
     result = run(e.replace(events=[{"t": 30, "true": {"a": 5}}]))
     assert [reason.code for reason in result.reasons][:2] == ["diverged", "truth_is_singular"]
     assert 30 < result.reasons[1].values["t"] < 33
+
+
+def test_an_event_at_the_very_end_leaves_no_time_and_hides_nothing():
+    result = run(Experiment(events=[{"t": 150, "true": {"rho": 35}}]))
+    assert result.status == Status.UNFINISHED
+    assert "after 1 update since t = 150" in result.message
+
+
+def test_a_blow_up_after_a_drop_of_rho_names_the_negative_estimate():
+    result = run(Experiment(events=[{"t": 60, "true": {"rho": 15}}]))
+    assert result.estimate.sigma < 0
+    assert "updates since t = 60" in result.message
+    assert "σ̃ below zero" in result.message
+
+
+def test_a_blow_up_after_a_move_is_not_blamed_on_the_updates():
+    result = run(Experiment(events=[{"t": 21, "nudge": False, "copy": [1e4, 1e4, 1e4]}]))
+    assert [reason.code for reason in result.reasons] == ["diverged", "copy_blew_up", "nudging_off"]
 
 
 def test_a_free_copy_can_blow_up():
@@ -160,7 +178,7 @@ def test_a_comparison_gives_each_method_the_events():
 
 def test_undoing_an_event_is_a_remedy():
     best = remedies(Experiment(events=[{"t": 5, "nudge": False}]))[0]
-    assert best.label == "Undo the last event"
+    assert best.label == "Remove the event at t = 5"
 
 
 def test_events_travel(capsys, tmp_path):

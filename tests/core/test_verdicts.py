@@ -132,11 +132,11 @@ def test_a_cell_says_what_its_run_says(settings):
     [
         ("x' = y\ny' = -a*x\npar a=2", True),
         ("x' = a*x*(1 - x)\npar a=2\ninit x=1", True),
-        ("x' = y\ny' = -x + a*b*sin(t)\npar a=2, b=1", False),
+        ("x' = y\ny' = -x + a*sin(t)\npar a=2", False),
     ],
 )
 def test_a_system_that_starts_at_rest_is_told_so(text, at_rest):
     result = run(Experiment(system=text))
-    assert result.status == "unidentifiable"
+    assert (result.status == "unidentifiable") == at_rest
     assert ("starts at rest" in result.message) == at_rest
     assert bool(start_note(result.experiment.equations)) == at_rest

@@ -117,7 +117,8 @@ function addMark(layout, { text, t, level }, [left, top, right, bottom], x, y) {
 function addEvents(layout, events, [left, top, right, bottom]) {
   const size = layout.font.size;
   const line = { color: token("event"), width: 1.25 * zoom(), dash: "dash" };
-  const freeFrom = [left, left, left]; // in each row
+  const rows = clamp(Math.floor((bottom - top) / (2.5 * size)), 1, 3); // they leave half the panel free
+  const freeFrom = Array(rows).fill(left);
   for (const { x, text } of events) {
     if (!(x >= left && x <= right)) continue;
     shape(layout, "line", [x, top, x, bottom], { line });

@@ -39,7 +39,8 @@ function build() {
 function text(parameter) {
   const value = estimateNow(parameter);
   if (!Number.isFinite(value)) return "out of range";
-  return (parameter.learned ? value.toPrecision(DIGITS) : show(value, 4)).replace(/^-/, "−");
+  const digits = parameter.learned ? value.toPrecision(DIGITS) : show(value, 4);
+  return value < 0 ? `(−${digits.slice(1)})` : digits;
 }
 
 function render() {

@@ -2,7 +2,18 @@
 
 import { hold, pointerIsDown } from "../hand.js";
 import { eventsIn, given, setEvents } from "../settings/controls.js";
-import { $, alike, button, buttonOf, element, Lorenz, marked, notify, on } from "../shared.js";
+import {
+  $,
+  alike,
+  button,
+  buttonOf,
+  element,
+  Lorenz,
+  marked,
+  notify,
+  on,
+  same,
+} from "../shared.js";
 import { updatesDone } from "./formula.js";
 import { lab } from "./lab.js";
 import { coincide } from "./phases.js";
@@ -20,7 +31,7 @@ function nextChance() {
   const [start, end] = timeline.span();
   const now = timeline.now ?? start + (end - start) / 4;
   const hasEvent = eventsIn(given()).some(({ t }) => coincide(t, now));
-  const hasUpdate = coincide(timeline.trace().update_t[updatesDone() - 1], now);
+  const hasUpdate = coincide(timeline.updates().update_t[updatesDone() - 1], now);
   const number = Math.ceil(now / cadence - 1e-4) + Number(hasUpdate && !hasEvent);
   return +(cadence * Math.min(number, Math.floor(end / cadence + 1e-4))).toPrecision(12);
 }
@@ -46,7 +57,7 @@ export function playOn(quietMs = 0) {
   timer = setTimeout(() => {
     const hasCome = alike(lab.run.experiment, given());
     if (pointerIsDown() || (!hasCome && lab.channel.busy)) return playOn(LOOK_AGAIN_MS);
-    if (hasCome && timeline.now !== null) play();
+    if (hasCome && timeline.moment() < timeline.span()[1]) play();
     return stayPaused();
   }, quietMs);
 }
@@ -78,17 +89,22 @@ export function interfere(kind, value, continued = false) {
   return true;
 }
 
-/** The server puts them in the order of their times. @param {number} place In that order. */
-function remove(place) {
-  const events = eventsIn(lab.run.experiment);
-  const removed = events.toSorted((a, b) => a.t - b.t)[place];
-  setEvents(events.filter((event) => event !== removed));
+/** The run's events that are still set, each with its `text` and its index `at` among those. */
+function standing() {
+  const set = eventsIn(given());
+  const inOrder = eventsIn(lab.run.experiment).toSorted((a, b) => a.t - b.t); // as the server's
+  /** @type {Json[]} */
+  const all = lab.run.events.map((/** @type {Json} */ event, /** @type {number} */ i) => ({
+    ...event,
+    at: set.findIndex((other) => same(other, inOrder[i])),
+  }));
+  return all.filter(({ at }) => at >= 0);
 }
 
-/** @param {Json} event @param {number} place */
-function item({ text }, place) {
+/** @param {Json} event */
+function item({ text, at }) {
   const label = `Remove: ${text}`;
-  const cross = marked(button(`remove-event:${place}`, "✕", "icon"), { "aria-label": label });
+  const cross = marked(button(`remove-event:${at}`, "✕", "icon"), { "aria-label": label });
   return element(
     "li",
     "",
@@ -98,9 +114,9 @@ function item({ text }, place) {
 }
 
 function render() {
+  if (!lab.run) return;
   const [start, end] = timeline.span();
-  /** @type {Json[]} */
-  const events = lab.run.events;
+  const events = standing();
   const key = JSON.stringify([events, start, end]);
   if (key === listed) return;
   listed = key;
@@ -116,9 +132,13 @@ function render() {
 on("timeline", render);
 on("system", () => (listed = ""));
 on("experiment", (settings, source) => {
-  buttonOf("undo").hidden = !("events" in settings);
+  const undo = buttonOf("undo");
+  const hadFocus = document.activeElement === undo;
+  undo.hidden = !("events" in settings);
+  if (hadFocus && undo.hidden) buttonOf("play").focus();
+  render();
   if (!["event", "slider"].includes(source)) stayPaused();
 });
 on("action:undo", () => setEvents(eventsIn(given()).slice(0, -1)));
-on("action:remove-event", (place) => remove(Number(place)));
+on("action:remove-event", (at) => setEvents(eventsIn(given()).toSpliced(Number(at), 1)));
 for (const event of ["action:play", "action:step", "leaving"]) on(event, stayPaused);

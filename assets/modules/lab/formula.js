@@ -10,17 +10,17 @@ const APPLIED = 1;
 const GAPS = { sigma: ["u", "x"], rho: ["v", "y"], beta: ["w", "z"] };
 
 /** How many updates have been made by the moment shown. */
-export const updatesDone = () => countUpTo(timeline.trace().update_t, timeline.moment() + 1e-9);
+export const updatesDone = () => countUpTo(timeline.updates().update_t, timeline.moment() + 1e-9);
 
 /** The value of a parameter that the copy has at the moment shown. @param {Json} parameter @returns {number} */
 export const estimateNow = ({ learned, key, place }) =>
-  learned ? timeline.trace()[key][updatesDone()] : phaseAt(timeline.moment()).true[place];
+  learned ? timeline.updates()[key][updatesDone()] : phaseAt(timeline.moment()).true[place];
 
 /** @returns {Json[]} */
 export const learned = () => lab.run.parameters.filter((/** @type {Json} */ p) => p.learned);
 
 /** The latest update's estimate before, numerator, denominator, outcome and refit. @param {string} key */
-const termsOf = (key) => timeline.trace()[`${key}_terms`].subarray(5 * (updatesDone() - 1));
+const termsOf = (key) => timeline.updates()[`${key}_terms`].subarray(5 * (updatesDone() - 1));
 
 /** The parameters that the latest update left as they were, each with the reason. */
 export function skippedLately() {
@@ -47,7 +47,7 @@ const term = (value, digits) => (value < 0 ? `(−${show(-value, digits)})` : sh
 /** @param {Json} parameter */
 function formula(parameter) {
   const [before, numerator, denominator, outcome, refit] = termsOf(parameter.key);
-  const after = timeline.trace()[parameter.key][updatesDone()];
+  const after = timeline.updates()[parameter.key][updatesDone()];
   const change = Math.abs((after - before) / after) || 1;
   const digits = clamp(3 - Math.floor(Math.log10(change)), 5, 16);
   /** @type {Record<string, string>} */
@@ -74,7 +74,7 @@ function showFormula() {
   box.hidden = !timeline.focus || Boolean(lab.run.sketch); // a sketch has no terms
   if (box.hidden) return;
   if (!done) return box.replaceChildren("There is no update in this span.");
-  const title = `Update at t = ${show(timeline.trace().update_t[done - 1], 6)}`;
+  const title = `Update at t = ${show(timeline.updates().update_t[done - 1], 6)}`;
   const gaps = gapsRead().map(({ letter, variable }) =>
     `${letter} = ${variable}̃ − ${variable}`.replaceAll(" ", "\u00a0"),
   );

@@ -74,8 +74,7 @@ on("input:changed", (name) => {
   render();
 });
 on("input:from_now", (value) => {
-  const continued = asked !== null;
-  asked = interfere("true", { [chosen.name]: value }, continued) ? value : null;
+  asked = interfere("true", { [chosen.name]: value }, true) ? value : null;
   if (asked !== null) playOn(pointerIsDown() ? 0 : BETWEEN_KEYS_MS);
   render();
 });

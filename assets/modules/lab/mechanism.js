@@ -38,7 +38,7 @@ export function dots(truth, copy) {
  * @param {number} now
  */
 function copyAt(orbits, latest, now) {
-  const point = orbits.copy.at(now);
+  const point = orbits.copy.at(Math.max(now, latest?.t ?? 0)); // rounding may put it a hair later
   const share = latest ? (now - latest.t) / (GLIDE * lab.run.cadence) : 1;
   if (!latest || share >= 1 || !lab.run.steering.pulsed) {
     return unlessMoved(point, orbits.keys, now);

@@ -51,6 +51,11 @@ export function narration(now) {
     const beyond = steering.overshoots ? ", and past it" : "";
     return say(`The copy is off the truth. Nudges pull it toward each observation${beyond}.`);
   }
+  if (phase.told.length && !phase.toLearn && now < phase.t + period) {
+    return say(
+      `The copy is told the new ${phase.told.join(" and ")}, which it does not have to learn.`,
+    );
+  }
   if (!steering.learns) return say("The copy keeps close to the truth.");
 
   const [skipped] = skippedLately();
@@ -59,8 +64,8 @@ export function narration(now) {
     const text = `By now every estimate is within ${tolerance} of the truth.`;
     return { badge: "recovered", text };
   }
-  const lastUpdate = timeline.trace().update_t[updatesDone() - 1] ?? -1;
-  if (phasesUntil(now).some(({ t, changed }) => changed && t > lastUpdate)) {
+  const lastUpdate = timeline.updates().update_t[updatesDone() - 1] ?? -1;
+  if (phasesUntil(now).some(({ t, toLearn }) => toLearn && t > lastUpdate)) {
     return say("The truth has changed, and the copy has not been updated since.");
   }
   if (lastUpdate < 0)

@@ -148,8 +148,9 @@ export function playFor(seconds) {
 
 function step() {
   const [start, end] = timeline.span();
-  const times = timeline.trace().update_t;
-  const next = times[countUpTo(times, (timeline.now ?? start) + 1e-9)];
+  const following = (/** @type {Json} */ { update_t: times }) =>
+    times[countUpTo(times, (timeline.now ?? start) + 1e-9)];
+  const next = following(timeline.updates()) ?? following(timeline.trace());
   const isLeft = next <= end + 1e-9;
   if (!isLeft && timeline.now !== null) return finish();
   stop();

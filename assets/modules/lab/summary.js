@@ -32,7 +32,7 @@ function describe(name) {
 
   const bar = ended
     ? parameter.stderr
-    : timeline.trace()[`${parameter.key}_stderr`]?.[updatesDone()];
+    : timeline.updates()[`${parameter.key}_stderr`]?.[updatesDone()];
   const isVague = bar > Lorenz.config.undetermined * (Math.abs(value) || parameter.size);
   if (isVague && bar > 1e-3 * parameter.size) return ["undetermined", ""];
   const error = `error ${show(Math.abs(value - truth), 2)}`;

@@ -21,10 +21,12 @@ export let focus = null;
 export let zoomed = null;
 /** @type {Json | null} */
 let detail = null;
-/** @type {Json[]} */
-let fetched = [];
-/** The first window in detail, for while the time axes are still short. @type {Json | null} */
-let opening = null;
+/**
+ * What has been fetched for playback: a `close` look at an update, the windows that are `nearby`,
+ * and the `opening` one, for while the time axes are still short. Each knows what it was `asked` as.
+ * @type {Record<string, Json>}
+ */
+let fetched = {};
 /** The moment that a link asks for, until its run has come. @type {Json | null} */
 let awaited = null;
 
@@ -38,11 +40,10 @@ const zoomChannel = new Channel("zoom", {
 const stripChannel = new Channel(
   "zoom",
   {
-    result(answer, { experiment }) {
+    result(answer, { experiment, start, end, as }) {
       if (!same(experiment, lab.run.experiment)) return;
-      const trace = unpack(answer);
-      fetched = trace.strips;
-      if (same(trace.span, firstWindow())) opening = trace;
+      fetched[as] = { ...unpack(answer), asked: [start, end] };
+      fetchMissing();
       emit("moment");
     },
   },
@@ -76,11 +77,21 @@ const firstWindow = () => [span()[0], Math.min(span()[1], span()[0] + lab.run.wi
 /** The errors and estimates over `span()`. */
 export const trace = () => detail ?? lab.run.whole;
 
+/** The same with every update around the moment, if the whole has too many and those have come. */
+export function updates() {
+  const time = now;
+  if (time === null || !trace().thinned) return trace();
+  const holdsThem = (/** @type {Json | undefined} */ part) =>
+    part && !part.thinned && part.span[0] <= time && time <= part.span[1];
+  return [fetched.nearby, fetched.opening, fetched.close].find(holdsThem) ?? trace();
+}
+
 /** The distance from the copy to the truth over `grown()`, as finely as it is known. */
 export function distances() {
   const [start, end] = grown();
+  const { opening } = fetched;
   const fits = opening && opening.span[0] === start && end <= opening.span[1];
-  const { t, state_error } = fits ? /** @type {Json} */ (opening) : trace();
+  const { t, state_error } = fits ? opening : trace();
   return { t, state_error };
 }
 
@@ -91,8 +102,9 @@ export function distances() {
  * @param {boolean} fine Whether an outline will not do.
  */
 export function stripFor([start, end], figure, fine = false) {
+  const extra = ["close", "opening", "nearby"].flatMap((name) => fetched[name]?.strips ?? []);
   /** @type {Json[]} */
-  const strips = [...fetched, ...(detail?.strips ?? []), ...lab.run.whole.strips];
+  const strips = [...extra, ...(detail?.strips ?? []), ...lab.run.whole.strips];
   const all = strips.filter((strip) => (strip.figure ?? figure) === figure);
   if (detail?.outline && !fine) all.push(detail.outline);
   const covers = all.map(({ t }) =>
@@ -117,23 +129,40 @@ function around(time) {
   return [Math.max(0, time - 0.75 * length), Math.min(last, time + 0.25 * length)];
 }
 
+/** What playback lacks most at this moment, and under which name it is kept. @returns {[string, number[]] | null} */
+function missing() {
+  if (now === null || lab.run.sketch) return null;
+  if (focus && !same(fetched.close?.asked, focus)) return ["close", focus];
+  const first = firstWindow();
+  const isOpening = now < first[1] && first[1] < span()[1];
+  if (isOpening && !same(fetched.opening?.asked, first)) return ["opening", first];
+
+  const { window, steering } = lab.run;
+  const slack = window / 120;
+  const [start, end] = recent(1);
+  const from = Math.max(span()[0], start - window);
+  const reaches = (/** @type {Numbers} */ t) =>
+    t[0] < from + slack && t[t.length - 1] > end - slack;
+  const hasPath = reaches(stripFor([from, end], "state", true).t);
+  const hasUpdates =
+    !trace().thinned || steering.updatesAlways || reaches(fetched.nearby?.span ?? []);
+  if (hasPath && hasUpdates) return null;
+  const rounded = Math.floor(from / slack) * slack; // so that a class asks for the same
+  return ["nearby", [rounded, rounded + AHEAD * window]];
+}
+
+/** A request is not given up for a moment that has merely moved on. */
+function fetchMissing() {
+  const [as, [start, end] = []] = missing() ?? [];
+  if (!as || (stripChannel.busy && as !== "close")) return;
+  stripChannel.sendIfNew({ experiment: lab.run.experiment, start, end, as });
+}
+
 /** @param {number | null} time @param {boolean} explain Whether to explain the latest update. */
 export function seek(time, explain = false) {
   now = time === null ? null : clamp(time, ...span());
   focus = explain && now !== null ? around(now) : null;
-  const { experiment, window } = lab.run;
-  const [start, end] = recent(1);
-  if (focus) stripChannel.sendIfNew({ experiment, start: focus[0], end: focus[1] });
-  else if (now !== null && !stripChannel.busy && !lab.run.sketch) {
-    const { t } = stripFor([start - window, end], "state", true);
-    const slack = window / 120;
-    const covered = t[0] < Math.max(span()[0], start - window) + slack && t.at(-1) > end - slack;
-    const from = Math.max(0, Math.floor((start - window) / slack) * slack);
-    const [first, last] = firstWindow();
-    if (!covered) stripChannel.sendIfNew({ experiment, start: from, end: from + AHEAD * window });
-    else if (now < last && last < span()[1] && !same(opening?.span, [first, last]))
-      stripChannel.sendIfNew({ experiment, start: first, end: last });
-  }
+  fetchMissing();
   emit("moment");
 }
 
@@ -144,6 +173,7 @@ function fetchDetail() {
   if (!wanted || same(wanted, detail?.span)) zoomChannel.forget();
   else zoomChannel.send({ experiment: lab.run.experiment, start: wanted[0], end: wanted[1] });
   if (now !== null) now = clamp(now, ...span());
+  fetchMissing();
   emit("timeline");
 }
 
@@ -193,14 +223,13 @@ export function setLook(fresh) {
 
 lab.closeUp = () => zoomed ?? look.span ?? null;
 on("run", (run) => {
-  [detail, fetched, opening, focus] = [run.detail ?? null, [], null, null];
+  [detail, fetched, focus] = [run.detail ?? null, {}, null];
   stripChannel.forget();
   fetchDetail();
   showAwaited();
 });
 on("whole-run", (run) => {
   if (same(detail?.span, run.detail?.span)) detail = run.detail ?? null;
-  if (now !== null) seek(now, Boolean(focus));
   fetchDetail();
 });
 on("experiment", (_, source) => {

@@ -73,9 +73,7 @@ def sentence(e: Experiment, why: Reason) -> str:
         case "levelled_off":
             return f"The error levelled off: {_misses(e, v.errors)}."
         case "too_few_updates":
-            since = f" since t = {show(v.since, 4)}" if v.since else ""
-            updates = f"{counted(v.updates, 'update')}{since}"
-            return f"Time ran out after {updates}: {_misses(e, v.errors)}."
+            return f"Time ran out after {_updates(v)}: {_misses(e, v.errors)}."
         case "still_falling":
             trend = f"The error was falling when time ran out at t = {show(v.t, 4)}"
             return f"{trend}: {_misses(e, v.errors)}."
@@ -130,7 +128,7 @@ def sentence(e: Experiment, why: Reason) -> str:
 
         # What the events did.
         case "truth_changed":
-            return f"Errors are from the truth as it is since t = {show(v.t, 4)}."
+            return f"The truth last changed at t = {show(v.t, 4)}."
         case "nudging_off":
             return f"Nudging is off from t = {show(v.t, 4)}."
 
@@ -152,13 +150,24 @@ def sentence(e: Experiment, why: Reason) -> str:
                 f"μ·dt is {show(v.mu_dt, 3)}; above 2, a nudge leaves a larger error than it found."
             )
         case "bad_updates":
-            return f"After {counted(v.updates, 'update')}, {_off_by(v.errors, 'was')}."
+            return f"After {_updates(v)}, {_off_by(v.errors, 'was')}."
+        case "negative_decay_rate":
+            estimates = listed([f"{symbol(name)}̃" for name in v.parameters])
+            return f"That left {estimates} below zero, which turns a decay into growth."
         case "stiff_guess":
             guess = f"{symbol(v.parameter)}̃ = {show(v.guess, 3)}"
             return f"The guess {guess} is too stiff for a step of {show(v.dt)}."
+        case "copy_blew_up" if v.updates or v.since:
+            return "The copy blew up."
         case "copy_blew_up":
-            return "The copy blew up." if v.updates else "The copy blew up before any update."
+            return "The copy blew up before any update."
     raise ValueError(f"There are no words for the reason {why.code!r}.")
+
+
+def _updates(v: SimpleNamespace) -> str:
+    """They are counted afresh after some events."""
+    since = f" since t = {show(v.since, 4)}" if v.since else ""
+    return f"{counted(v.updates, 'update')}{since}"
 
 
 def _bound(v: SimpleNamespace) -> str:

@@ -51,7 +51,9 @@ def _of_the_outcome(
     e: Experiment, status: Status, history: ConvergenceHistory
 ) -> tuple[Reason, ...]:
     if status == Status.DIVERGED:
-        return reason("diverged", t=history.lifetime), _cause_of_blow_up(e, history)
+        cause = _cause_of_blow_up(e, history)
+        more = _negative_decay(e, history) if cause.code == "bad_updates" else ()
+        return reason("diverged", t=history.lifetime), cause, *more
     if e.held and status != Status.UNIDENTIFIABLE:
         return (reason("guess_held", errors=_misses(e, history)),)
     if status == Status.RECOVERED:
@@ -176,6 +178,13 @@ def _rest(e: Experiment, status: Status, history: ConvergenceHistory) -> Iterato
         yield reason(code, place=regime.resting_place, distance=distance)
 
 
+def _negative_decay(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
+    estimates = dict(zip(e.equations.parameters, history.estimates[-1].tolist(), strict=True))
+    negative = [name for name in e.equations.decay_rates if estimates[name] < 0]
+    if negative:
+        yield reason("negative_decay_rate", parameters=negative)
+
+
 def _cause_of_blow_up(e: Experiment, history: ConvergenceHistory) -> Reason:
     of_the_truth = why_truth_blew_up(e, history)
     if of_the_truth:
@@ -183,9 +192,12 @@ def _cause_of_blow_up(e: Experiment, history: ConvergenceHistory) -> Reason:
     nudge = max(e.nudging_gains) * e.dt
     if e.algorithm.nudges_explicitly and nudge > 2:
         return reason("nudge_overshoots", mu_dt=nudge)
-    if history.applied and missed(e, history):
-        return reason("bad_updates", updates=history.applied, errors=_misses(e, history))
+    counts = {"updates": history.applied, "since": history.start}
+    later = [phase for phase in e.phases if history.last_applied < phase.t <= history.lifetime]
+    was_left_alone = all(phase.nudged and not phase.moved for phase in later)
+    if history.applied and missed(e, history) and was_left_alone:
+        return reason("bad_updates", **counts, errors=_misses(e, history))
     for name in e.equations.decay_rates:
         if name in e.learn and e.guess[name] * e.dt > STABILITY_LIMITS[e.stepping]:
             return reason("stiff_guess", parameter=name, guess=e.guess[name], dt=e.dt)
-    return reason("copy_blew_up", updates=history.applied)
+    return reason("copy_blew_up", **counts)

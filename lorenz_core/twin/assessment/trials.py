@@ -166,14 +166,15 @@ def _usual_guess(e: Experiment) -> list[Trial]:
 
 
 def _fewer_events(e: Experiment) -> list[Trial]:
-    """Without the last event, and else without any."""
+    """Without the latest event, and else without any."""
     topic = Topic("events", "the events", Kind.TRUTH if e.truth_changes else Kind.SETTING)
     trials = []
     if e.events:
         change = {"events": e.events[:-1]}
-        trials.append(Trial("Undo the last event", change, topic, "without the last event", size=0))
+        which = f"the event at t = {show(e.events[-1]['t'], 4)}"
+        trials.append(Trial(f"Remove {which}", change, topic, f"without {which}", size=0))
     if len(e.events) > 1:
-        trials.append(Trial("Undo every event", {"events": ()}, topic, "without the events"))
+        trials.append(Trial("Remove every event", {"events": ()}, topic, "without the events"))
     return trials
 
 

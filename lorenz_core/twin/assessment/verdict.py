@@ -76,6 +76,8 @@ def judge(e: Experiment, history: ConvergenceHistory) -> Status:
     status = evident_status(e, history)
     if status:
         return status
+    if history.start and e.clock.t_end - history.start < e.period and not e.held:
+        return Status.UNFINISHED  # an event came too late for even one oscillation to follow
     if hidden(e, history) or history.alternatives:
         return Status.UNIDENTIFIABLE
     if e.held:

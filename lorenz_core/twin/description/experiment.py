@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from lorenz_core.methods import METHODS
@@ -308,15 +309,15 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         """The true parameters that are in force at a time, or else at the end."""
         return self.phases[self._phase_at(t)].true if self.events else self.true
 
-    def true_over(self, times: Floats) -> Floats:
+    def true_over(self, times: ArrayLike) -> Floats:
         """Shape (times, parameters): `true_at` for each of some times."""
         values: Floats = np.array([phase.true for phase in self.phases])[self._phase_at(times)]
         return values
 
-    def _phase_at(self, t: Floats | float) -> Any:
+    def _phase_at(self, t: ArrayLike) -> Any:
         """Its index. A quarter of a step allows for rounding."""
         later_starts = [phase.t for phase in self.phases[1:]]
-        return np.searchsorted(later_starts, t + 0.25 * self.dt)
+        return np.searchsorted(later_starts, np.add(t, 0.25 * self.dt))
 
     def describe_events(self) -> list[str]:
         """A sentence for each event."""

@@ -37,6 +37,8 @@ class ConvergenceHistory:
     truth_end: tuple[float, ...]
     """The truth at the last observation; after a blow-up, at the end of that block."""
     start: float = 0.0
+    last_applied: float = 0.0
+    """The time of the last update that changed an estimate."""
     stderr: Floats | None = None
     noise: float | None = None
     """As a statistical method estimates them."""
@@ -74,6 +76,8 @@ class _Digest(NamedTuple):
     applied: Array
     small_denominators: Array
     settled: Floats
+    start: Floats
+    last_applied: Floats
 
 
 @kernel
@@ -99,6 +103,8 @@ def _add_updates(log: Floats, target: _Target, digest: _Digest) -> None:
                 digest.estimates[lane, checkpoint, i] = log[row, i, AFTER, lane]
             digest.tried[lane] += 1
             digest.applied[lane] += any_applied
+            if any_applied:
+                digest.last_applied[lane] = t
             digest.small_denominators[lane] += any_small
             digest.settled[lane] = min(digest.settled[lane], t) if all_recovered else np.inf
 
@@ -134,6 +140,8 @@ class HistoryRecorder:
             applied=np.zeros(batch.lanes, int),
             small_denominators=np.zeros(batch.lanes, int),
             settled=np.where(is_recovered, settled, np.inf),
+            start=np.full(batch.lanes, t),
+            last_applied=np.zeros(batch.lanes),
         )
 
     def open(self, index: int, estimate: Floats, lifetimes: Floats) -> None:
@@ -171,7 +179,8 @@ class HistoryRecorder:
                 settled=digest.settled.item(lane),
                 lifetime=lifetimes.item(0, lane),
                 truth_end=tuple(truth_end[:, lane].tolist()),
-                start=self._target.start,
+                start=digest.start.item(lane),
+                last_applied=digest.last_applied.item(lane),
             )
             for lane, estimates in enumerate(digest.estimates)
         ]
