@@ -10,7 +10,7 @@ from layouts.lab.comparison import comparison_result
 from layouts.lab.diagnostics import diagnostics_result
 from layouts.lab.result import lab_result, pinned_result
 from layouts.lab.sketch import read_view, sketch_of
-from layouts.lab.trace_data import trace_data
+from layouts.lab.trace_data import errors_data, trace_data
 from lorenz_core import Experiment, SettingsError, compare, run, zoom
 from lorenz_core.methods import METHODS
 from lorenz_core.paper.diagnostics import diagnose
@@ -83,10 +83,18 @@ def _plan_zoom(request: Json, config: Config) -> Plan:
     return _experiment_plan(_checked_experiment(request, config), span=[start, end])
 
 
+def _plan_closer_look(request: Json, config: Config) -> Plan:
+    plan = _plan_zoom(request, config)
+    errors_only = request.get("errorsOnly") is True
+    return replace(plan, arguments=plan.arguments | {"errors_only": errors_only})
+
+
 def _zoom(context: JobContext, arguments: Json) -> Json:
     experiment = experiment_of(arguments)
     start, end = arguments["span"]
     detail = zoom(experiment, start, end, context)
+    if arguments["errors_only"]:
+        return errors_data(experiment, detail)
     return trace_data(experiment, detail, close=True)
 
 
@@ -144,7 +152,7 @@ def _switch(_: JobContext, arguments: Json) -> Json:
 
 
 RUN = Task("run", _plan_run, _run, sketch=Sketch(read_view, sketch_of))
-ZOOM = Task("zoom", _plan_zoom, _zoom)
+ZOOM = Task("zoom", _plan_closer_look, _zoom)
 DIAGNOSTICS = Task("diagnostics", _plan_zoom, _diagnose)
 PIN = Task("pin", _plan_pin, _pin)
 COMPARISON = Task("comparison", _plan_comparison, _compare, queue=SLOW)

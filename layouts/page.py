@@ -34,6 +34,9 @@ PLOTLY_SCRIPT = "vendor/plotly.min.js"
 _BEFORE = ("00-base.js", "12-state.js", "13-files.js")
 """The plain scripts that the modules need. The others need the modules."""
 
+_ON_DEMAND = "modules/print/"
+"""These are fetched when they are first used."""
+
 _THEME = """document.documentElement.dataset.theme =
 matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";"""
 
@@ -41,9 +44,10 @@ matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";"""
 def index(assets: Path) -> str:
     """Deferred scripts and modules run in the order in which they stand here."""
     modules = sorted(path.relative_to(assets).as_posix() for path in assets.glob("modules/**/*.js"))
+    at_once = [name for name in modules if not name.startswith(_ON_DEMAND)]
     later = sorted(path.name for path in assets.glob("*.js") if path.name not in _BEFORE)
     scripts = [
-        *(f'<link rel="modulepreload" href="assets/{name}">' for name in modules),
+        *(f'<link rel="modulepreload" href="assets/{name}">' for name in at_once),
         *(f'<script defer src="assets/{name}"></script>' for name in _BEFORE),
         '<script type="module" src="assets/modules/main.js"></script>',
         *(f'<script defer src="assets/{name}"></script>' for name in later),

@@ -65,6 +65,7 @@ function render() {
   const step = shownStep();
   const page = pageAt(place);
   marked($("#shell"), { "data-lesson": scene(), "data-panels": step?.panels.join(" ") ?? "" });
+  marked($("#shell"), { "data-taught": step?.controls.join(" ") ?? "" });
   showLook();
   Lorenz.map.borrow(scene() === "map" ? { ...step?.map, colour: "verdict" } : null);
   if (!isOpen()) return;

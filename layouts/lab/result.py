@@ -132,5 +132,5 @@ def lab_result(result: Result) -> Json:
         "period": e.period,
         "lively": lively_window(result, box),
         "cadence": e.clock.dt_obs,
-        "trace": trace_data(e, result.trace),
+        "trace": trace_data(e, result.trace, box=box),
     }

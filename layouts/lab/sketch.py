@@ -100,7 +100,9 @@ def _jumps(strip: Json, span: Span, steps: dict[str, float], cadence: float) -> 
     """The copy's within a span, in the channels in `steps`."""
     arrays = strip["arrays"]
     t = decode(arrays["jump_t"])
-    rows = _rows(t, span)
+    rows = slice(*np.searchsorted(t, [span[0] - cadence, span[1] + cadence]))
+    if not len(t[rows]):
+        return {}
     found = {"jump_t": rounded(t[rows], cadence)}
     for key, step in steps.items():
         for name in (f"before_{key}", f"after_{key}"):
@@ -123,6 +125,18 @@ def _state_strip(
     if observed:
         arrays |= _observations(strip, span, steps)
     return strip | {"figure": "state", "arrays": arrays}
+
+
+def _truth_strip(strips: list[Json], span: Span, widths: dict[str, float]) -> Json:
+    """In playback the attractor is drawn without the copy."""
+    arrays = _covering(strips, span)["arrays"]
+    t = decode(arrays["t"])
+    rows = _rows(t, span)
+    truth = {
+        key: rounded(decode(arrays[key])[rows], width / _STATE_LEVELS)
+        for key, width in widths.items()
+    }
+    return {"figure": "attractor", "arrays": {"t": _times(t[rows]), **truth}}
 
 
 def _ring_strip(strips: list[Json], span: Span, columns: int, widths: dict[str, float]) -> Json:
@@ -192,7 +206,10 @@ def _strips(result: Json, view: View) -> list[Json]:
         axes = {keys[axis]: widths[axis] for axis in view.axes}
         strips.append(_state_strip(fine, recent, axes, result, observed=playing))
         for span in _backdrops(result, (start, end), now):
-            strips.append(_state_strip(fine, span, axes, result, observed=False))
+            if playing:
+                strips.append(_truth_strip(fine, span, axes))
+            else:
+                strips.append(_state_strip(fine, span, axes, result, observed=False))
         return strips
     ring = {keys[channel]: widths[channel] for channel in result["system"]["ring"]}
     if playing:

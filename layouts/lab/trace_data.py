@@ -138,15 +138,23 @@ def _strip(e: Experiment, strip: Strip, box: Floats, gaps: bool = False) -> Json
     return {"arrays": arrays, "observed": label, "oneIn": strip.one_in}
 
 
-def trace_data(experiment: Experiment, trace: Trace, close: bool = False) -> Json:
-    """`strips` show every oscillation. Seen `close`, a span beyond them gets an outline."""
-    box = box_of(experiment, trace)
-    data = {
+def errors_data(experiment: Experiment, trace: Trace) -> Json:
+    """The errors and the estimates, without the trajectories."""
+    return {
         "span": trace.span,
         "arrays": whole_span(experiment, trace),
         "thinned": len(trace.log) > MOST_UPDATES,  # whether updates are missing
-        "strips": [_strip(experiment, strip, box, close) for strip in trace.strips],
     }
+
+
+def trace_data(
+    experiment: Experiment, trace: Trace, close: bool = False, box: Floats | None = None
+) -> Json:
+    """`strips` show every oscillation. Seen `close`, a span beyond them gets an outline."""
+    if box is None:
+        box = box_of(experiment, trace)
+    data = errors_data(experiment, trace)
+    data["strips"] = [_strip(experiment, strip, box, close) for strip in trace.strips]
     if close and len(trace.strips) > 1:
         one_in = round(trace.observation_count / max(1, len(trace.observations.t)))
         no_jumps = Series(np.empty(0), trace.strips[0].jumps.values[:0])

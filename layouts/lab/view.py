@@ -143,6 +143,7 @@ def lab_view() -> Component:
     handle = html.Button(id="copy-handle", hidden=True, title=grab, **attributes(aria_label=grab))
     attractor = [
         html.Div([plot("attractor", turn, tabIndex="0"), handle], className="plot-area"),
+        html.Div(id="formula", role="status", hidden=True),
         html.Div(
             [
                 html.Span(id="path-note"),
@@ -151,7 +152,6 @@ def lab_view() -> Component:
             ],
             id="scene-tools",
         ),
-        html.Div(id="formula", role="status", hidden=True),
     ]
     variable = segments("variable", "Variable to plot", {name: name for name in VARIABLES})
     tools = [html.Div(variable, id="variable"), button("unzoom", "Whole run")]

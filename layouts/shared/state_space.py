@@ -35,7 +35,9 @@ def view_box(truth: Floats, copy: Floats, symmetry: Sequence[float] | None) -> F
     is_at_rest = (high - low <= _LEAST_WIDTH * size).all()
     far = 2 * np.where(size > 0, size, 1.0)
     near = far if is_at_rest else (high - low) / 4
-    stays = np.percentile(copy[len(copy) // 2 :], [2, 98], axis=0)  # which leaves out a blow-up
+    later = np.sort(copy[len(copy) // 2 :], axis=0)
+    outliers = len(later) // 50  # such as a blow-up
+    stays = later[outliers], later[-1 - outliers]
     low = np.minimum(copy.min(axis=0).clip(low - near, low), stays[0].clip(low - far, low))
     high = np.maximum(copy.max(axis=0).clip(high, high + near), stays[1].clip(high, high + far))
     width = np.maximum(high - low, _LEAST_WIDTH * size)
@@ -46,7 +48,7 @@ def view_box(truth: Floats, copy: Floats, symmetry: Sequence[float] | None) -> F
 
 def finite(values: Floats) -> Floats:
     """With 0 in place of whatever has no number."""
-    return np.nan_to_num(values, nan=0.0, posinf=0.0, neginf=0.0)
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def scene(system: System, curves: list[Json], regime: Regime | None, box: Floats) -> Json:

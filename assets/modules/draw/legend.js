@@ -2,6 +2,7 @@
 
 import { element, marked, typeset } from "../shared.js";
 import { swatch } from "./swatch.js";
+import { zoom } from "./theme.js";
 
 /** What a click on a legend's entry hides or shows. @param {Json} trace */
 export const groupOf = (trace) => trace.legendgroup ?? trace.name;
@@ -25,8 +26,13 @@ export function legends(holder, lists, indents, hidden, width) {
   const named = lists.map((traces) =>
     traces.filter(({ name, showlegend, x }) => name?.length && showlegend !== false && x?.length),
   );
-  const looks = named.map((list) => list.map((t) => [t.name, t.line, t.marker]));
-  const key = JSON.stringify([looks, indents, [...hidden], width]);
+  // Widths and sizes follow the span in view, and are not worth laying the legends out again.
+  const lookOf = (/** @type {Json} */ { name, line, marker }) => [
+    ...[name, line?.color, line?.dash],
+    ...[marker?.color, marker?.symbol],
+  ];
+  const looks = named.map((list) => list.map(lookOf));
+  const key = JSON.stringify([looks, zoom(), indents, [...hidden], width]);
   const cache = /** @type {HTMLElement & {key?: string, heights: number[]}} */ (holder);
   if (cache.key !== key) {
     const rows = named.map((list, i) => {

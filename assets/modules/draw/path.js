@@ -5,11 +5,16 @@ import { clamp, countUpTo } from "../shared.js";
 const SMOOTH = 0.012; // the longest chord that is left straight, as a share of the box
 const MOST_CHORDS = 6; // between two samples
 
+const weights = new Float64Array(4); // room for `append`, which runs thousands of times a frame
+
 /**
  * @typedef {object} Drawing
  * @property {(time: number) => unknown} [shown] Where it is false, the curve has a gap.
  * @property {boolean} [joined] Whether a jump is drawn as a straight line, and not as a gap.
  */
+
+/** One kind of array keeps the loops below fast. @param {Numbers} values */
+const doubles = (values) => (values instanceof Float64Array ? values : Float64Array.from(values));
 
 export class Path {
   /**
@@ -17,29 +22,43 @@ export class Path {
    * @param {Numbers[]} columns Each coordinate at those times.
    */
   constructor(t, columns) {
-    this.t = t;
-    this.columns = columns;
+    this.t = doubles(t);
+    this.columns = columns.map(doubles);
   }
 
-  /**
-   * Append the point at a time from sample i on: Lagrange's cubic through the four nearest samples
-   * on this side of any jump.
-   * @param {number[][]} out @param {number} i @param {number} time
-   */
-  append(out, i, time) {
-    const { t, columns } = this;
+  /** The first and last of the four samples nearest to the step from i, on this side of any jump. @param {number} i */
+  neighbours(i) {
+    const { t } = this;
     let first = i;
     let last = i;
     for (let pass = 0; pass < 3; pass++) {
-      if (last - first < 3 && t[last + 1] > t[last]) last++;
-      if (last - first < 3 && t[first - 1] < t[first]) first--;
+      if (last - first < 3 && last + 1 < t.length && t[last + 1] > t[last]) last++;
+      if (last - first < 3 && first > 0 && t[first - 1] < t[first]) first--;
     }
-    const at = out[0].length;
-    for (const values of out) values.push(0);
+    return { first, last };
+  }
+
+  /**
+   * Append the point at a time, on Lagrange's polynomial through some samples.
+   * @param {number[][]} out @param {{first: number, last: number}} samples @param {number} time
+   */
+  append(out, { first, last }, time) {
+    const { t, columns } = this;
     for (let j = first; j <= last; j++) {
-      let weight = 1;
-      for (let k = first; k <= last; k++) if (k !== j) weight *= (time - t[k]) / (t[j] - t[k]);
-      for (let c = 0; c < columns.length; c++) out[c][at] += weight * columns[c][j];
+      let above = 1;
+      let below = 1;
+      for (let k = first; k <= last; k++) {
+        if (k === j) continue;
+        above *= time - t[k];
+        below *= t[j] - t[k];
+      }
+      weights[j - first] = above / below;
+    }
+    for (let c = 0; c < columns.length; c++) {
+      const column = columns[c];
+      let value = 0;
+      for (let j = first; j <= last; j++) value += weights[j - first] * column[j];
+      out[c].push(value);
     }
   }
 
@@ -50,15 +69,16 @@ export class Path {
     const within = clamp(time, t[0], t[t.length - 1]);
     /** @type {number[][]} */
     const out = this.columns.map(() => []);
-    this.append(out, countUpTo(t, within) - 1, within);
-    return out.flat();
+    this.append(out, this.neighbours(countUpTo(t, within) - 1), within);
+    return out.map(([value]) => value);
   }
 
   /** Into how many chords the curve from sample i to the next is cut. @param {number} i @param {number[][]} box */
   chords(i, box) {
     let square = 0;
     for (let c = 0; c < box.length; c++) {
-      square += ((this.columns[c][i + 1] - this.columns[c][i]) / (box[c][1] - box[c][0])) ** 2;
+      const share = (this.columns[c][i + 1] - this.columns[c][i]) / (box[c][1] - box[c][0]);
+      square += share * share;
     }
     return Math.min(MOST_CHORDS, Math.ceil(Math.sqrt(Math.sqrt(square) / SMOOTH))) || 1;
   }
@@ -69,7 +89,7 @@ export class Path {
    * @param {number[][]} box The ends of each coordinate's axis.
    * @param {Drawing} drawing
    */
-  between(span, box, { shown = () => true, joined = false } = {}) {
+  between(span, box, { shown, joined = false } = {}) {
     const { t, columns } = this;
     /** @type {number[][]} */
     const out = columns.map(() => []);
@@ -79,16 +99,19 @@ export class Path {
     for (let i = countUpTo(t, from) - 1; from < to && t[i] < to; i++) {
       const start = Math.max(from, t[i]);
       const end = Math.min(to, t[i + 1]);
-      const isShown = shown(start);
+      const isShown = !shown || shown(start);
       if (!isShown || start === end) {
         if (isDrawing && !(isShown && joined)) out.forEach((values) => values.push(NaN));
         isDrawing = false;
         continue;
       }
       const chords = this.chords(i, box);
-      for (let chord = Number(isDrawing); chord <= chords; chord++) {
-        this.append(out, i, start + ((end - start) * chord) / chords);
+      const samples = this.neighbours(i);
+      for (let chord = isDrawing ? 1 : 0; chord < chords; chord++) {
+        this.append(out, samples, start + ((end - start) * chord) / chords);
       }
+      if (end < t[i + 1]) this.append(out, samples, end);
+      else for (let c = 0; c < columns.length; c++) out[c].push(columns[c][i + 1]);
       isDrawing = true;
     }
     return out;

@@ -4,7 +4,7 @@
 import { resolve } from "../draw/arrays.js";
 import { flatIfPlane } from "../draw/curves.js";
 import * as plots from "../draw/plots.js";
-import { $, countUpTo, emit, Lorenz, on, same, show, write } from "../shared.js";
+import { $, emit, Lorenz, on, same, show, write } from "../shared.js";
 import { system } from "../systems/system.js";
 import { lab } from "./lab.js";
 import { dots, mechanism } from "./mechanism.js";
@@ -41,7 +41,8 @@ function whereApart(strip, { axes, box }) {
       if (Math.abs(copy[i] - truth[i]) > least) apart.fill(1, Math.max(0, i - reach), i + reach);
     }
   });
-  return (/** @type {number} */ time) => apart[countUpTo(t, time)];
+  const spacing = t[1] - t[0] || 1;
+  return (/** @type {number} */ time) => apart[Math.round((time - t[0]) / spacing)];
 }
 
 /** The first loops of the span, and those since the truth last changed. @returns {Span[]} */
@@ -109,7 +110,7 @@ function finishedRun(scene) {
 /** @param {Json} scene @param {number} now */
 function atMoment(scene, now) {
   kept = backdrops().map((span, i) => {
-    const { truth } = orbitsIn(timeline.stripFor(span, "state", true), scene.axes);
+    const { truth } = orbitsIn(timeline.stripFor(span, "attractor", true), scene.axes);
     const isKept = kept[i]?.truth === truth && same(kept[i].span, span);
     return isKept ? kept[i] : { truth, span, path: truth.between(span, scene.box) };
   });

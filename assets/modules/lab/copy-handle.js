@@ -133,7 +133,7 @@ function place() {
     !lab.run.steering.noEvents &&
     space.kind() !== "ring" &&
     chosenScene().axes.some(isVariable);
-  handle().hidden = !canMove;
+  handle().toggleAttribute("hidden", !canMove);
   if (!canMove) return;
   const pixel = plot().pixelOf(copyShown);
   const [x, y] = pixel.map((value, k) => clamp(value || 0, 0, plot().size[k]));

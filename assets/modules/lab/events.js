@@ -134,7 +134,7 @@ on("system", () => (listed = ""));
 on("experiment", (settings, source) => {
   const undo = buttonOf("undo");
   const hadFocus = document.activeElement === undo;
-  undo.hidden = !("events" in settings);
+  undo.toggleAttribute("hidden", !("events" in settings));
   if (hadFocus && undo.hidden) buttonOf("play").focus();
   render();
   if (!["event", "slider"].includes(source)) stayPaused();

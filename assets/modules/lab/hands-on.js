@@ -2,7 +2,7 @@
 
 import { pointerIsDown } from "../hand.js";
 import { inputOf, makeInput, setInput } from "../settings/inputs.js";
-import { $, buttonOf, marked, on, show, write } from "../shared.js";
+import { $, buttonOf, marked, on, show, state, write } from "../shared.js";
 import { system } from "../systems/system.js";
 import { interfere, playOn, stopForEvent } from "./events.js";
 import { lab } from "./lab.js";
@@ -45,7 +45,8 @@ function build() {
 }
 
 function render() {
-  if (!lab.run || system.key !== lab.run.system.key) return;
+  const isInSight = timeline.now !== null || state.view() === "lessons";
+  if (!isInSight || !lab.run || system.key !== lab.run.system.key) return;
   const { noEvents } = lab.run.steering;
   const phase = phaseAt(timeline.moment());
   $("#hands-on").classList.toggle("declined", Boolean(noEvents));
@@ -65,7 +66,9 @@ function render() {
 
 function invite() {
   const more = lab.run.steering.noEvents ? "" : ", and to interfere while it runs";
-  $("#advice").dataset.invitation = `Press Play to watch it happen${more}.`;
+  const invitation = `Press Play to watch it happen${more}.`;
+  const { dataset } = $("#advice");
+  if (dataset.invitation !== invitation) dataset.invitation = invitation;
 }
 
 on("system", (other) => other && build());
@@ -85,4 +88,4 @@ on("run", () => {
   if (!lab.channel.busy) asked = null;
   invite();
 });
-for (const event of ["timeline", "moment"]) on(event, render);
+for (const event of ["timeline", "moment", "view"]) on(event, render);

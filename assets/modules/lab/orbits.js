@@ -30,8 +30,14 @@ class Orbits {
       keys.map((key) => strip[key]),
     );
     /** @type {Numbers} */
-    this.jumpTimes = strip.jump_t;
-    this.copy = this.copyWithJumps();
+    this.jumpTimes = strip.jump_t ?? [];
+    /** @type {Path | null} */
+    this.copyPath = null;
+  }
+
+  /** It is made when it is first needed. The attractor in playback has none. */
+  get copy() {
+    return (this.copyPath ??= this.copyWithJumps());
   }
 
   /** Where the copy is on one side of a jump. @param {number} jump @param {"before" | "after"} side */
@@ -63,10 +69,8 @@ class Orbits {
         add(jumpTimes[jump], this.beside(jump, "after"));
       }
       if (strip.t[i] - close <= jumpTimes[jump - 1]) continue;
-      add(
-        strip.t[i],
-        samples.map((values) => values[i]),
-      );
+      times.push(strip.t[i]);
+      for (let c = 0; c < keys.length; c++) columns[c].push(samples[c][i]);
     }
     return new Path(times, columns);
   }

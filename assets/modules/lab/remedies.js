@@ -4,6 +4,7 @@ import { Channel } from "../channel.js";
 import { given, load } from "../settings/controls.js";
 import { $, alike, button, element, Lorenz, on, state, typeset } from "../shared.js";
 import { lab } from "./lab.js";
+import * as timeline from "./timeline.js";
 
 const REST_MS = 250;
 const TRYING = "Trying nearby settings…";
@@ -11,6 +12,8 @@ const TRYING = "Trying nearby settings…";
 /** @type {Json[]} */
 let offered = [];
 let timer = 0;
+/** Remedies are out of sight then, and a search would only slow the next event. */
+let isAtMoment = false;
 
 /** @param {string} text @param {Json[]} remedies */
 function showAdvice(text, remedies = []) {
@@ -36,7 +39,7 @@ function refresh() {
   clearTimeout(timer);
   channel.forget();
   showAdvice("");
-  if (!current || !lab.run.curable || state.view() !== "lab") return;
+  if (!current || !lab.run.curable || state.view() !== "lab" || isAtMoment) return;
   timer = setTimeout(() => {
     showAdvice(TRYING);
     channel.send({ experiment: lab.run.experiment });
@@ -44,6 +47,11 @@ function refresh() {
 }
 
 for (const event of ["run", "experiment", "view"]) on(event, refresh);
+on("moment", () => {
+  if (isAtMoment === (timeline.now !== null)) return;
+  isAtMoment = !isAtMoment;
+  refresh();
+});
 on("action:remedy", (index) => {
   const [failed, { change }] = [lab.run.experiment, offered[index]];
   Lorenz.pin.set(failed);

@@ -23,7 +23,7 @@ export let zoomed = null;
 let detail = null;
 /**
  * What has been fetched for playback: a `close` look at an update, the windows that are `nearby`,
- * and the `opening` one, for while the time axes are still short. Each knows what it was `asked` as.
+ * and the errors of the `opening` one, for while the time axes are still short. Each knows what it was `asked` as.
  * @type {Record<string, Json>}
  */
 let fetched = {};
@@ -98,14 +98,15 @@ export function distances() {
 /**
  * The finest strip that covers most of a span. A sketch has strips for each figure.
  * @param {Span} wanted
- * @param {"state" | "time"} figure
+ * @param {"state" | "attractor" | "time"} figure The attractor is the truth alone, which any state has.
  * @param {boolean} fine Whether an outline will not do.
  */
 export function stripFor([start, end], figure, fine = false) {
-  const extra = ["close", "opening", "nearby"].flatMap((name) => fetched[name]?.strips ?? []);
+  const extra = ["close", "nearby"].flatMap((name) => fetched[name]?.strips ?? []);
   /** @type {Json[]} */
   const strips = [...extra, ...(detail?.strips ?? []), ...lab.run.whole.strips];
-  const all = strips.filter((strip) => (strip.figure ?? figure) === figure);
+  const fitting = figure === "attractor" ? [figure, "state"] : [figure];
+  const all = strips.filter((strip) => fitting.includes(strip.figure ?? figure));
   if (detail?.outline && !fine) all.push(detail.outline);
   const covers = all.map(({ t }) =>
     t.length ? Math.min(end, t.at(-1)) - Math.max(start, t[0]) : -1e9,
@@ -155,7 +156,13 @@ function missing() {
 function fetchMissing() {
   const [as, [start, end] = []] = missing() ?? [];
   if (!as || (stripChannel.busy && as !== "close")) return;
-  stripChannel.sendIfNew({ experiment: lab.run.experiment, start, end, as });
+  stripChannel.sendIfNew({
+    experiment: lab.run.experiment,
+    start,
+    end,
+    as,
+    errorsOnly: as === "opening",
+  });
 }
 
 /** @param {number | null} time @param {boolean} explain Whether to explain the latest update. */

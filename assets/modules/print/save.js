@@ -13,6 +13,8 @@ import { partOf } from "./parts.js";
 import { png } from "./png.js";
 import { SIZES } from "./sheet.js";
 
+export { figuresOnScreen } from "./figures.js";
+
 /**
  * @typedef {import("./figures.js").Shown} Shown
  * @typedef {object} Choice

@@ -3,8 +3,6 @@
 import { Channel } from "../channel.js";
 import * as data from "../data/data.js";
 import { lab } from "../lab/lab.js";
-import { figuresOnScreen } from "../print/figures.js";
-import { saveFigures } from "../print/save.js";
 import { setInput } from "../settings/inputs.js";
 import { $, button, element, Lorenz, marked, notify, on, same } from "../shared.js";
 
@@ -19,6 +17,9 @@ const REQUESTS = {
 let size = "slide";
 /** @type {import("../print/figures.js").Shown[] | null} */
 let listed = null;
+
+/** It is fetched when the menu first opens. @type {typeof import("../print/save.js") | null} */
+let printing = null;
 
 const channel = new Channel("export", {
   result: ({ name, text }) => Lorenz.download(name, text),
@@ -39,7 +40,7 @@ function row(title, figures) {
     const save = marked(button("figure", label), { "aria-label": `${title} as ${label}` });
     save.addEventListener("click", () => {
       const panel = panels.find(({ name }) => name === menu.value);
-      saveFigures(figures, { panel, size, format });
+      printing?.saveFigures(figures, { panel, size, format });
     });
     return save;
   });
@@ -47,7 +48,7 @@ function row(title, figures) {
 }
 
 function listFigures() {
-  const figures = figuresOnScreen();
+  const figures = printing?.figuresOnScreen() ?? [];
   if (same(figures, listed)) return; // a panel that was chosen stays so
   listed = figures;
   const rows = figures.map((figure) => row(figure.title, [figure]));
@@ -60,8 +61,11 @@ on("start", () => {
   const menu = /** @type {HTMLDetailsElement} */ ($("#export"));
   setInput({ input: "pick", name: "figure_size" }, size);
   const drawings = new MutationObserver(listFigures); // a figure may arrive while the menu is open
-  menu.addEventListener("toggle", () => {
+  menu.addEventListener("toggle", async () => {
     if (!menu.open) return drawings.disconnect();
+    printing ??= await import("../print/save.js").catch(() => null);
+    if (!printing)
+      notify("The server did not send the code for figures. Reload the page to try again.");
     listFigures();
     drawings.observe($("main"), { subtree: true, attributeFilter: ["data-drawn"] });
   });
