@@ -10,6 +10,7 @@ from layouts.shared.style import Panel, dots, line, on_panel, scale, stacked
 from lorenz_core import Result
 from lorenz_core.methods.update_log import AFTER, APPLIED, OUTCOME, STDERR, TIME
 from lorenz_core.support.jit import Floats
+from lorenz_core.twin.simulation.jumps import is_nudged, is_steered
 
 _DISTANCE = "copy to truth"
 
@@ -24,12 +25,12 @@ def _learned(result: Result) -> list[Look]:
 
 
 def _copy(result: Result) -> str:
-    return "nudged copy" if result.experiment.is_nudged else "copy"
+    return "nudged copy" if is_nudged(result.experiment) else "copy"
 
 
 def _is_watched(result: Result) -> bool:
     """A held copy with no nudge never looks at the observations."""
-    return result.experiment.is_steered or not result.experiment.held
+    return is_steered(result.experiment) or not result.experiment.held
 
 
 def _gaps(result: Result) -> list[Json]:

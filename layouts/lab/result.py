@@ -16,6 +16,7 @@ from lorenz_core.twin.assessment.messages import sentence
 from lorenz_core.twin.assessment.remedies import curable
 from lorenz_core.twin.description.conflicts import why_no_events
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.simulation.jumps import is_nudged, is_steered
 from lorenz_core.twin.simulation.recording import window_length
 
 
@@ -75,9 +76,9 @@ def _update_gain(e: Experiment, place: int) -> float:
 def _steering(e: Experiment) -> Json:
     """How the observations act on the copy."""
     declined = why_no_events(e.method)
-    word = "nudge" if e.is_nudged else "correction"
+    word = "nudge" if is_nudged(e) else "correction"
     return {
-        "word": word if e.is_steered else "",
+        "word": word if is_steered(e) else "",
         "observed": list(e.observed),
         "pulsed": len(e.clock.offsets) > 1,  # whether single nudges can be told apart
         "overshoots": e.algorithm.nudges_explicitly and max(e.nudging_gains) * e.dt > 1,

@@ -59,6 +59,7 @@ def test_the_whole_page_works_behind_nginx(guarded, visit, tmp_path, ending):
         page = visit(url=url, http_credentials={"username": "", "password": PASSWORD})
         expect_status(page, "recovered")
         press(page, "Lessons")
+        press(page, "Next")
         expect(page.locator("mjx-container").first).to_be_visible()
         press(page, "Your data")
         choose_file(page, "Choose a file", "x.csv", example_file())

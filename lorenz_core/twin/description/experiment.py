@@ -2,12 +2,11 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from lorenz_core.methods import METHODS
@@ -88,9 +87,8 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     seed : int, default 0
         Fixes the noise and the forcing.
     events : list of dict, optional
-        What is done during the run, at most 40 times. ``{"t": 7, "copy": (-15, 9, 44)}`` moves the
-        copy. ``{"t": 10, "nudge": False}`` stops nudging and updates until ``"nudge": True``.
-        ``{"t": 33, "true": {"rho": 36}}`` changes the truth. The filter takes none.
+        Each has a time "t", and moves the "copy", switches the "nudge" or changes what is "true",
+        as in ``{"t": 33, "true": {"rho": 36}}``. The limit is 40, and the filter takes none.
     **settings
         The rest, such as the nudging gain `mu`. `declared_for` lists all with their help.
 
@@ -309,12 +307,12 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         """The true parameters that are in force at a time, or else at the end."""
         return self.phases[self._phase_at(t)].true if self.events else self.true
 
-    def true_over(self, times: ArrayLike) -> Floats:
+    def true_over(self, times: Sequence[float] | Floats) -> Floats:
         """Shape (times, parameters): `true_at` for each of some times."""
         values: Floats = np.array([phase.true for phase in self.phases])[self._phase_at(times)]
         return values
 
-    def _phase_at(self, t: ArrayLike) -> Any:
+    def _phase_at(self, t: float | Sequence[float] | Floats) -> Any:
         """Its index. A quarter of a step allows for rounding."""
         later_starts = [phase.t for phase in self.phases[1:]]
         return np.searchsorted(later_starts, np.add(t, 0.25 * self.dt))
@@ -380,17 +378,6 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     def held(self) -> bool:
         """Whether the guess is held. The filter ignores `hold`."""
         return self.hold and "hold" in self.algorithm.uses
-
-    @property
-    def is_nudged(self) -> bool:
-        """Whether the copy is pulled toward the observations with some gain."""
-        return any(self.nudging_gains) or self.uses("gain")
-
-    @property
-    def is_steered(self) -> bool:
-        """Whether observations move the copy's state at all, by a nudge or in any other way."""
-        has_gains = not self.algorithm.uses.isdisjoint(NUDGING_GAINS)
-        return self.is_nudged or not has_gains
 
     @property
     def as_published(self) -> bool:

@@ -7,6 +7,7 @@ the start of the next then give the jump, whatever the method. This is for figur
 
 import numpy as np
 
+from lorenz_core.methods.base import NUDGING_GAINS
 from lorenz_core.support.clock import Clock
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.thinning import Series
@@ -14,6 +15,17 @@ from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.assimilation import AssimilatedBlock
 
 _NODES = 3  # a parabola
+
+
+def is_nudged(e: Experiment) -> bool:
+    """Whether the copy is pulled toward the observations with some gain."""
+    return any(e.nudging_gains) or e.uses("gain")
+
+
+def is_steered(e: Experiment) -> bool:
+    """Whether observations move the copy's state at all, by a nudge or in any other way."""
+    has_gains = not e.algorithm.uses.isdisjoint(NUDGING_GAINS)
+    return is_nudged(e) or not has_gains
 
 
 def _weights(offsets: Array, usable: range, at: int) -> Floats:
@@ -32,7 +44,7 @@ class Jumps:
         self._experiment = experiment
         self._clock = clock
         count = len(clock.offsets)
-        self._resolves_nudges = count > 1 and experiment.is_steered
+        self._resolves_nudges = count > 1 and is_steered(experiment)
         # An explicit nudge acts after the first sample, and any other before it.
         first = int(experiment.algorithm.nudges_explicitly and count > 1)
         samples = range(first, count)
