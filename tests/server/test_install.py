@@ -53,7 +53,7 @@ def test_lorenz_lab_serves_the_styled_page_and_computes(source, tmp_path, route)
         assert assets
         for asset in assets:
             name = asset.relative_to(ROOT).as_posix()
-            assert name in page
+            assert (name in page) != ("/print/" in name)  # those wait for the Export menu
             assert client.request("GET", f"/{name}") == (200, asset.read_bytes())
         assert client.ask("run", {"experiment": {}})["result"]["status"] == "recovered"
         typed = {"experiment": {"system": "x' = v\nv' = -k*sin(x)\npar k=2\ninit x=2"}}

@@ -157,7 +157,7 @@ export function frame(figure, stage) {
 
   const xs = panels.map((p) => p.x ?? figure.x);
   const labelled = xs.map((x, i) => String(x.span) !== String(xs[i + 1]?.span) || !xs[i + 1]);
-  const feet = labelled.map((has, i) => size * (xs[i + 1] ? 1.7 * +has : 3.3));
+  const feet = labelled.map((has, i) => size * (xs[i + 1] ? 1.9 * +has : 3.3));
   const spare = Math.max(panels.length, height - [...heads, ...feet].reduce((a, b) => a + b));
   const unit = spare / panels.reduce((sum, p) => sum + p.share, 0);
   const axes = panels.map((p, i) => {
