@@ -1,19 +1,8 @@
 // The run's events: making one at the moment shown, listing them, and taking them back.
 
 import { hold, pointerIsDown } from "../hand.js";
-import { eventsIn, given, setEvents } from "../settings/controls.js";
-import {
-  $,
-  alike,
-  button,
-  buttonOf,
-  element,
-  Lorenz,
-  marked,
-  notify,
-  on,
-  same,
-} from "../shared.js";
+import { eventsIn, given, rowOf, setEvents } from "../settings/controls.js";
+import { $, alike, button, buttonOf, element, marked, notify, on, same } from "../shared.js";
 import { updatesDone } from "./formula.js";
 import { lab } from "./lab.js";
 import { coincide } from "./phases.js";
@@ -73,9 +62,7 @@ export function interfere(kind, value, continued = false) {
   const t = stopForEvent();
   const events = eventsIn(given());
   const last = events.at(-1);
-  const { most } = Lorenz.config.controls.groups
-    .flatMap((/** @type {any[]} */ [, rows]) => rows)
-    .find((/** @type {Json} */ { name }) => name === "events");
+  const most = rowOf("events")?.most;
   if (last && kind in last && coincide(last.t, t)) {
     const isNamed = typeof value === "object" && !Array.isArray(last[kind]);
     last[kind] = isNamed ? { ...last[kind], ...value } : value;

@@ -1,6 +1,7 @@
 // The controls that interfere at the moment shown: the nudging, and the true parameters.
 
 import { pointerIsDown } from "../hand.js";
+import { rowOf } from "../settings/controls.js";
 import { inputOf, makeInput, setInput } from "../settings/inputs.js";
 import { $, buttonOf, marked, on, show, state, write } from "../shared.js";
 import { system } from "../systems/system.js";
@@ -20,10 +21,7 @@ let asked = null;
 /** @param {string} name */
 function choose(name) {
   chosen = system.parameters.find((/** @type {Json} */ p) => p.name === name);
-  /** @type {Json[]} */
-  const rows = system.controls.groups.flatMap((/** @type {any[]} */ [, settings]) => settings);
-  const named = (/** @type {string} */ wanted) => rows.find((row) => row.name === wanted);
-  const { stops } = named(`true.${name}`) ?? named(name) ?? {};
+  const { stops } = rowOf(`true.${name}`) ?? rowOf(name) ?? {};
   const label = `${chosen.symbol} from now on`;
   $("#change-slider").replaceChildren(
     makeInput({ kind: "slider", name: "from_now", label, stops }),

@@ -20,6 +20,8 @@ const spec = () => Lorenz.config.controls;
 
 export const given = () => chosen;
 export const values = () => resolved.values;
+/** A setting as the server describes it, if the system has it. @param {string} name @returns {Json | undefined} */
+export const rowOf = (name) => rows.get(name);
 export const unused = () => resolved.unused;
 
 /** @param {unknown} text */
