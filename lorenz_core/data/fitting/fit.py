@@ -1,6 +1,5 @@
 """A system's parameters from a user's series."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,11 +13,9 @@ from lorenz_core.data.fitting.result import Fit
 from lorenz_core.data.fitting.roles import OPEN, evident_roles, only, read_roles, readings
 from lorenz_core.data.fitting.search import best_account
 from lorenz_core.data.fitting.subject import Subject, read_subject
-from lorenz_core.data.reading.arrays import table_from_arrays
-from lorenz_core.data.reading.formats import read_table
-from lorenz_core.data.reading.table import MAX_BYTES, Table, joined
+from lorenz_core.data.reading.sources import table_of
+from lorenz_core.data.reading.table import Table
 from lorenz_core.support.errors import SettingsError
-from lorenz_core.support.files import read_file
 from lorenz_core.support.progress import OpenEndedProgress, Progress, Stopwatch
 from lorenz_core.support.settings import Number
 from lorenz_core.twin.assessment.verdict import Status
@@ -78,20 +75,6 @@ def fit_table(
             check_applies(method, result.data)
             result = nudged(method, result, account.best, gains)
     return replace(result, seconds=stopwatch.seconds)
-
-
-def _table(source: Any, array: str | None) -> Table:
-    if isinstance(source, str | os.PathLike):
-        source = read_file(source, MAX_BYTES)
-    if isinstance(source, bytes):
-        return read_table(source, array)
-    several = isinstance(source, list | tuple) and len(source) > 0
-    if several and all(
-        isinstance(s, str | bytes | os.PathLike) or hasattr(s, "items") for s in source
-    ):
-        return joined([_table(item, array) for item in source])
-    arrays = source if isinstance(source, Mapping) or hasattr(source, "items") else {"": source}
-    return table_from_arrays({str(name): np.asarray(a) for name, a in arrays.items()}, array)
 
 
 def fit(
@@ -155,5 +138,5 @@ def fit(
     """
     subject = read_subject(system, gains.get("guess"), learn, calibration)
     warn_of_notation(subject.source)
-    table = _table(source, array)
+    table = table_of(source, array)
     return fit_table(table, subject, columns, dt_obs, method, progress, observe, **gains)

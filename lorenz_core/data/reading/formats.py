@@ -13,19 +13,19 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lorenz_core.data.reading.arrays import table_from_arrays
 from lorenz_core.data.reading.json_arrays import MAX_JSON_BYTES, json_arrays
-from lorenz_core.data.reading.rows import Row, table_from
+from lorenz_core.data.reading.sheets import read_workbook
 from lorenz_core.data.reading.table import (
     MAX_BYTES,
     MAX_NUMBERS,
-    MAX_ROWS,
     Table,
     check_shape,
     refuse,
@@ -33,10 +33,17 @@ from lorenz_core.data.reading.table import (
 )
 from lorenz_core.data.reading.text import read_text
 from lorenz_core.data.reading.to_npz import TOO_LARGE
-from lorenz_core.support.errors import OVER_LIMIT, SettingsError
+from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Array
 
-Content = Table | dict[str, Array]
+
+class Workbook(NamedTuple):
+    """An xlsx file, which is not read until it is known which sheet is wanted."""
+
+    content: bytes
+
+
+Content = Table | Workbook | dict[str, Array]
 
 _COMPRESSED = 15  # the type of a deflated element in a mat file
 
@@ -89,37 +96,6 @@ def _npy_file(content: bytes) -> Content:
     return {str(number): array for number, array in enumerate(arrays, 1)}
 
 
-def _xlsx(content: bytes) -> Table:
-    import openpyxl  # slow to import, and seldom needed
-
-    def rows(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()  # writers often state them wrongly
-        cells = width = 0
-        for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells += len(row)
-            width = max(width, len(row))
-            check_shape(max(line - 1000, cells * MAX_ROWS // MAX_NUMBERS), 1)
-            yield (
-                line,
-                ["" if value is None else str(value) for value in row]
-                + [""] * (min(width, 200) - len(row)),
-            )
-
-    problem = refuse("The workbook has no sheets.")
-    for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True):
-        try:
-            table = table_from(rows(sheet))
-        except SettingsError as error:
-            problem = error
-            if OVER_LIMIT in error.codes.values():
-                raise
-            continue
-        if len(table.values) >= 8:
-            return table
-        problem = refuse("No sheet of the workbook has eight rows of numbers.")
-    raise problem
-
-
 def _archive(content: bytes) -> Content:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
@@ -128,7 +104,7 @@ def _archive(content: bytes) -> Content:
         if len(set(names)) < len(names) or min(m.header_offset for m in archive.infolist()):
             raise zipfile.BadZipFile  # some of it would be passed over
         if "xl/workbook.xml" in names:
-            return _xlsx(content)
+            return Workbook(content)
         if not all(name.endswith(".npy") for name in names):
             raise refuse(
                 "This archive is neither xlsx nor npz. Unpack it, or save the data as CSV."
@@ -243,6 +219,9 @@ def reading_megabytes(head: bytes, size: int) -> float:
 def read_table(content: bytes, array: str | None = None) -> Table:
     """`array` chooses among a file's arrays, by their names with commas between."""
     found = _read(content)
+    if isinstance(found, Workbook):
+        with _naming_damage("npz or xlsx"):
+            return read_workbook(found.content, array)
     if not isinstance(found, Table):
         return table_from_arrays(found, array)
     if array:
@@ -256,9 +235,15 @@ def _read(content: bytes) -> Content:
     name = _format(content)
     if name == "text":
         return read_text(content)
+    with _naming_damage(name):
+        return _READERS[name](content)
+
+
+@contextmanager
+def _naming_damage(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _READERS[name](content)
+            yield
     except (SettingsError, MemoryError):
         raise
     except Exception:  # these libraries raise errors of every kind for a damaged file

@@ -1,12 +1,13 @@
-"""Columns of numbers, whatever file they came from, and the limits on a file."""
+"""Columns of numbers and text, whatever file they came from, and the limits on a file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from lorenz_core.data.reading.time_units import TimeUnit
 from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError
-from lorenz_core.support.jit import Floats
+from lorenz_core.support.jit import Array, Floats
 
 MAX_BYTES = 128_000_000
 """Of a file, and of what it unpacks to."""
@@ -15,8 +16,14 @@ MAX_COLUMNS = 200
 MAX_NUMBERS = 12_000_000
 
 
+TEXT = np.dtypes.StringDType()
+"""The type of a column of text. A short cell takes 16 bytes, a quarter of a Python string's."""
+
+
 @dataclass(frozen=True)
 class Table:
+    """A file's cells as they stand. What they mean is decided later, in `data.observations`."""
+
     names: list[str]
     """Empty for a column without one."""
     values: Floats
@@ -26,7 +33,22 @@ class Table:
     step: float | None = None
     """A time step that the file states apart from its columns."""
     arrays: list[str] = field(default_factory=list)
-    """Those that the user may choose among, if there are several."""
+    """The arrays or sheets that the user may choose among, if there are several."""
+    texts: dict[int, Array] = field(default_factory=dict)
+    """For each column that has any, its text: names, dates or remarks. "" in the other cells."""
+    time_units: dict[int, TimeUnit] = field(default_factory=dict)
+    """For each column that the file declares to be a time, its unit."""
+    coordinates: tuple[int, ...] = ()
+    """The columns that label the rows: a pandas index, or coordinates in xarray and netCDF."""
+    unlisted: tuple[int, ...] = ()
+    """The columns that a user's list of roles may pass over: an index, or an array of text."""
+    lines: Array | None = None
+    """The line of each row in a text file or a sheet. Elsewhere, rows are counted from 1."""
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it takes. Text is counted at the length of a date and time."""
+        return self.values.nbytes + 3 * sum(text.nbytes for text in self.texts.values())
 
 
 def refuse(problem: str) -> SettingsError:
