@@ -1,129 +1,217 @@
-"""Rows of cells, as a text file or a sheet holds them, made into a table."""
+"""Rows of cells, as a text file or a sheet holds them, made into a table.
+
+The first rows show the file's form: its width, its decimal mark, and which columns hold text.
+The rest is then read a block at a time, column by column.
+"""
 
 import math
 import re
-import unicodedata
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice, zip_longest
+from dataclasses import replace
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
-from lorenz_core.data.reading.names import role_of
-from lorenz_core.data.reading.table import MAX_COLUMNS, MAX_ROWS, Table, check_shape, refuse
+from lorenz_core.data.reading.cells import groups_of_digits, is_number, is_text, number
+from lorenz_core.data.reading.header import Row, best_header, numbers_the_columns
+from lorenz_core.data.reading.names import RUN, role_of
+from lorenz_core.data.reading.table import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    MOST_LINES_LISTED,
+    TEXT,
+    Table,
+    check_shape,
+    refuse,
+)
+from lorenz_core.data.reading.transposed import SAMPLE, upright
+from lorenz_core.support.jit import Array, Floats
+from lorenz_core.support.words import counted, first_few
 
-Row = tuple[int, Sequence[str]]
-"""A line's number and its cells."""
-
-SAMPLE = 300
-
-_MISSING = {"", "na", "n/a", "#n/a", "#nv", "#num!", "null", "none", "missing", "-", "--", "?", "."}
-_TIDY = str.maketrans({"−": "-", "–": "-", "’": None, "\u202f": None, "\xa0": None})
-_NUMBER = re.compile(r"[-+]?(\d[\d.,]*(?<!,)|[.,]\d+)([de]?[-+]?\d+)?")
-_BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")  # Fortran writes 1.0-100
-_ACCOUNTANTS_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
+_BLOCK_CELLS = 50_000
+_MOST_TITLE_LINES = 20  # among which the header is looked for
+_PLAIN_NUMBER = re.compile(r" *-?\d+(\.\d*)?([eE][-+]?\d+)?")
+_PADDING = " \t\xa0\"'"
 
 
-def _plain(cell: str) -> str:
-    text = unicodedata.normalize("NFKC", cell[:60].strip().translate(_TIDY)).strip("\"' ").lower()
-    return _ACCOUNTANTS_MINUS.sub(r"-\1\2", text).strip("[]() ")
+class _Form(NamedTuple):
+    """What the first rows show of one column."""
+
+    is_numeric: bool
+    """Whether its numbers outnumber its text."""
+    has_numbers: bool
+    comma: bool
+    """Whether that is its decimal mark."""
+    is_dated: bool
+    """Whether most cells have the several groups of digits that a date or a clock time has."""
 
 
-def number(cell: str, comma: bool) -> float | None:
-    """NaN for a missing value and None for text. `comma` is the decimal mark if set."""
-    text = _plain(cell)
-    if text in _MISSING:
-        return math.nan
-    if "," in text:
-        text = text.replace(".", "").replace(",", ".") if comma else text.replace(",", "")
-    try:
-        return float(_BARE_EXPONENT.sub("e", text.replace("d", "e")))
-    except ValueError:
+def _decimal_marks(cells: Iterable[str]) -> Counter[str]:
+    numbers = filter(is_number, cells)
+    return Counter(mark for cell in numbers for mark in re.findall(r"[.,](?=[^.,]*$)", cell))
+
+
+def _forms(rows: Sequence[Sequence[str]]) -> list[_Form]:
+    marks = _decimal_marks(chain.from_iterable(rows))
+    forms = []
+    for cells in zip(*rows, strict=True):
+        numbers = sum(map(is_number, cells))
+        texts = list(filter(is_text, cells))
+        dated = sum(groups_of_digits(cell) > 1 for cell in texts)
+        own_marks = _decimal_marks(cells)
+        has_only_points = own_marks["."] and not own_marks[","]
+        form = _Form(
+            is_numeric=numbers >= len(texts),
+            has_numbers=numbers > 0 or not texts,
+            comma=marks[","] > marks["."] and not has_only_points,
+            is_dated=2 * dated > len(cells),
+        )
+        forms.append(form)
+    return forms
+
+
+def _fitted(cells: Sequence[str], width: int) -> Sequence[str] | None:
+    """Without empty cells beyond the table's width, or None if it has another width."""
+    if len(cells) < width or "".join(cells[width:]).strip():
         return None
+    return cells[:width]
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_plain(cell)))
+def _is_typical(cells: Sequence[str], forms: Sequence[_Form]) -> bool:
+    """Whether it has a number, no text where numbers stand, and a date where dates stand."""
+    pairs = list(zip(cells, forms, strict=True))
+    numeric = [cell for cell, form in pairs if form.is_numeric]
+    dated = all(groups_of_digits(cell) > 1 for cell, form in pairs if form.is_dated)
+    return dated and any(map(is_number, numeric)) and not any(map(is_text, numeric))
 
 
-def _numbers_in(cells: Sequence[str]) -> int:
-    return sum(map(is_number, cells[: MAX_COLUMNS + 1]))
+def _header(sample: Sequence[Row], forms: Sequence[_Form]) -> tuple[int, list[str]]:
+    """The header's line, or 0, and the names. The data begin with two typical rows."""
+    width = len(forms)
+    whole = [(line, cells[:width]) for line, cells in sample if _fitted(cells, width)]
+    typical = [_is_typical(cells, forms) for _, cells in whole]
+    begins = next((i for i in range(len(whole)) if all(typical[i : i + 2])), 0)
+    data_lines = {line for (line, _), is_typical in zip(whole, typical, strict=True) if is_typical}
+    above = [row for row in sample if row[0] < whole[begins][0] and row[0] not in data_lines]
+    header = best_header(above[-_MOST_TITLE_LINES:], width)
+    if header and any(map(is_text, header[1])):
+        return header
+    if numbers_the_columns(whole[begins:], any(form.comma for form in forms)):
+        return whole[begins][0], [""] * width
+    return header or (0, [""] * width)
 
 
-class _Long:
-    """A row of very many cells, held as a few strings: one for each would take eight times more."""
-
-    _EACH, _JOINT = 2000, "\x1f"
-
-    def __init__(self, cells: Sequence[str]) -> None:
-        starts = range(0, len(cells), self._EACH)
-        self._blocks = [self._JOINT.join(cells[i : i + self._EACH]) for i in starts]
-
-    def __iter__(self) -> Iterator[str]:
-        return chain.from_iterable(block.split(self._JOINT) for block in self._blocks)
-
-
-def _upright(rows: Iterable[Row]) -> Iterator[Row]:
-    """With variables that were in rows turned into columns."""
-    rows = (row for row in rows if any(cell.strip() for cell in row[1]))
-    first: list[tuple[int, _Long]] = []
-    long: list[_Long] = []
-    longest = 0
-    for line, cells in islice(rows, SAMPLE):
-        first.append((line, _Long(cells)))
-        if _numbers_in(cells) > 12:
-            long = [*long, first[-1][1]]
-            longest = max(longest, len(cells))
-            if longest > SAMPLE:  # too many for columns, so each of these rows is a variable
-                check_shape(len(cells) - (not is_number(cells[0])), len(long))
-    if not long or len(first) == SAMPLE or len(long) >= longest:
-        return chain(((line, list(cells)) for line, cells in first), rows)
-    return enumerate(zip_longest(*long, fillvalue=""), 1)
+def _numbers(cells: Sequence[str], comma: bool) -> tuple[Floats, Array | None]:
+    """The cells as numbers, and which of them are text, if any is."""
+    try:
+        if not comma:
+            return np.array(list(map(float, cells))), None
+        if "." not in "".join(cells):
+            return np.array([float(cell.replace(",", ".")) for cell in cells]), None
+    except ValueError:
+        pass
+    values = np.empty(len(cells))
+    are_text = np.zeros(len(cells), bool)
+    known: dict[str, float | None] = {}
+    for row, cell in enumerate(cells):
+        if not comma and _PLAIN_NUMBER.fullmatch(cell):
+            value: float | None = float(cell)
+        elif cell in known:
+            value = known[cell]
+        else:
+            value = known[cell] = number(cell, comma)
+        values[row] = math.nan if value is None else value
+        are_text[row] = value is None
+    return values, are_text if are_text.any() else None
 
 
-def _is_numbering(cells: Sequence[str]) -> bool:
-    """The header that pandas writes for columns without names."""
-    words = [cell.strip() for cell in cells]
-    words = words if words[0] else words[1:]
-    return words == [str(i) for i in range(len(words))]
+class _Builder:
+    """Gathers a table's rows, and the lines that are none."""
+
+    def __init__(self, names: list[str], forms: Sequence[_Form]) -> None:
+        self._names = names
+        self._forms = forms
+        self._values = array("d")
+        self._lines = array("i")
+        self._texts: dict[int, list[tuple[int, Array]]] = defaultdict(list)
+        self._skipped = array("i")
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def skip(self, lines: Iterable[int]) -> None:
+        self._skipped.extend(lines)
+
+    def add(self, block: Sequence[Row]) -> None:
+        width = len(self._forms)
+        lines, rows = [], []
+        for line, cells in block:
+            fitted = cells if len(cells) == width else _fitted(cells, width)
+            if fitted is None:
+                self._skipped.append(line)
+            else:
+                lines.append(line)
+                rows.append(fitted)
+        if rows:
+            self._add_whole(np.array(lines, np.intc), rows)
+
+    def _add_whole(self, lines: Array, rows: Sequence[Sequence[str]]) -> None:
+        values = np.full((len(rows), len(self._forms)), np.nan)
+        spoilt = np.zeros(values.shape, bool)
+        texts = {}
+        for i, (cells, form) in enumerate(zip(zip(*rows, strict=True), self._forms, strict=True)):
+            are_text: Array | None = None
+            if form.has_numbers:
+                values[:, i], are_text = _numbers(cells, form.comma)
+            if form.is_numeric and are_text is None:
+                continue
+            if form.is_numeric:
+                spoilt[:, i] = are_text
+            # Among names, "None" and "Na" are names too, and no missing values.
+            kept = spoilt[:, i] if form.is_numeric else np.isnan(values[:, i])
+            texts[i] = np.strings.strip(np.array(cells, TEXT), _PADDING)
+            texts[i][~kept] = ""
+
+        is_data = ~self._strays(values, spoilt)
+        for i, text in texts.items():
+            if (text[is_data] != "").any():
+                self._texts[i].append((len(self), text[is_data]))
+        self._values.frombytes(values[is_data].tobytes())
+        self._lines.frombytes(lines[is_data].tobytes())
+        self._skipped.frombytes(lines[~is_data].tobytes())
+
+    def _strays(self, values: Floats, spoilt: Array) -> Array:
+        """Lines such as a repeated header or a total. Elsewhere, text costs only its cell."""
+        count = spoilt.sum(axis=1)
+        has_no_number = ~np.isfinite(values).any(axis=1)
+        strays: Array = (count > 0) & (has_no_number | (2 * count >= len(self._forms)))
+        if role_of(self._names[0])[0] != RUN:  # a subject may be called 12 or 12b
+            strays |= spoilt[:, 0]
+        return strays
+
+    def table(self) -> Table:
+        texts = {}
+        while self._texts:
+            i, blocks = self._texts.popitem()
+            texts[i] = np.zeros(len(self), TEXT)
+            for start, block in blocks:
+                texts[i][start : start + len(block)] = block
+        values = np.frombuffer(self._values).reshape(-1, len(self._forms))
+        notes = _skipped_note(np.sort(self._skipped))
+        return Table(self._names, values, notes, texts=texts, lines=np.array(self._lines))
 
 
-def _header(above: list[Sequence[str]], width: int) -> list[str]:
-    """Of the lines above the numbers, the one that best names the columns."""
-    candidates = []
-    for cells in above:
-        names = [cell.strip().lstrip("#%/!").strip().strip("\"'") for cell in cells]
-        if len(names) == width + 1 and not names[0]:
-            names = names[1:]
-        while len(names) > width and not names[-1]:
-            names.pop()
-        if len(names) == 1 < width:  # a comment need not use the file's separator
-            names = re.split(r"[\s,;]+", names[0])
-        if len(names) == width - 1 > 0 and role_of(names[0])[1]:  # R leaves its row names unnamed
-            names = ["", *names]
-        if len(names) == width:
-            candidates.append(names)
-    best = max(
-        reversed(candidates),
-        key=lambda names: sum(role_of(n)[0] is not None for n in names),
-        default=[],
-    )
-    if not best or _is_numbering(best) or (width == 1 and len(best[0].split()) > 2):
-        return [""] * width
-    return best
-
-
-def _skipped(lines: list[int], count: int) -> list[str]:
-    if not count:
+def _skipped_note(lines: Sequence[int] | Array) -> list[str]:
+    if not len(lines):
         return []
-    listed = ", ".join(map(str, lines)) + (", …" if count > len(lines) else "")
-    return [f"Skipped {count:,} line{'s' * (count > 1)} of text or stray cells: {listed}."]
+    listed = first_few([str(line) for line in lines[: MOST_LINES_LISTED + 1]], MOST_LINES_LISTED)
+    return [f"Skipped {counted(len(lines), 'line')} of text or stray cells: {listed}."]
 
 
-def table_from(rows: Iterable[Row], expected: int = 0) -> Table:
-    """`expected` lines begin with a number. If they are too many, they are not read."""
-    rows = _upright(rows)
+def _sample(rows: Iterator[Row]) -> list[Row]:
     sample = []
     size = 0
     for row in islice(rows, SAMPLE):
@@ -131,64 +219,50 @@ def table_from(rows: Iterable[Row], expected: int = 0) -> Table:
         size += len(row[1])
         if size > MAX_ROWS:
             check_shape(1, max(len(cells) for _, cells in sample))
-    plain = [
-        cells for _, cells in sample if 3 * _numbers_in(cells) >= min(3, sum(map(bool, cells)))
-    ]
-    if not plain:
-        raise refuse("The file holds no rows of numbers. It needs a column for x, y or z.")
-    width = Counter(map(len, plain[len(plain) // 3 :])).most_common(1)[0][0]
-    plain = [cells for cells in plain if len(cells) == width]
-    check_shape(expected - (len(sample) - len(plain)) - _is_numbering(plain[0]), width)
-    marks = Counter(
-        mark
-        for cells in plain
-        for c in cells
-        if is_number(c)
-        for mark in re.findall(r"[.,](?=[^.,]*$)", c)
-    )
-    comma = marks[","] > marks["."]
-    numeric = [
-        i for i in range(width) if 2 * sum(number(c[i], comma) is None for c in plain) < len(plain)
-    ]
-
-    values = array("d")
-    strays = 0
-    above: list[Sequence[str]] = []
-    skipped: list[int] = []
-    for seen, (line, cells) in enumerate(chain(sample, rows)):
-        if not seen % 20_000:
-            check_shape(max(len(values) // width, seen - MAX_ROWS // 10), width)
-        parsed = _parse(cells, width, numeric, comma, bool(values))
-        if parsed is not None:
-            values.extend(parsed)
-            continue
-        if not values:
-            above = [*above[-20:], cells]
-        strays += 1
-        skipped += [line] * (len(skipped) < 8)
-    check_shape(len(values) // width, width)
-    names = _header(above, width)
-    if above and (any(names) or _is_numbering(above[-1])):
-        strays -= 1
-        del skipped[min(len(above), 8) - 1]
-    return Table(names, np.frombuffer(values).reshape(-1, width), _skipped(skipped, strays))
+    return sample
 
 
-def _parse(
-    cells: Sequence[str], width: int, numeric: list[int], comma: bool, begun: bool
-) -> list[float] | None:
-    """A row of data, or None. Once the data has `begun`, a spoilt cell is a missing value."""
-    if len(cells) != width:
-        if len(cells) < width or any(cell.strip() for cell in cells[width:]):
-            return None
-        cells = cells[:width]
-    if not begun and _is_numbering(cells):
-        return None
-    try:
-        return [float(c.replace(",", ".")) for c in cells] if comma else list(map(float, cells))
-    except ValueError:
-        parsed = [number(cell, comma) for cell in cells]
-    spoilt = sum(parsed[i] is None for i in numeric)
-    if spoilt and (not begun or 2 * spoilt >= len(numeric) or parsed[numeric[0]] is None):
-        return None
-    return [math.nan if value is None else value for value in parsed]
+def _blocks(rows: Iterator[Row]) -> Iterator[list[Row]]:
+    block: list[Row] = []
+    size = 0
+    for row in rows:
+        block.append(row)
+        size += len(row[1])
+        if size > _BLOCK_CELLS:
+            yield block
+            block = []
+            size = 0
+    yield block
+
+
+def table_from(all_rows: Iterable[Row], expected: int = 0) -> Table:
+    """`expected` lines begin with a number. If they are too many, they are not read."""
+    turned = upright(all_rows)
+    sample = _sample(turned.rows)
+    numeric = [cells for _, cells in sample if any(map(is_number, cells[: MAX_COLUMNS + 1]))]
+    if not numeric:
+        raise refuse("The file holds no rows of numbers. It needs a column for a variable.")
+    width = Counter(map(len, numeric[len(numeric) // 3 :])).most_common(1)[0][0]
+    numeric = [cells for cells in numeric if len(cells) == width]
+    check_shape(expected - (len(sample) - len(numeric)) - 1, width)
+    forms = _forms(numeric)
+    header_line, names = _header(sample, forms)
+
+    builder = _Builder(names, forms)
+    builder.skip(line for line, _ in sample if line < header_line)
+    seen = 0
+    for block in _blocks(chain((row for row in sample if row[0] > header_line), turned.rows)):
+        builder.add(block)
+        seen += len(block)
+        check_shape(max(len(builder), seen - MAX_ROWS // 10), width)
+    table = builder.table()
+    if not len(table.values):
+        raise refuse("The file holds no rows of numbers. It needs a column for a variable.")
+    if header_line and not any(names):
+        table.notes.append(f"Took line {header_line}, which numbers the columns, as their header.")
+    if not turned.is_turned:
+        return table
+    notes = ["Each line holds one variable, so the lines were turned into columns."]
+    notes += _skipped_note(turned.skipped)
+    notes += [f"After that: {note}" for note in table.notes]
+    return replace(table, notes=notes, unlisted=turned.dated, lines=None)

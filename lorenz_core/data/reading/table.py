@@ -8,12 +8,15 @@ import numpy as np
 from lorenz_core.data.reading.time_units import TimeUnit
 from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError
 from lorenz_core.support.jit import Array, Floats
+from lorenz_core.support.words import first_few
 
 MAX_BYTES = 128_000_000
 """Of a file, and of what it unpacks to."""
 MAX_ROWS = 1_100_000
 MAX_COLUMNS = 200
 MAX_NUMBERS = 12_000_000
+MOST_LINES_LISTED = 8
+"""In a note about skipped rows. It counts them all."""
 
 
 TEXT = np.dtypes.StringDType()
@@ -44,11 +47,24 @@ class Table:
     """The columns that a user's list of roles may pass over: an index, or an array of text."""
     lines: Array | None = None
     """The line of each row in a text file or a sheet. Elsewhere, rows are counted from 1."""
+    is_joined: bool = False
+    """Whether its first column numbers the files or sheets that it was made of."""
 
     @property
     def nbytes(self) -> int:
         """About how much memory it takes. Text is counted at the length of a date and time."""
         return self.values.nbytes + 3 * sum(text.nbytes for text in self.texts.values())
+
+    def where(self, rows: Array) -> str:
+        """The first few of these rows as the user can find them, such as "lines 7, 12"."""
+        shown = np.sort(rows)[: MOST_LINES_LISTED + 1]
+        numbers = shown + 1 if self.lines is None else self.lines[shown]
+        places = [str(number) for number in numbers]
+        if self.is_joined:
+            parts = self.values[shown, 0]
+            places = [f"{n} of {self.names[0]} {k:.0f}" for n, k in zip(places, parts, strict=True)]
+        noun = "row" if self.lines is None else "line"
+        return f"{noun}{'s' * (len(places) > 1)} {first_few(places, MOST_LINES_LISTED)}"
 
 
 def refuse(problem: str) -> SettingsError:
@@ -76,21 +92,62 @@ def check_shape(rows: int, columns: int) -> None:
             )
 
 
-def joined(tables: Sequence[Table]) -> Table:
-    """Several files as runs of one table, numbered in a first column called "file"."""
+def _in_order_of(first: Table, table: Table) -> list[int]:
+    """The places of the first table's columns in another that has the same names."""
+    places: dict[str, list[int]] = {}
+    for i, name in enumerate(table.names):
+        places.setdefault(name, []).append(i)
+    return [places[name].pop(0) for name in first.names]
+
+
+def _difference(first: Table, table: Table) -> str | None:
+    """What keeps two tables from being runs of one."""
+    if sorted(table.names) != sorted(first.names):
+        return "other columns"
+    if table.step != first.step:
+        return "another time step"
+    units = [sorted(unit.name for unit in one.time_units.values()) for one in (first, table)]
+    return "another unit of time" if units[0] != units[1] else None
+
+
+def joined(tables: Sequence[Table], kind: str = "file") -> Table:
+    """Several files or sheets as runs of one table. A first column, named `kind`, numbers them."""
     first = tables[0]
-    parts = []
-    notes = []
     if len(tables) == 1:
         return first
-    check_shape(sum(len(table.values) for table in tables), len(first.names) + 1)
+    rows = sum(len(table.values) for table in tables)
+    check_shape(rows, len(first.names) + 1)
+    values = np.empty((rows, len(first.names) + 1))
+    lines = np.empty(rows, np.intc)
+    texts: dict[int, Array] = {}
+    notes = []
+    start = 0
     for number, table in enumerate(tables, 1):
-        alike = sorted(table.names) == sorted(first.names)
-        if not alike or table.step != first.step:
-            what = "another time step" if alike else "other columns"
-            raise refuse(f"File {number} has {what} than file 1. Runs need the same in each.")
-        order = [table.names.index(name) for name in first.names]
-        values = table.values if table.names == first.names else table.values[:, order]
-        parts.append(np.column_stack([np.full(len(values), number), values]))
-        notes += [f"File {number}: {note}" for note in table.notes]
-    return Table(["file", *first.names], np.concatenate(parts), notes, first.step, first.arrays)
+        title = f"{kind.capitalize()} {number}"
+        if difference := _difference(first, table):
+            raise refuse(f"{title} has {difference} than {kind} 1. Runs need the same in each.")
+        own = slice(start, start + len(table.values))
+        values[own, 0] = number
+        lines[own] = np.arange(1, len(table.values) + 1) if table.lines is None else table.lines
+        for place, i in enumerate(_in_order_of(first, table), 1):
+            values[own, place] = table.values[:, i]
+            if i in table.texts:
+                texts.setdefault(place, np.zeros(rows, TEXT))[own] = table.texts[i]
+        notes += [f"{title}: {note}" for note in table.notes]
+        start = own.stop
+
+    same_origin = len({tuple(table.time_units.values()) for table in tables}) == 1
+    units = first.time_units.items()
+    return Table(
+        names=[kind, *first.names],
+        values=values,
+        notes=notes,
+        step=first.step,
+        arrays=first.arrays,
+        texts=texts,
+        time_units={i + 1: unit if same_origin else TimeUnit(unit.name) for i, unit in units},
+        coordinates=tuple(i + 1 for i in first.coordinates),
+        unlisted=(0, *(i + 1 for i in first.unlisted)),
+        lines=lines,
+        is_joined=True,
+    )

@@ -8,9 +8,12 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from lorenz_core.data.reading.cells import is_number
+from lorenz_core.data.reading.header import Row
 from lorenz_core.data.reading.names import role_of
-from lorenz_core.data.reading.rows import SAMPLE, Row, is_number, table_from
+from lorenz_core.data.reading.rows import table_from
 from lorenz_core.data.reading.table import MAX_ROWS, Table, check_shape, over_limit, refuse
+from lorenz_core.data.reading.transposed import SAMPLE
 
 FORMATS = "delimited text, JSON, xlsx, npy, npz, mat, HDF5 or netCDF"
 
@@ -20,7 +23,16 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_SEPARATORS = (";", "\t", "|", ",", None)  # None is any run of white space
+_SEPARATORS = (";", "\t", "|", ",")  # or None, for any run of white space
+_BETWEEN_DATES = "white space, but for that within a date"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_WORDY_CELL = re.compile(
+    rf"""\d\d?(?:\.|st|nd|rd|th)?\ {_MONTH},?\ \d{{4}}\b          # 4 March 2024
+    | {_MONTH}\ +\d\d?(?:st|nd|rd|th)?,?\ \d{{4}}\b             # March 4, 2024
+    | \d\d?:[\d:.]+\ [AP]M\b                                  # 2:30 PM""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_CELL_BETWEEN_SPACES = re.compile(rf"{_WORDY_CELL.pattern}\n| \S+", _WORDY_CELL.flags)
 _LONGEST_LINE = 30_000_000  # a variable's million values
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(?:#(?![nN])|%|//|!).*")
 _NAMED_VALUE = re.compile(r"[\s-]*[\"']?([^\W\d]\w*)[\"']? *([:=,;\t])\s*[-+.\deE]+,?\s*")
@@ -59,15 +71,21 @@ def decode(content: bytes, legacy: bool = True) -> str:
 
 
 def _split(line: str, separator: str | None) -> list[str]:
-    if "#" in line or "%" in line or "/" in line or "!" in line:
+    if "#" in line or "%" in line or "//" in line or "!" in line:
         if line.lstrip().startswith(("#", "%", "//", "!")) and not line.lstrip().startswith("#N"):
             return [line]
         line = _TRAILING_COMMENT.sub("", line)
+    if separator == _BETWEEN_DATES:
+        check_shape(line.count(" "), 1)
+        return _CELL_BETWEEN_SPACES.findall(line)
     if '"' not in line:
         return line.split(separator, MAX_ROWS + 2)
     if line.strip() == '""':  # how pandas writes a missing value in a single column
         return ["nan"]
-    check_shape(line.count(separator or " "), 1)
+    if len(line) > MAX_ROWS:
+        check_shape(line.count(separator or " "), 1)
+    elif separator and '""' not in line and separator not in "".join(line.split('"')[1::2]):
+        return line.replace('"', "").split(separator)  # the quotes guard nothing
     try:
         return next(csv.reader([line.strip()], delimiter=separator or " ", skipinitialspace=True))
     except csv.Error:
@@ -79,7 +97,10 @@ def _separator(lines: list[str]) -> str | None:
         rows = [[c for c in _split(line, separator) if c.strip()] for line in lines]
         return sum(sum(map(is_number, cells)) ** 2 / max(1, len(cells)) for cells in rows)
 
-    best = max(_SEPARATORS, key=score)
+    wordy = 2 * sum(bool(_WORDY_CELL.search(line)) for line in lines) > len(lines)
+    has_quotes = 2 * sum('"' in line for line in lines) > len(lines)
+    spaces = _BETWEEN_DATES if wordy and not has_quotes else None
+    best = max((*_SEPARATORS, spaces), key=score)
     data = [line for line in lines if is_number(line)]
     one_column = 2 * len(data) > len(lines) and all(
         re.fullmatch(r"[^.,]*,?[^.,]*", d) for d in data
@@ -104,7 +125,8 @@ def _refuse_structure(sample: list[str]) -> None:
     if 2 * len(nested) > len(sample) or listed:
         raise refuse(f"This text has a structure that is not understood: use {FORMATS}.")
     if interleaved:
-        raise refuse("Each line holds a name and one value. Give each variable its own column.")
+        advice = "Add a column of times, or give each variable its own column."
+        raise refuse(f"Each line holds a name and one value. {advice}")
 
 
 def read_text(content: bytes) -> Table:

@@ -38,7 +38,7 @@ class TimeUnit(NamedTuple):
     """What a file itself states about a column of times."""
 
     name: str
-    """A key of `SECONDS_IN`."""
+    """A key of `SECONDS_IN`. Empty for seconds that may as well be given in another unit."""
     since: str = ""
     """The date and time that 0 stands for, as the file writes it. Empty for elapsed times."""
 
