@@ -20,8 +20,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lorenz_core.data.reading.arrays import table_from_arrays
-from lorenz_core.data.reading.json_arrays import MAX_JSON_BYTES, json_arrays
+from lorenz_core.data.reading.arrays import plain_contents, table_from_contents
+from lorenz_core.data.reading.binary.stored import TOO_LARGE, unpack
+from lorenz_core.data.reading.conventions import stored_contents
+from lorenz_core.data.reading.json_arrays import MAX_JSON_BYTES, json_contents
+from lorenz_core.data.reading.matlab import matlab_contents
 from lorenz_core.data.reading.sheets import read_workbook
 from lorenz_core.data.reading.table import (
     MAX_BYTES,
@@ -32,9 +35,8 @@ from lorenz_core.data.reading.table import (
     too_large,
 )
 from lorenz_core.data.reading.text import read_text
-from lorenz_core.data.reading.to_npz import TOO_LARGE
+from lorenz_core.data.reading.variables import Contents
 from lorenz_core.support.errors import SettingsError
-from lorenz_core.support.jit import Array
 
 
 class Workbook(NamedTuple):
@@ -43,7 +45,7 @@ class Workbook(NamedTuple):
     content: bytes
 
 
-Content = Table | Workbook | dict[str, Array]
+Content = Table | Workbook | Contents
 
 _COMPRESSED = 15  # the type of a deflated element in a mat file
 
@@ -92,8 +94,8 @@ def _npy_file(content: bytes) -> Content:
     if len(arrays) > 1 and len({array.shape[1:] for array in arrays}) == 1 and arrays[0].ndim > 1:
         arrays = [np.concatenate(arrays)]
     if len(arrays) == 1:
-        return {"": arrays[0]}
-    return {str(number): array for number, array in enumerate(arrays, 1)}
+        return plain_contents({"": arrays[0]})
+    return plain_contents({str(number): array for number, array in enumerate(arrays, 1)})
 
 
 def _archive(content: bytes) -> Content:
@@ -115,7 +117,7 @@ def _archive(content: bytes) -> Content:
             with archive.open(member) as file:  # an archive may understate a size
                 stream = io.BytesIO(file.read(member.file_size))
             arrays[member.filename.removesuffix(".npy")] = _npy(stream)
-        return arrays
+        return plain_contents(arrays)
 
 
 def _mat(content: bytes) -> Content:
@@ -153,10 +155,11 @@ def _in_own_process(kind: str, content: bytes) -> Content:
         str(MAX_BYTES),
     ]
     done = subprocess.run(script, input=content, capture_output=True, check=False, timeout=60)
-    if done.returncode == TOO_LARGE:
+    if done.returncode == TOO_LARGE or len(done.stdout) > MAX_BYTES:
         raise too_large("The file unpacks to")
     done.check_returncode()
-    return _archive(done.stdout) if done.stdout.startswith(b"PK\x03") else {}
+    tree = unpack(done.stdout)
+    return matlab_contents(tree) if kind.startswith("mat") else stored_contents(tree)
 
 
 def _wide_netcdf(_: bytes) -> Table:
@@ -177,11 +180,11 @@ _READERS: dict[str, Callable[[bytes], Content]] = {
     "npz or xlsx": _archive,
     "mat": _mat,
     "version 4 mat": partial(_in_own_process, "mat"),
-    "version 7.3 mat": partial(_in_own_process, "HDF5"),
+    "version 7.3 mat": partial(_in_own_process, "mat 7.3"),
     "HDF5 or netCDF": partial(_in_own_process, "HDF5"),
     "netCDF": partial(_in_own_process, "netCDF"),
     "CDF-5": _wide_netcdf,
-    "JSON": json_arrays,
+    "JSON": json_contents,
     "xls": _old_excel,
     "pickle": _pickle,
     **{name: _compressed(open_) for name, open_ in _PACKERS.items()},
@@ -223,7 +226,7 @@ def read_table(content: bytes, array: str | None = None) -> Table:
         with _naming_damage("npz or xlsx"):
             return read_workbook(found.content, array)
     if not isinstance(found, Table):
-        return table_from_arrays(found, array)
+        return table_from_contents(found, array)
     if array:
         raise SettingsError({"array": "This file is one table, with no arrays to choose from."})
     return found
