@@ -127,6 +127,13 @@ def test_series_are_matched_by_their_index(form):
     assert (cells(table, "x"), cells(table, "y")) == ([*X[:3], None], [None, *Y[:3]])
 
 
+def test_a_frame_made_into_dictionaries_keeps_its_index():
+    frame = pd.DataFrame({"x": X, "y": Y}, DAYS)
+    for source in (frame.to_dict(), frame.y.to_dict()):
+        table = read(source)
+        assert (cells(table, 0), cells(table, -1), table.coordinates) == (ISO_DAYS, list(Y), (0,))
+
+
 def test_series_with_replicates_keep_every_row():
     table = read({"x": pd.Series([1, 2], [0.5, 0.5]), "y": pd.Series([3], [0.5])})
     assert (cells(table, "x"), cells(table, "y")) == ([1, 2, None], [None, None, 3])
@@ -221,6 +228,17 @@ def test_a_dimension_that_variables_share_is_of_runs_and_may_carry_a_condition()
     assert (table.names, listed(table)) == (["run", "time", "u", "v", "dose"], ["u", "v"])
     assert (cells(table, "u"), cells(table, "dose")) == ([*X, *Y], [5] * 6 + [7] * 6)
     assert table.notes == ["Left out w, because it does not lie along the rows' dimension, time."]
+
+
+def test_a_temperature_called_t_is_data_beside_a_time_coordinate():
+    table = read(xr.DataArray([X, Y], {"subject": [3, 8], "time": T}, name="T"))
+    assert (cells(table, "run"), cells(table, "T")) == ([3] * 6 + [8] * 6, [*X, *Y])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_coordinate_with_a_time_zone_is_in_utc():
+    table = read(xr.DataArray([1.0, 2.0], {"time": BERLIN}))
+    assert cells(table, "time") == ["2024-03-31T00:00Z", "2024-03-31T01:00Z"]
 
 
 def test_two_dimensions_of_runs_give_every_combination():

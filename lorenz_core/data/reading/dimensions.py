@@ -105,9 +105,11 @@ class _Dimensions:
 
     def of_runs(self, variables: list[Variable], rows: str) -> list[str]:
         along = [variable for variable in variables if rows in _axes(variable)]
-        data = _data(along)
+        # A lone variable may be named like a time, as a temperature T is.
+        data = _data(along) or [v for v in along if not (v.is_coordinate or v.is_bounds)]
         users = Counter(name for variable in data for name in _axes(variable) if name != rows)
-        timed = {name for variable in along if variable.may_be_time for name in _axes(variable)}
+        times = [variable for variable in along if variable.may_be_time and variable not in data]
+        timed = {name for time in times for name in _axes(time)}
         runs = [
             name
             for name, count in users.items()

@@ -21,8 +21,11 @@ def is_frame(source: Any) -> bool:
     return not is_series(source) and hasattr(source, "columns") and hasattr(source, "__getitem__")
 
 
-def _column(group: str, label: str, column: Any, **known: Any) -> Variable:
-    """Dates stay in NumPy's form where they can, since objects are a hundred times slower."""
+def values_of(column: Any) -> tuple[Array, bool]:
+    """A column as an array, and whether its dates were brought to UTC.
+
+    Dates stay in NumPy's form where they can, since objects are ten times slower.
+    """
     cells = getattr(column, "array", column)
     if hasattr(cells, "categories") and hasattr(cells.categories, "tz") and len(cells):
         cells = cells.astype(cells.categories.dtype)
@@ -33,6 +36,11 @@ def _column(group: str, label: str, column: Any, **known: Any) -> Variable:
     elif hasattr(cells, "to_timestamp"):  # periods
         cells = cells.to_timestamp()
     values = cells if isinstance(cells, np.ma.MaskedArray) else np.asarray(cells)
+    return values, is_utc
+
+
+def _column(group: str, label: str, column: Any, **known: Any) -> Variable:
+    values, is_utc = values_of(column)
     if values.ndim != 1:
         raise ValueError(f"the column {label} has {values.ndim} axes")
     return column_at(group, label, values, is_utc=is_utc, **known)

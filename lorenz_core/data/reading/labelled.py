@@ -9,6 +9,7 @@ import numpy as np
 
 from lorenz_core.data.reading.binary.stored import Attributes, Stored, conventional
 from lorenz_core.data.reading.conventions import decoded, invalid, packing, related, time_unit
+from lorenz_core.data.reading.frames import values_of
 from lorenz_core.data.reading.time_units import TimeUnit
 from lorenz_core.data.reading.variables import Contents, Variable, inside
 from lorenz_core.support.jit import Array
@@ -39,7 +40,8 @@ def _overlooked(array: Any, values: Array) -> Array:
 
 
 def _variable(path: str, array: Any, group: str) -> tuple[Variable, Attributes]:
-    values = np.asarray(array.values)
+    has_time_zone = getattr(array.dtype, "tz", None) is not None
+    values, is_utc = values_of(array.to_index() if has_time_zone else array.values)
     attributes = conventional(array.attrs)
     encoding = conventional(array.encoding)
     is_from_a_file = "dtype" in array.encoding
@@ -57,8 +59,7 @@ def _variable(path: str, array: Any, group: str) -> tuple[Variable, Attributes]:
     variable = decoded(path, Stored(values, dimensions, attributes, is_netcdf=is_raw))
     variable = replace(variable, blanked=variable.blanked + blanked)
     if values.dtype.kind in "MmO":  # times that xarray has decoded
-        unit = time_unit(variable.name, attributes | encoding)
-        is_utc = getattr(array.dtype, "tz", None) is not None
+        unit = time_unit("time", encoding)
         variable = replace(variable, time_unit=unit and TimeUnit(unit.name), is_utc=is_utc)
     return variable, encoding | attributes
 

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set, ValuesView
 from dataclasses import replace
 from typing import Any
 
@@ -23,8 +23,15 @@ from lorenz_core.data.reading.labelled import (
 from lorenz_core.data.reading.matlab import matlab_contents
 from lorenz_core.data.reading.names import role_of
 from lorenz_core.data.reading.shapes import upright
-from lorenz_core.data.reading.table import MAX_BYTES, Table, joined, refuse, too_large
-from lorenz_core.data.reading.variables import Contents, Variable, inside, stacked, variable_at
+from lorenz_core.data.reading.table import MAX_BYTES, Table, check_shape, joined, refuse, too_large
+from lorenz_core.data.reading.variables import (
+    Contents,
+    Variable,
+    column_at,
+    inside,
+    stacked,
+    variable_at,
+)
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.files import read_file
 from lorenz_core.support.jit import Array
@@ -123,7 +130,7 @@ def _array_contents(value: Any, path: str) -> Contents:
     if isinstance(value, Iterator | Set):
         contents.cannot_read(path, f"it is a {type(value).__name__}, and not a list or an array")
         return contents
-    array = _array(value)
+    array = _array(list(value) if isinstance(value, ValuesView) else value)
     if array is not None:
         return Contents([variable_at(path, array)])
     items = [_array(item) for item in value]
@@ -136,6 +143,29 @@ def _array_contents(value: Any, path: str) -> Contents:
     else:
         contents.variables.append(variable_at(path, stacked(runs), is_laid_out=True))
     return contents
+
+
+def _is_keyed_column(value: Any) -> bool:
+    """Whether it maps times or row numbers to single values, as `Series.to_dict` does."""
+    return (
+        isinstance(value, dict)
+        and len(value) > 1
+        and not any(isinstance(key, str | tuple) for key in value)
+        and not any(_is_sequence(cell) or _is_named(cell) for cell in value.values())
+    )
+
+
+def _with_keys_as_index(members: dict[str, Any], group: str) -> tuple[Contents, dict[str, Any]]:
+    """The keys of the keyed columns, and the members with those columns as lists."""
+    keyed = {name: item for name, item in members.items() if _is_keyed_column(item)}
+    keys = list(dict.fromkeys(key for column in keyed.values() for key in column))
+    check_shape(len(keys), len(keyed))
+    lists = {name: [column.get(key) for key in keys] for name, column in keyed.items()}
+    index = Contents()
+    if keys != list(range(len(keys))):
+        labels = np.array(keys, object)
+        index.variables.append(column_at(group, "index", labels, name="", is_coordinate=True))
+    return index, members | lists
 
 
 def _mapping_contents(members: Mapping[str, Any], group: str, room: Room, depth: int) -> Contents:
@@ -223,12 +253,16 @@ def _contents(source: Any, path: str, room: Room, depth: int) -> Contents:
     elif _is_records(source):
         names = dict.fromkeys(name for row in source for name in row)
         source = {name: [row.get(name) for row in source] for name in names}
+    elif _is_keyed_column(source):
+        source = {"": source}
     if not hasattr(type(source), "items"):
         return _array_contents(source, path)
     members = {str(name): item for name, item in source.items()}
     if "__header__" in members:  # from SciPy's loadmat
         return matlab_contents(mat.loaded_tree(members), path)
-    return _mapping_contents(members, path, room, depth)
+    contents, members = _with_keys_as_index(members, path)
+    contents.extend(_mapping_contents(members, path, room, depth))
+    return contents
 
 
 def _as_columns(items: Sequence[Any]) -> dict[str, Any] | None:
