@@ -79,8 +79,10 @@ class System:
     @property
     def title(self) -> str:
         """The opening comment, up to its first semicolon, colon or full stop."""
-        comment = re.match(r"\s*#+ *([^\n;:]*?) *(?:[\n;:]|\. |\.?$)", self.text)
-        return comment[1].rstrip(".")[:60] if comment and comment[1] else "Your equations"
+        comment = re.match(r"\s*#+([^\n;:]*)", self.text)
+        opening = comment[1] if comment else ""
+        sentence = opening.partition(". ")[0]
+        return sentence.lstrip(" ").rstrip(". ")[:60] or "Your equations"
 
     @property
     def nbytes(self) -> int:

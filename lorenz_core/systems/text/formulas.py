@@ -15,6 +15,7 @@ _SIGNS = {
 }  # fmt: skip
 _LOOSE, _SUM, _PRODUCT, _ATOM = range(4)  # how tightly a formula binds
 _THIN = ["mspace"]
+_MAX_DEPTH = 100  # of operations within each other: setting a tree and sending it both recurse
 
 
 def _row(*children: Tree) -> Tree:
@@ -54,6 +55,7 @@ class _Setter:
 
     def __init__(self, leaf: Callable[[str], Tree]) -> None:
         self._leaf = leaf
+        self._depth = 0
 
     def name(self, word: str) -> Tree:
         """Set a name. What follows an underscore, or closing digits, becomes a subscript."""
@@ -71,6 +73,15 @@ class _Setter:
         return tree if _binding(node) >= least else _bracketed(tree)
 
     def tree(self, node: Node) -> Tree:
+        """Set a node. An ellipsis stands for what lies too deep for anyone to read."""
+        if self._depth == _MAX_DEPTH:
+            return ["mo", "…"]
+        self._depth += 1
+        tree = self._by_kind(node)
+        self._depth -= 1
+        return tree
+
+    def _by_kind(self, node: Node) -> Tree:
         match node.kind:
             case "number":
                 return ["mn", node.word]

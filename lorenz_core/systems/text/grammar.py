@@ -10,7 +10,8 @@ from lorenz_core.support.errors import SettingsError, quoted
 
 MAX_NESTING = 40
 NAME = r"[^\W\d²³][^\W²³]*"
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+"""Digits match it in only one way. Otherwise a pattern that fails would try every split of them."""
 
 _GRAMMAR = rf"""
 ?start: either

@@ -3,12 +3,11 @@
 import difflib
 import math
 import operator
-from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
 
 from lorenz_core.support.errors import quoted
-from lorenz_core.support.words import spelled
 from lorenz_core.systems.compiler.terms import (
     COMPARISONS,
     LIBRARY,
@@ -77,18 +76,38 @@ def entries(statement: Statement) -> Iterator[Entry]:
         yield Entry(f"{statement.name}{j}", statement, j)
 
 
+Meaning = TypeVar("Meaning")
+
+
+class Namespace(dict[str, Meaning]):
+    """Names and what they stand for. All are added before the first word is looked up."""
+
+    @cached_property
+    def _by_lower_case(self) -> dict[str, str | None]:
+        names: dict[str, str | None] = {}
+        for name in self:
+            key = name.lower()
+            names[key] = None if key in names else name
+        return names
+
+    def spelled(self, word: str) -> str | None:
+        """Return the name that a word stands for, as `words.spelled` does but without a search."""
+        if word in self:
+            return word
+        return self._by_lower_case.get(word.lower())
+
+
 class Scope:
     """The names that a text declares, and the terms that they stand for."""
 
     def __init__(self, text: str, time: Term) -> None:
         self.text = text
-        self.declared: dict[str, Entry] = {}
-        self.functions: dict[str, Statement] = {}
+        self.declared: Namespace[Entry] = Namespace()
+        self.functions: Namespace[Statement] = Namespace()
         self.terms: dict[str, Term] = {}
         self.missing: dict[str, int] = {}
         """These names were used, first at these offsets, and never given a value."""
         self._given = {"t": time, "pi": constant(math.pi), "π": constant(math.pi)}
-        self._spellings: dict[str, str | None] = {}
         self._spans: dict[str, range] = {}
         self._open: list[str] = []
         self._count = 0
@@ -134,25 +153,23 @@ class Scope:
 
     def find(self, word: str) -> str | None:
         """Return the declared name that a word stands for, if there is one."""
-        if word not in self._spellings:
-            self._spellings[word] = None if word == "t" else spelled(word, self.declared)
-        return self._spellings[word]
+        return None if word == "t" else self.declared.spelled(word)
 
-    def find_local(self, word: str, local: Collection[str]) -> str | None:
+    def find_local(self, word: str, local: Namespace[Meaning]) -> str | None:
         """Return the argument that a word stands for, if there is one.
 
         A declared name that is spelled exactly so comes before an argument in another case.
         """
         if word in self.declared and word not in local:
             return None
-        return spelled(word, local)
+        return local.spelled(word)
 
     def value(self, entry: Entry) -> Term:
         """Return the term of the entry's right-hand side, which is 0 if it has none."""
         node = entry.statement.value
         if node is None:
             return ZERO
-        return self._term(node, {}, entry.j)
+        return self._term(node, Namespace(), entry.j)
 
     def named(self, word: str, at: int) -> Term:
         """Return the term that a word stands for. An unknown word is noted in `missing`."""
@@ -173,7 +190,7 @@ class Scope:
             raise self.fault(at, f"{quoted(name)} is defined in terms of itself.")
         self._open.append(name)
 
-    def _term(self, node: Node, local: Mapping[str, Term], j: int | None) -> Term:
+    def _term(self, node: Node, local: Namespace[Term], j: int | None) -> Term:
         if node.kind in ("call", "power"):
             self._count += _CALL
         else:
@@ -184,7 +201,7 @@ class Scope:
         if self._depth > _MAX_DEPTH:
             raise self.fault(node.at, f"definitions may nest {_MAX_DEPTH} deep at most.")
         if node.kind in ("element", "index") and j is not None:
-            local = {**local, "j": constant(j)}
+            local = Namespace(local, j=constant(j))
         arguments = []
         for child in node.children:
             arguments.append(self._term(child, local, j))
@@ -194,12 +211,12 @@ class Scope:
         return term
 
     def _note(
-        self, node: Node, arguments: list[Term], term: Term, local: Collection[str], j: int | None
+        self, node: Node, arguments: list[Term], term: Term, local: Namespace[Term], j: int | None
     ) -> None:
         """A subclass may record here what each node has come to."""
 
     def _combined(
-        self, node: Node, arguments: list[Term], local: Mapping[str, Term], j: int | None
+        self, node: Node, arguments: list[Term], local: Namespace[Term], j: int | None
     ) -> Term:
         """Return the term of a node, given the terms of its children."""
         match node.kind:
@@ -242,7 +259,7 @@ class Scope:
         return f"{node.word}{wrapped}"
 
     def _call(self, node: Node, arguments: list[Term]) -> Term:
-        own = spelled(node.word, self.functions)
+        own = self.functions.spelled(node.word)
         if own:
             return self._call_own(node, self.functions[own], arguments)
         word = node.word.lower()
@@ -255,7 +272,7 @@ class Scope:
         assert function.value
         self._check_argument_count(node, len(function.words))
         self._enter(f"{function.name}()", node.at)
-        local = dict(zip(function.words, arguments, strict=True))
+        local = Namespace(zip(function.words, arguments, strict=True))
         term = self._term(function.value, local, None)
         self._open.pop()
         return term

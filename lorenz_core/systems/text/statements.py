@@ -8,6 +8,8 @@ from lorenz_core.support.errors import quoted
 from lorenz_core.systems.text.grammar import NAME, NUMBER, Node, NotationError, expression
 
 MAX_CHARACTERS = 20_000
+CONTINUATION = r"\\[ \t\xa0\ufeff]*\n"
+"""A backslash continues its line if only blanks follow it."""
 
 _LOOKALIKES = str.maketrans("−–·×⋅′’\t\xa0\ufeff", "--***''   ")
 _RANGE = r"(?:\[\s*(?P<low>[0-9]{1,6})\s*\.\.\s*(?P<high>[0-9]{1,6})\s*\]|\[(?P<one>[0-9]{1,6})\])?"
@@ -24,7 +26,7 @@ _HEADS = [
 _FORMS = [(kind, re.compile(rf"{head}\s*=", re.IGNORECASE)) for kind, head in _HEADS]
 _AUX = re.compile(rf"(?P<name>{NAME}(?:\.\w*)*){_RANGE}\s*=")
 _ITEM = re.compile(rf"{_TARGET}(?:\s*=\s*(?P<value>[^\s,]+(?:\s*/\s*{NUMBER})?))?(?![^\s,])")
-_OPTION = re.compile(rf"({NAME})\s*=\s*([^\s,]+)")
+_OPTION = re.compile(rf"({NAME})(?:\s*=\s*([^\s,]+))?")
 
 _BARE_LIST = re.compile(rf"{NAME}\s*=\s*[-+]?{NUMBER}(?:/{NUMBER})?\s*,")
 _KEYWORD = re.compile(r"([A-Za-z]+) +(?![ =']|/ *dt)")
@@ -92,8 +94,8 @@ def _blanked(found: re.Match[str]) -> str:
 
 def lines(text: str) -> Iterator[Line]:
     """Yield every line up to `done`, which is the last if there is one."""
-    joined = re.sub(r"\\ *\n", _blanked, text)
-    plain = re.sub(r"\\ *\n", _blanked, text.translate(_LOOKALIKES))
+    joined = re.sub(CONTINUATION, _blanked, text)
+    plain = joined.translate(_LOOKALIKES)
     for found in re.finditer(r"^ *([^\n]*)", plain, re.MULTILINE):
         before_comment = found[1].partition("#")[0]
         code = before_comment.rstrip().removesuffix(";")
@@ -142,6 +144,8 @@ def _items(text: str, line: Line, kind: str, position: int) -> Iterator[Statemen
 def _options(text: str, line: Line) -> Iterator[Statement]:
     for option in _OPTION.finditer(line.code):
         name, value = option.groups()
+        if value is None:
+            continue  # a bare word is matched whole, so that no search starts again within it
         at = line.at + option.start()
         if name.lower().startswith("meth") and value.lower().startswith(("di", "0")):
             raise _unsupported(text, at, "maps")

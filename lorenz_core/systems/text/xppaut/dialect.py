@@ -3,6 +3,7 @@
 import re
 
 from lorenz_core.systems.text.grammar import NUMBER
+from lorenz_core.systems.text.statements import CONTINUATION
 
 PRIORITIES = {
     **dict.fromkeys(("+", "-", "|"), 1),
@@ -55,7 +56,7 @@ def folded(name: str) -> str:
 
 def joined(line: str) -> str:
     """Return a line joined to its continuations."""
-    return re.sub(r"\\ *\n", "", line)
+    return re.sub(CONTINUATION, "", line)
 
 
 def size(formula: str) -> int:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 
-from lorenz_core.support.words import spelled
 from lorenz_core.systems.text.grammar import Node, walk
 from lorenz_core.systems.text.statements import Statement
 from lorenz_core.systems.text.xppaut import dialect
@@ -92,6 +91,8 @@ class Formula(Printer):
         text = self._whole()
         if fits(text, most):
             return text
+        if len(self.arguments) > dialect.MAX_ARGUMENTS:
+            return text  # XPPAUT refuses it anyway, and each part would repeat all the arguments
         self._define = define
         self._most = most
         return self._whole()
@@ -113,7 +114,7 @@ class Formula(Printer):
         return as_typed_if_alike(node.word, self.arguments[position])
 
     def function(self, node: Node) -> str:
-        own = spelled(node.word, self.reading.functions)
+        own = self.reading.functions.spelled(node.word)
         if own:
             return as_typed_if_alike(node.word, self._names.functions[own])
         return self._mod_name() if self.reading.may_divide_by_negative(node) else node.word

@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 from lorenz_core.support.words import spelled
 from lorenz_core.systems.compiler.terms import COMPARISONS, Term, evaluate, inputs, ordered
 from lorenz_core.systems.text.grammar import Node
 from lorenz_core.systems.text.reader import build_system, read_system, shifted_time
-from lorenz_core.systems.text.scope import ARGUMENT_COUNTS, Entry, Scope, entries
+from lorenz_core.systems.text.scope import ARGUMENT_COUNTS, Entry, Namespace, Scope, entries
 from lorenz_core.systems.text.statements import Line, Statement, lines, statements_of
 from lorenz_core.systems.text.xppaut.dialect import joined
 
@@ -49,6 +49,11 @@ def _interval(term: Term, known: Mapping[Term, Interval]) -> Interval:
     return _RANGES.get(term.operation, _ANYTHING)
 
 
+def _positions(function: Statement) -> Namespace[int]:
+    """Number a function's arguments. Of two with the same name, the last counts."""
+    return Namespace((word, position) for position, word in enumerate(function.words))
+
+
 class Reading(Scope):
     """Reading a text with a mistake raises `NotationError`."""
 
@@ -66,13 +71,14 @@ class Reading(Scope):
         self.uses: dict[str, dict[str, None]] = defaultdict(dict)
         """Each named quantity uses these names and perhaps t, itself or through functions."""
         self._divisors: dict[int, list[Term]] = defaultdict(list)
+        self._positions = {statement.at: _positions(statement) for statement in self.statements}
 
         (time,) = inputs(1)
         super().__init__(text, shifted_time(time, self.statements))
         self.system = build_system(self, self.statements, time)
 
     def _note(
-        self, node: Node, arguments: list[Term], term: Term, local: Collection[str], j: int | None
+        self, node: Node, arguments: list[Term], term: Term, local: Namespace[Term], j: int | None
     ) -> None:
         self.results[id(node), j].append(term)
         if node.kind == "element":
@@ -106,11 +112,11 @@ class Reading(Scope):
         """Tell whether a node calls this built-in function, and not one of the text's own."""
         if node.kind != "call" or node.word.lower() != built_in:
             return False
-        return not spelled(node.word, self.functions)
+        return not self.functions.spelled(node.word)
 
     def can_call(self, node: Node) -> bool:
         """Tell whether a call names a function, and gives it as many arguments as it takes."""
-        own = spelled(node.word, self.functions)
+        own = self.functions.spelled(node.word)
         needed = len(self.functions[own].words) if own else ARGUMENT_COUNTS.get(node.word.lower())
         return len(node.children) == needed
 
@@ -120,9 +126,9 @@ class Reading(Scope):
 
     def argument(self, node: Node, statement: Statement) -> int | None:
         """Return the position of the function's argument that a name stands for, if it does."""
-        name = self.find_local(node.word, statement.words)
-        positions = [i for i, word in enumerate(statement.words) if word == name]
-        return positions[-1] if positions else None
+        positions = self._positions[statement.at]
+        name = self.find_local(node.word, positions)
+        return positions[name] if name else None
 
     def constant(self, node: Node, j: int | None) -> float | None:
         """Return a node's value, if it is the same number whenever it is worked out."""

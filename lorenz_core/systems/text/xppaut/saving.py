@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lorenz_core.systems.text.grammar import NUMBER, NotationError, expression
 from lorenz_core.systems.text.reader import hint, is_parameter
 from lorenz_core.systems.text.scope import Entry, entries
-from lorenz_core.systems.text.statements import Line, Statement
+from lorenz_core.systems.text.statements import CONTINUATION, Line, Statement
 from lorenz_core.systems.text.xppaut import dialect
 from lorenz_core.systems.text.xppaut.checks import is_same_system, over_limits
 from lorenz_core.systems.text.xppaut.formulas import Formula, fits, is_sound
@@ -74,6 +74,15 @@ def _is_numbers_only(formula: str) -> bool:
     return is_parameter(Statement("fixed", "", 0, value))
 
 
+def _option_value(option: Statement) -> str:
+    """Return an option's value as typed, unless XPPAUT would read another number in a hint."""
+    typed = option.words[0]
+    value = hint(option)
+    if value is None or value == dialect.leading_number(typed):
+        return typed
+    return decimal(value)
+
+
 def _target(statement: Statement, run: list[Entry]) -> str:
     return f"{statement.name}[{run[0].j}..{run[-1].j}]"
 
@@ -85,6 +94,15 @@ def _comment(comment: str) -> str:
         parts = textwrap.wrap(comment.lstrip("# "), _WIDTH)
         return "\n".join(_comment(f"# {part}") for part in parts)
     return comment
+
+
+def _could_mislead(line: Line) -> bool:
+    """Tell whether a line that says nothing here could change the equations in XPPAUT."""
+    if line.code.startswith("@"):
+        return True  # it may find an option where we find none
+    if line.code.startswith('"') and "[" in line.code:
+        return True  # it would look for an array in the note
+    return "\\" in line.code  # it would join the next line to this one
 
 
 class _Writer:
@@ -127,7 +145,7 @@ class _Writer:
             self._last_lines.append(_NO_BOUND)
         body = "\n".join([body, *self._last_lines, ""])
         # XPPAUT joins the next line to a comment that has a backslash anywhere.
-        body = re.sub(r'(?m)^([ \t]*[#"].*\\.*\n)(?!\n)', r"\1\n", body)
+        body = re.sub(r"(?m)^([ \t]*#.*\\.*\n)(?!\n)", r"\1\n", body)
         return body + ending
 
     def _indented(self, piece: _Piece, line: Line) -> _Piece:
@@ -147,8 +165,8 @@ class _Writer:
 
     def _code(self, line: Line, said: list[Statement]) -> Iterator[_Piece]:
         if not said:
-            if line.code.startswith('"') and "[" in line.code:
-                yield _Piece(_comment(f"# {line.code}"))  # XPPAUT would look for an array in it
+            if _could_mislead(line):
+                yield _Piece(_comment(f"# {line.code}"))
             elif line.code:
                 yield _Piece(self._typed_code(line))
         elif said[0].kind == "option":
@@ -166,7 +184,8 @@ class _Writer:
         """Return a line as it was typed, without its comment. A first line cannot be continued."""
         typed = self._reading.text[line.at : line.at + len(line.code)]
         if line.start == 0:
-            typed = re.sub(r" *\\ *\n *", " ", typed)
+            parts = re.split(CONTINUATION, typed)
+            typed = " ".join(part.strip(" ") for part in parts)
         return typed
 
     def _is_usable(self, function: Statement) -> bool:
@@ -181,7 +200,7 @@ class _Writer:
         dropped: list[str] = []
         for option in said:
             name = option.name.lower()
-            item = f"{option.name}={option.words[0]}"
+            item = f"{option.name}={_option_value(option)}"
             is_bound = self._reading.is_bound(option)
             if is_bound and name.startswith(dialect.RUN_OPTIONS):
                 hidden.append(item)
@@ -195,6 +214,8 @@ class _Writer:
 
     def _is_obeyed_only_there(self, option: Statement) -> bool:
         value = option.words[0]
+        if "\\" in value:
+            return True  # XPPAUT would join the next line to this one
         if not option.name.lower().startswith("t0") or hint(option) is not None:
             return dialect.is_map(option.name, value)
         return dialect.leading_number(value) != self._reading.system.hints.get("t0", 0.0)
