@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+ATHERIS := 3.0.0
 
-.PHONY: run test test-all install lint bench paper tutorial lock
+.PHONY: run test test-all install lint fuzz bench paper tutorial lock
 
 run: .venv/.runtime
 	$(BIN)/lorenz-lab $(ARGS)
@@ -21,6 +22,9 @@ lint: install node_modules
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	npm run --silent lint
+
+fuzz: install .fuzz/atheris-$(ATHERIS)
+	PYTHONPATH=.fuzz/atheris-$(ATHERIS) $(BIN)/python tests/fuzz/run.py $(ARGS)
 
 bench: install
 	$(BIN)/python -m benchmarks.chromium
@@ -50,6 +54,10 @@ lock: install
 .venv/.dev: .venv/.runtime requirements-dev.txt
 	$(BIN)/python -m pip install -q -r requirements-dev.txt
 	touch $@
+
+# The fuzzer has wheels for few platforms, so it stays out of .venv and the requirements.
+.fuzz/atheris-$(ATHERIS): | .venv/.dev
+	$(BIN)/python -m pip install -q --no-deps --target $@ atheris==$(ATHERIS)
 
 node_modules: package-lock.json
 	npm ci --no-audit --no-fund
