@@ -115,3 +115,9 @@ def test_a_saved_option_means_in_xppaut_what_it_means_here(option, written):
 )
 def test_a_backslash_neither_splits_nor_swallows_a_saved_line(middle):
     assert "y' = 2" in saved_lines(f"x' = 1\n{middle}\ny' = 2\n")
+
+
+def test_the_constant_stays_apart_from_a_parameter_called_pi():
+    saved = for_xppaut("x' = π*pi\npar pi=2\n")
+    assert saved.problems == ("XPPAUT reserves some names: rename pi.",)
+    assert "x' = π*pi" in saved.text.splitlines()

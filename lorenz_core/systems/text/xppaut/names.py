@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from lorenz_core.support.words import first_few
+from lorenz_core.support.words import first_few, spelled
 from lorenz_core.systems.text.grammar import walk
 from lorenz_core.systems.text.statements import Statement
 from lorenz_core.systems.text.xppaut.dialect import MAX_NAME_BYTES, RESERVED, folded
@@ -56,7 +56,8 @@ class Names:
         declared = self._reading.find(word)
         if declared:
             return as_typed_if_alike(word, self.values[declared])
-        return "pi" if word.lower() == "π" else word
+        is_pi_taken = spelled("pi", self._public) is not None
+        return "pi" if word.lower() == "π" and not is_pi_taken else word
 
     def arguments(self, function: Statement) -> list[str]:
         """Name a function's arguments so that none hides anything that its formula uses."""
