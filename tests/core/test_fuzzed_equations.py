@@ -7,7 +7,6 @@ import time
 import pytest
 
 from layouts.sidebar.systems import typeset
-from lorenz_core.systems.text.grammar import NotationError
 from lorenz_core.systems.text.reader import read_system
 from lorenz_core.systems.text.xppaut.checks import is_same_system
 from lorenz_core.systems.text.xppaut.differences import xppaut_differences
@@ -18,7 +17,7 @@ LONG = 19_000
 
 @pytest.fixture
 def quickly():
-    """A test that uses this took from seconds to hours, as its time grew with a power of LONG."""
+    """Time that grows with the square of a long text's length is well over this limit."""
     began = time.process_time()
     yield
     assert time.process_time() - began < 2
@@ -65,7 +64,7 @@ def test_a_title_is_never_empty(comment):
 
 
 def test_a_function_with_too_many_arguments_for_xppaut_is_not_split():
-    """Each part took all the arguments, so that the file outgrew the limit many times over."""
+    """Each part would repeat all the arguments, and the file would outgrow the limit."""
     arguments = ",".join(f"u{i}" for i in range(200))
     total = arguments.replace(",", "+")
     text = f"x' = f({'x,' * 199}x)\nf({arguments}) = {total}\n"
@@ -76,11 +75,9 @@ def test_a_function_with_too_many_arguments_for_xppaut_is_not_split():
 
 @pytest.mark.usefixtures("quickly")
 def test_a_name_is_found_quickly_among_many_arguments():
-    arguments = ",".join(f"u{i}" for i in range(1000))
-    calls = "+".join(["g(x)"] * 5)
-    text = f"x' = {calls}\ng(w) = f({'w,' * 999}w)\nf({arguments}) = {'x+' * 5000}x\n"
-    with pytest.raises(NotationError, match="25,000 terms"):
-        read_system(text)
+    arguments = ",".join(chr(ord("一") + i) for i in range(3000))  # names of one letter
+    text = f"x' = f({'1,' * 2999}1)\nf({arguments}) = {'x+' * 3500}x\n"
+    assert xppaut_differences(text) == []
 
 
 @pytest.mark.parametrize(("opening", "closing"), [("g(", ")²"), ("if(", ")then(1)else(1)²")])
