@@ -4,18 +4,20 @@ from callbacks.config import Config
 from callbacks.jobs.stores.uploads import KEEP_SECONDS, load_upload, upload_key
 from callbacks.jobs.task import SLOW, JobContext, Json, Plan, Task
 from layouts.shared.wording import on_screen_all
-from layouts.your_data.result import fit_result, preview
+from layouts.your_data.preview import preview
+from layouts.your_data.result import fit_result
 from lorenz_core import Fit, SettingsError
 from lorenz_core.data.fitting.example import example_file
-from lorenz_core.data.fitting.fit import fit_table, megabytes_to_fit
-from lorenz_core.data.fitting.roles import OPEN, evident_roles, read_roles
+from lorenz_core.data.fitting.fit import fit_table, interpret, megabytes_to_fit
 from lorenz_core.data.fitting.subject import Subject, read_subject
+from lorenz_core.data.observations.interpretation import Interpretation
 from lorenz_core.data.reading.formats import read_table
 from lorenz_core.data.reading.table import Table, check_shape, joined
 from lorenz_core.systems.catalogue import LORENZ, name_or_text
 
 _MAX_FILES = 16
-_MAX_CHARACTERS = 2000
+_MAX_CHARACTERS = 20_000
+_CHOICES = ("columns", "dt_obs", "names", "time_unit", "date_order")
 
 
 def _text(request: Json, name: str) -> str | None:
@@ -32,8 +34,7 @@ def _plan_fit(request: Json, config: Config) -> Plan:
         "system": name_or_text(request.get("system") or LORENZ),
         "calibration": _text(request, "calibration"),
         "options": {
-            "columns": _text(request, "columns"),
-            "dt_obs": _text(request, "dt_obs"),
+            **{name: _text(request, name) for name in _CHOICES},
             "method": _text(request, "method") or "filter",
         },
     }
@@ -45,7 +46,7 @@ def _read_uploads(context: JobContext, arguments: Json, at_least_mb: float = 0.0
     tables: list[Table] = []
 
     def reserve(reading_mb: float) -> None:
-        held_mb = sum(table.values.nbytes for table in tables) / 1e6
+        held_mb = sum(table.nbytes for table in tables) / 1e6
         context.reserve(max(held_mb + reading_mb, at_least_mb))
 
     for key in arguments["uploads"]:
@@ -69,35 +70,41 @@ def _load_table(context: JobContext, arguments: Json, subject: Subject) -> Table
     return _read_uploads(context, arguments, at_least_mb=fit_mb)
 
 
-def _fit_table(context: JobContext, arguments: Json, table: Table) -> Fit:
+def _interpret(table: Table, subject: Subject, arguments: Json) -> Interpretation:
+    return interpret(table, subject, **{name: arguments["options"][name] for name in _CHOICES})
+
+
+def _fit_table(context: JobContext, arguments: Json, reading: Interpretation) -> Fit:
     subject = read_subject(arguments["system"], calibration=arguments["calibration"])
-    return fit_table(table, subject, **arguments["options"], progress=context)
+    return fit_table(reading, subject, arguments["options"]["method"], progress=context)
 
 
 def fit_of(context: JobContext, arguments: Json) -> Fit:
     """Compute the fit that a plan describes."""
-    table = _load_table(context, arguments, read_subject(arguments["system"]))
-    return _fit_table(context, arguments, table)
+    subject = read_subject(arguments["system"])
+    table = _load_table(context, arguments, subject)
+    return _fit_table(context, arguments, _interpret(table, subject, arguments))
 
 
-def _preview(table: Table, subject: Subject, columns: str | None) -> Json:
-    try:
-        roles = read_roles(columns, table, subject) if columns else evident_roles(table, subject)
-    except SettingsError:
-        roles = [OPEN] * len(table.names)
-    return {"preview": preview(table, roles, subject)}
+def _asking(error: SettingsError, shown: Json) -> Json:
+    return {"preview": shown, "questions": on_screen_all(error.problems)}
 
 
 def _fit(context: JobContext, arguments: Json) -> Json:
     """A question about the file is a result too, and comes with the preview that answers it."""
     subject = read_subject(arguments["system"])
     table = _load_table(context, arguments, subject)
-    shown = _preview(table, subject, arguments["options"]["columns"])
-    context(0.0, lambda: shown)
     try:
-        return fit_result(_fit_table(context, arguments, table), table)
+        reading = _interpret(table, subject, arguments)
+    except SettingsError as error:  # A choice is at fault, so the file is shown without any.
+        return _asking(error, preview(interpret(table, subject)))
+    shown = preview(reading)
+    context(0.0, lambda: {"preview": shown})
+    try:
+        fit = _fit_table(context, arguments, reading)
     except SettingsError as error:
-        return shown | {"questions": on_screen_all(error.problems)}
+        return _asking(error, shown)
+    return fit_result(fit) | {"preview": preview(reading, fit)}
 
 
 FIT = Task("fit", _plan_fit, _fit)

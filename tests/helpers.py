@@ -9,7 +9,11 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from lorenz_core import fit
 from lorenz_core.cli import main
+from lorenz_core.data.fitting.fit import interpret
+from lorenz_core.data.fitting.subject import read_subject
+from lorenz_core.data.reading.sources import table_of
 from lorenz_core.twin.simulation.batch import Batch
 from lorenz_core.twin.simulation.truth import simulate_truth
 
@@ -170,3 +174,14 @@ def nearby_starts(e, count=12):
         tied = abs(e.copy_x - e.start_x) < 1e-3
         names = [f"start_{name}", f"copy_{name}"][: 1 + tied]
         yield {setting: getattr(e, setting) + shift for setting in names}
+
+
+def understood(source, system=None, array=None, **choices):
+    """The observations that `fit` would take. It fits only if that must tell the columns apart."""
+    source = source.encode() if isinstance(source, str) else source
+    reading = interpret(table_of(source, array), read_subject(system), **choices)
+    with np.errstate(all="ignore"):
+        ways = reading.ways()
+        if len(ways) == 1:
+            return reading.measurements(ways[0])
+    return fit(source, system=system, array=array, **choices).data

@@ -44,6 +44,7 @@ _LABELS = {
 
 _PLAIN_WORDS = ("noise", "forcing", "seed", "dt", "gain")
 _WITHIN_A_SENTENCE = _LABELS | SYMBOLS | {name: name for name in _PLAIN_WORDS}
+_WITHIN_A_SENTENCE |= {"date_order": "order below", "names": "the menus below"}
 
 _OWN_SENTENCES = {
     "cadence_below_step": "The cadence ({dt_obs}) is shorter than the step dt ({dt}).",

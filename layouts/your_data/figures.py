@@ -7,6 +7,7 @@ from layouts.shared.looks import channel_looks, parameter_looks
 from layouts.shared.state_space import scene, view_box
 from layouts.shared.style import Panel, dots, line, scale, stacked
 from lorenz_core import Fit, Status
+from lorenz_core.data.fitting.wording import time_axis_title
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.thinning import BUCKETS, Envelope, Sample, Series
 from lorenz_core.twin.simulation.recording import PATH_POINTS
@@ -22,7 +23,7 @@ def _orbit_name(fit: Fit) -> str:
 
 
 def _time_axis(fit: Fit, start: float, end: float) -> Json:
-    title = "time" if fit.data.timed else "row"
+    title = time_axis_title(fit.data)
     if len(fit.data.firsts) > 1:
         title += ", runs end to end"
     return scale(title, span=[start, end])

@@ -1,7 +1,4 @@
-"""Everything that the view of a user's data shows: a preview of the file, and its fit."""
-
-import math
-from collections.abc import Sequence
+"""What the view of a user's data shows of a fit."""
 
 from layouts.shared.arrays import Json
 from layouts.shared.looks import parameter_looks
@@ -10,34 +7,10 @@ from lorenz_core import Fit, Status
 from lorenz_core.data.fitting.caption import fit_caption
 from lorenz_core.data.fitting.path import fitted_path
 from lorenz_core.data.fitting.result import Measured
-from lorenz_core.data.fitting.subject import Subject
-from lorenz_core.data.fitting.wording import forecast_sentence
-from lorenz_core.data.reading.names import RUN
-from lorenz_core.data.reading.table import Table
+from lorenz_core.data.fitting.wording import forecast_sentence, time_in_words
 from lorenz_core.support.tables import strict
 from lorenz_core.support.words import show
 from lorenz_core.systems.system import symbol
-
-_PREVIEW_ROWS = 4
-
-
-def preview(table: Table, roles: Sequence[str], subject: Subject) -> Json:
-    rows = table.values[:_PREVIEW_ROWS].tolist()
-    channels = subject.system.channels
-    return {
-        "names": [name[:40] or f"column {i + 1}" for i, name in enumerate(table.names)],
-        "roles": list(roles),
-        "choices": [
-            ("t", "time"),
-            *((n, symbol(n)) for n in channels),
-            (RUN, "run"),
-            ("-", "skip"),
-        ],
-        "rows": [[show(value, 7) if math.isfinite(value) else "" for value in row] for row in rows],
-        "count": len(table.values),
-        "notes": table.notes,
-        "arrays": table.arrays,
-    }
 
 
 def _units(fit: Fit) -> list[Json]:
@@ -67,10 +40,10 @@ def _time_step(fit: Fit) -> str:
     cadence = fit.data.cadence
     if fit.calibration and fit.calibration.time_scale.stderr:
         return f"{show(cadence * fit.time_scale, 4)}, estimated"
-    return f"{show(cadence)}, from the file" if fit.data.timed else ""
+    return f"{time_in_words(cadence, fit.data, 6)}, from the file" if fit.data.timed else ""
 
 
-def fit_result(fit: Fit, table: Table) -> Json:
+def fit_result(fit: Fit) -> Json:
     path = fitted_path(fit)
     experiment = fit.experiment()
     data = fit.data
@@ -80,7 +53,6 @@ def fit_result(fit: Fit, table: Table) -> Json:
     if fit.forecasts:
         caption = forecast_sentence(fit.forecasts, data)
     return {
-        "preview": preview(table, fit.columns, fit.subject) | {"notes": fit.notes},
         "step": _time_step(fit),
         "status": str(fit.status),
         "message": fit.message,

@@ -13,7 +13,7 @@ from layouts.shared.widgets import (
     select,
     text_field,
 )
-from lorenz_core.data.fitting.fit import DT_OBS
+from lorenz_core.data.observations.choices import DT_OBS
 from lorenz_core.data.reading.table import MAX_ROWS
 from lorenz_core.data.reading.text import FORMATS
 from lorenz_core.methods import METHODS
@@ -24,12 +24,17 @@ def data_controls(upload_mb: int) -> Component:
         METHODS.items(), key=lambda item: (not item[1].statistical, not item[1].general)
     )
     titles = {name: method.title for name, method in usable if not method.translated}
-    choose = [button("choose-file", "Choose a file", style="primary"), button("example", "Example")]
+    choose = [
+        button("choose-file", "Choose a file", style="primary"),
+        button("paste-table", "Paste", hint="Paste rows from a spreadsheet"),
+        button("example", "Example"),
+    ]
     step = f"{DT_OBS.help} Leave it empty to use the time column, or to have it estimated."
     method = "The filter needs nothing but the data. Nudging needs dense, even rows."
     facts = (
-        f"It reads {FORMATS}. Units are free, times may be uneven or left out, and values may be "
-        "missing. Several files are taken as runs of one system.",
+        f"It reads {FORMATS}. Times may be numbers, dates or clock times, or be left out. "
+        "Tables may be wide or long, with replicates and missing values. Several files or "
+        "subjects are runs of one system.",
         f"Up to {upload_mb:,} MB and {MAX_ROWS:,} rows. Only this browser can use the upload, "
         "and the server deletes it after an hour.",
     )
@@ -38,9 +43,9 @@ def data_controls(upload_mb: int) -> Component:
         html.P(id="file-name"),
         row(
             "data_array",
-            "Array",
-            "Which of the file's arrays to fit.",
-            select("data_array", "Array", {}),
+            "Array or sheet",
+            "Which of the file's arrays or sheets to fit.",
+            select("data_array", "Array or sheet", {}),
         ),
         row("data_dt_obs", "Time step", step, text_field("data_dt_obs", "Time step")),
         row("data_method", "Method", method, select("data_method", "Method of the fit", titles)),
@@ -59,13 +64,38 @@ def _area(name: str, label: str) -> Component:
     return html.Div(plot(name, label), className="plot-area")
 
 
+def _reading() -> Component:
+    tables = [
+        html.Div(id=name, className="table", tabIndex="0") for name in ("preview", "understood")
+    ]
+    beside = [html.Div(id="reading-options"), html.Ul(id="file-notes", className="note")]
+    parts = html.Div([*tables, html.Div(beside, id="reading-notes")], id="reading")
+    return _fold("preview", "How the file was read", parts)
+
+
+def _paste_dialog() -> Component:
+    buttons = [
+        button("save-pasted", "Save as a file", hint="An exported script reads it as pasted.txt"),
+        button("close-paste", "Close"),
+        button("fit-pasted", "Fit", style="primary"),
+    ]
+    parts = [
+        html.H2("Paste a table", id="paste-title"),
+        html.P("Copy the cells from a spreadsheet, with the row that names the columns."),
+        html.Textarea(wrap="off", spellCheck="false", **attributes(aria_labelledby="paste-title")),
+        html.Div(buttons, className="buttons"),
+    ]
+    return html.Dialog(html.Div(parts), id="paste", **attributes(aria_labelledby="paste-title"))
+
+
 def data_view() -> Component:
     welcome = [
-        html.H2("Drop a file here"),
+        html.H2("Drop a file here, or paste a table"),
         html.P("Get a system's parameters, with error bars, from your own measurements."),
         html.Div(
             [
                 button("choose-file", "Choose a file", style="primary"),
+                button("paste-table", "Paste a table"),
                 button("example", "Try an example"),
             ],
             className="buttons",
@@ -98,17 +128,12 @@ def data_view() -> Component:
         [
             html.Div(summary, className="card summary"),
             html.Div(welcome, id="drop-zone", className="card"),
+            _reading(),
             html.Div(forecast, id="forecast-card", className="card"),
             _fold(
                 "stretches",
                 "Stretch by stretch",
                 _area("fit-stretches", "The estimates in each stretch"),
-            ),
-            _fold(
-                "preview",
-                "Columns, and what was assumed",
-                html.Div(id="preview", className="table"),
-                html.Div(id="file-notes", className="note"),
             ),
             _fold(
                 "units",
@@ -117,6 +142,7 @@ def data_view() -> Component:
                 html.Div(id="fit-units", className="table"),
             ),
             _fold("orbit", "The orbit and its residuals", html.Div(orbit, id="fit-orbit")),
+            _paste_dialog(),
         ],
         id="data",
         **attributes(data_views="data", data_shows="nothing"),

@@ -6,8 +6,9 @@ import json
 from tqdm import tqdm
 
 from lorenz_core.cli.flags import add_settings, note_notation
-from lorenz_core.data.fitting.fit import DT_OBS, fit
+from lorenz_core.data.fitting.fit import fit
 from lorenz_core.data.fitting.nudged import GAINS
+from lorenz_core.data.observations.choices import DT_OBS
 from lorenz_core.data.reading.text import FORMATS
 from lorenz_core.methods import METHODS
 from lorenz_core.support.errors import SettingsError
@@ -16,12 +17,26 @@ from lorenz_core.support.files import write_file
 NAME = "fit"
 
 _SETTINGS = ("system", "observe", "learn", *GAINS)
+_HOW_TO_ANSWER = {
+    "columns": "Use --columns, as in t,x,-,z.",
+    "names": "Use --names, as in Infected=I.",
+    "date_order": "Use --date-order dmy for the day first, or mdy for the month first.",
+}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="+", metavar="FILE", help=f"In {FORMATS}. Several are runs.")
-    parser.add_argument("--columns", metavar="t,x,y,z", help="Each column's role; - skips one.")
-    parser.add_argument("--array", metavar="NAME", help="Which of a file's arrays to take.")
+    text = "Each column's role: t, a variable, run, or a long table's name and value; - skips one."
+    parser.add_argument("--columns", metavar="t,x,y,z", help=text)
+    text = "The variable that a name in the file stands for, such as Infected=I."
+    parser.add_argument("--names", metavar="NAME=X", help=text)
+    parser.add_argument(
+        "--array", metavar="NAME", help="Which of a file's arrays or sheets to take."
+    )
+    text = "The unit for dates and clock times, and so for the rates, such as hour."
+    parser.add_argument("--time-unit", metavar="UNIT", help=text)
+    text = "The order in dates such as 04/03/24, where the file does not show it."
+    parser.add_argument("--date-order", metavar="dmy|mdy|ymd", help=text)
     parser.add_argument("--dt-obs", metavar="D", help=f"{DT_OBS.help} Estimated if left out.")
     text = "What is known of the units, such as gain.x=0.1,offset=0,time_scale=500."
     parser.add_argument("--calibration", metavar="NAME=N", help=text)
@@ -33,7 +48,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(flags: argparse.Namespace) -> str:
-    names = (*_SETTINGS, "calibration", "array")
+    names = (*_SETTINGS, "calibration", "array", "names", "time_unit", "date_order")
     chosen = {name: getattr(flags, name) for name in names if getattr(flags, name)}
     try:
         with tqdm(total=100, disable=None, leave=False, delay=1, bar_format="{l_bar}{bar}") as bar:
@@ -43,8 +58,9 @@ def execute(flags: argparse.Namespace) -> str:
 
             result = fit(flags.file, flags.columns, flags.dt_obs, flags.method, advance, **chosen)
     except SettingsError as error:
-        if "columns" in error.problems and not flags.columns:
-            raise SettingsError({"columns": f"{error} Use --columns, as in t,x,-,z."}) from None
+        for name, advice in _HOW_TO_ANSWER.items():
+            if name in error.problems and not getattr(flags, name):
+                raise SettingsError({name: f"{error} {advice}"}) from None
         raise
     note_notation(result.subject.source)
     if flags.csv:

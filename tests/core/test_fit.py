@@ -15,7 +15,6 @@ from helpers import (
 from layouts.your_data.result import fit_result
 from lorenz_core import SettingsError, Status, fit, run
 from lorenz_core.data.fitting.example import EXAMPLE, example_file
-from lorenz_core.data.reading.arrays import table_from_arrays
 from lorenz_core.support.tables import to_csv
 
 TRUE = np.array([10, 28, 8 / 3])
@@ -128,7 +127,7 @@ def test_what_is_not_lorenz_is_never_fitted(name, variables):
     result = fit(columns)
     assert (result.status, result.stderr) == (Status.POOR_FIT, None)
     assert set(result.to_dict()["estimate"].values()) == {None}
-    json.dumps([result.to_dict(), fit_result(result, table_from_arrays(columns))], allow_nan=False)
+    json.dumps([result.to_dict(), fit_result(result)], allow_nan=False)
 
 
 @pytest.mark.parametrize("method", ["continuous", "sparse", "replacement"])

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import as_text, assert_near_bound, command_json, cramer_rao, series
+from helpers import as_text, assert_near_bound, command_json, cramer_rao, series, understood
 from scipy.integrate import solve_ivp
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
@@ -14,11 +14,9 @@ from benchmarks.series import TIGHT, case, orbit
 from benchmarks.systems import ROWS, fitted, measured
 from lorenz_core import Experiment, SettingsError, Status, fit, run
 from lorenz_core.data.fitting.frames import Candidate
-from lorenz_core.data.fitting.measurements import measurements
 from lorenz_core.data.fitting.schemes import with_fine_steps
 from lorenz_core.data.fitting.search import best_account
 from lorenz_core.data.fitting.subject import read_subject
-from lorenz_core.data.reading.arrays import table_from_arrays
 from lorenz_core.methods.filtering.orbit import Descent
 from lorenz_core.support.progress import OpenEndedProgress
 from lorenz_core.systems.catalogue import system_of
@@ -343,8 +341,7 @@ def test_one_cause_that_looks_like_another_gives_no_wrong_answer(
 
 def test_steps_so_coarse_that_they_move_the_answer_are_halved():
     subject, roles = read_subject("rossler"), ["t", "x", "y", "z"]
-    table = table_from_arrays({k: v[::4] for k, v in measured(subject.system).items()}, None)
-    data = measurements(table, roles, None, subject.system.channels)
+    data = understood({k: v[::4] for k, v in measured(subject.system).items()}, "rossler")
     with np.errstate(all="ignore"):
         found = best_account(subject, [(roles, data)], OpenEndedProgress(None)).best
         two_steps = found.model.changed(step=1.001 * found.orbit.record.cadence / 2)

@@ -13,16 +13,13 @@ import h5py
 import numpy as np
 import openpyxl
 import pytest
-from helpers import as_text, series
+from helpers import as_text, series, understood
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import netcdf_file, savemat
 
 from benchmarks.report import peak_bytes
-from lorenz_core import SettingsError, fit
-from lorenz_core.data.fitting.measurements import measurements
-from lorenz_core.data.fitting.roles import OPEN, evident_roles
-from lorenz_core.data.fitting.subject import read_subject
+from lorenz_core import SettingsError
 from lorenz_core.data.reading.formats import read_table
 from lorenz_core.data.reading.table import MAX_BYTES, MAX_ROWS
 
@@ -34,9 +31,7 @@ BODY = CLEAN.split("\n", 1)[1]
 
 def read(content, dt_obs=None):
     table = read_table(content := content.encode() if isinstance(content, str) else content)
-    roles = evident_roles(table, read_subject())
-    roles = fit(content, dt_obs=dt_obs).columns if OPEN in roles else roles
-    return table, measurements(table, roles, dt_obs, ("x", "y", "z"))
+    return table, understood(content, dt_obs=dt_obs)
 
 
 def saved(save, *arguments, **options):
@@ -136,7 +131,7 @@ VARIANTS = {
 @pytest.mark.parametrize("name", VARIANTS)
 def test_every_variant_reads_as_the_clean_file(name):
     _, data = read(VARIANTS[name])
-    assert np.column_stack([data.t, data.values]) == pytest.approx(ROWS, abs=1e-9)
+    assert np.column_stack([data.t, data.values[:, :3]]) == pytest.approx(ROWS, abs=1e-9)
 
 
 @pytest.mark.parametrize("form", ["{:.6f}", "{:.6f},", "comma"])
@@ -152,15 +147,15 @@ def test_skipped_lines_and_rows_are_reported():
     table, data = read(text + CLEAN.splitlines()[-1])
     assert table.notes == ["Skipped 1 line of text or stray cells: 12."]
     assert data.notes == [
-        "Skipped 1 row with no time or no value.",
-        "Skipped 1 row with the time of an earlier row.",
+        "Skipped 1 row with no time (line 23).",
+        "Skipped 1 row printed twice (line 154).",
     ]
 
 
 @pytest.mark.parametrize("blank", ["", "NA", "nan", "#N/A", "-999", "oops"])
 def test_a_missing_value_costs_only_its_cell(blank):
     _, data = read(CLEAN.replace(f"{ROWS[70, 2]:.6f}", blank))
-    assert np.argwhere(np.isnan(data.values)).tolist() == [[70, 1]]
+    assert np.argwhere(np.isnan(data.values[:, :3])).tolist() == [[70, 1]]
 
 
 def test_times_that_were_rounded_are_made_even():

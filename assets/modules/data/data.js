@@ -6,9 +6,13 @@ import { refuse, replaceInput, setInput } from "../settings/inputs.js";
 import { $, emit, Lorenz, on, same, state, write } from "../shared.js";
 import { system } from "../systems/system.js";
 import { showVerdict } from "../verdict.js";
-import { fold, showFit, showPreview } from "./fit-view.js";
+import { fold, showFit } from "./fit-view.js";
+import "./paste.js";
+import { showReading } from "./reading.js";
 
-const OPTIONS = ["upload", "columns", "dt_obs", "method", "array", "calibration"];
+const READING = ["columns", "names", "time_unit", "date_order"];
+const OPTIONS = ["upload", "dt_obs", "method", "array", "calibration", ...READING];
+const AS_DETECTED = Object.fromEntries(READING.map((name) => [name, ""]));
 const MOST_FILES = 16;
 
 /** `upload` or `example`; `name`, and the rest of `OPTIONS`. @type {Json} */
@@ -42,8 +46,8 @@ function showState(shows, status = "", message = "") {
 function showArrays(names) {
   $('[data-control="data_array"]').hidden = !names.length;
   if (same(arrays, (arrays = names))) return;
-  const options = [["", "All that go together"], ...names.map((name) => [name, name])];
-  replaceInput({ kind: "select", name: "data_array", label: "Array", options });
+  const options = [["", "As detected"], ...names.map((name) => [name, name])];
+  replaceInput({ kind: "select", name: "data_array", label: "Array or sheet", options });
   setInput({ input: "pick", name: "data_array" }, given.array ?? "");
 }
 
@@ -51,8 +55,8 @@ function showArrays(names) {
 function result(answer, _, isLatest) {
   if (!isLatest) return;
   const { questions, preview } = answer;
-  if (!found && !questions) fold("preview").open = answer.status === "poor_fit" && !answer.changes;
-  showPreview(preview);
+  if (!found && given.example) fold("preview").open = false;
+  showReading(preview);
   showArrays(preview.arrays);
   controls.showProblems(questions ?? {}, $("#data-controls"), "data_");
   $('[data-control="data_dt_obs"] input').setAttribute("placeholder", answer.step ?? "");
@@ -68,7 +72,7 @@ const channel = new Channel("fit", {
   result,
   partial([{ preview }]) {
     if ($("#data").dataset.shows !== "nothing") return;
-    showPreview(preview);
+    showReading(preview);
     showState("preview", "", "Fitting…");
   },
   problems(messages) {
@@ -99,11 +103,21 @@ function change(changes, typing = false) {
   state.changed();
 }
 
+/** The names that the user has given to variables, or to none. @returns {Json} */
+function chosenNames() {
+  try {
+    return JSON.parse(given.names);
+  } catch {
+    return {}; // There are none yet, or a link has them in the command line's form.
+  }
+}
+
 /** @param {Json} source */
 function begin(source) {
   [given, found] = [{}, null];
   channel.forget();
   showState("nothing", "", "Reading…");
+  fold("preview").open = !source.example;
   change(source);
 }
 
@@ -154,11 +168,13 @@ on("action:example", () => {
   files = [];
   begin({ example: true });
 });
+on("data-files", (picked) => upload(picked));
 on("fit-option", change);
+on("fit-name", (names) => change({ names: JSON.stringify({ ...chosenNames(), ...names }) }));
 on("input:data_dt_obs", (text) => change({ dt_obs: text.trim() }, true));
 on("input:data_method", (method) => change({ method }));
-on("input:data_array", (array) => change({ array, columns: "" }));
-on("input:system", () => change({ columns: "", calibration: "", method: "" }));
+on("input:data_array", (array) => change({ array, ...AS_DETECTED }));
+on("input:system", () => change({ columns: "", names: "", calibration: "", method: "" }));
 on("action:open-fit", () => {
   state.go("lab");
   controls.load(found?.experiment);

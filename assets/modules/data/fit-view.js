@@ -12,33 +12,6 @@ export const fold = (name) => /** @type {HTMLDetailsElement} */ ($(`#${name}-fol
 /** @param {number} value @param {number | undefined} bar */
 const withBar = (value, bar) => (bar ? Lorenz.plusMinus(value, bar) : show(value, 7));
 
-/** @param {string} role @param {string} name @param {string[][]} choices */
-function roleMenu(role, name, choices) {
-  const all = role === "?" ? [["?", "which?"], ...choices] : choices;
-  const options = all.map(([value, text]) => new Option(text, value, false, value === role));
-  const menu = marked(element("select", "", ...options), { "aria-label": `What ${name} holds` });
-  menu.addEventListener("change", () => {
-    const menus = /** @type {HTMLSelectElement[]} */ ($$("#preview select"));
-    const taken = ["?", menu.value === "run" ? "?" : menu.value];
-    const roles = menus.map((one) => (one !== menu && taken.includes(one.value) ? "-" : one.value));
-    emit("fit-option", { columns: roles.join().replace("?", "-") });
-  });
-  return menu;
-}
-
-/** @param {Json} preview */
-export function showPreview({ names, roles, choices, rows, count, notes }) {
-  const focused = $$("#preview select").findIndex((menu) => menu === document.activeElement);
-  const shown = table(names, rows);
-  const menus = roles.map((/** @type {string} */ role, /** @type {number} */ i) =>
-    element("td", "", roleMenu(role, names[i], choices)),
-  );
-  shown.tHead?.append(element("tr", "", ...menus));
-  $("#preview").replaceChildren(shown);
-  $$("#preview select")[focused]?.focus();
-  write($("#file-notes"), [`${count.toLocaleString("en")} rows.`, ...notes].join(" "));
-}
-
 /** @param {Json[]} units @param {string} calibration What the user has fixed. */
 function showUnits(units, calibration) {
   const given = Object.fromEntries(calibration.split(",").map((pair) => pair.trim().split("=")));

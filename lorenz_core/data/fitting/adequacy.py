@@ -7,9 +7,9 @@ from scipy.optimize import minimize_scalar
 
 from lorenz_core.data.fitting.account import MOST_DRIFT, MOST_LEFT_OUT, Account, drift, needs_little
 from lorenz_core.data.fitting.correlated import correlation_of
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.pieces import usual_miss
 from lorenz_core.data.fitting.stretches import Change, Stretches, disagreement
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.methods.filtering.trust import UNDETERMINED, at_rest
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.reason import Reason, reason
@@ -89,7 +89,7 @@ def _disagreeing(parts: Stretches) -> tuple[str, float, float]:
 
 def _only_in_pieces(account: Account, parts: Stretches | None) -> Reason:
     found = account.best
-    rows = round(account.piece / found.setup.data.cadence)
+    rows = round(account.piece / found.setup.data.time_a_row)
     windows = _disagreeing(parts) if parts and disagreement(parts).max() > 1 else None
     return reason("only_in_segments", rows=rows, share=float(usual_miss(found)), windows=windows)
 

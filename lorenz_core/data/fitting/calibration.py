@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from lorenz_core.data.fitting.frames import Candidate, faults_of, unit_of
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.methods.filtering.orbit import Descent, Linearisation
 
 _FALSE_ALARM = 1e-3  # the share of sound files in which a fault is found

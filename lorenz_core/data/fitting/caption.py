@@ -1,6 +1,7 @@
 """A fit's data and result in a few sentences, to stand under a figure."""
 
 from lorenz_core.data.fitting.result import Fit
+from lorenz_core.data.fitting.wording import time_in_words
 from lorenz_core.methods import METHODS
 from lorenz_core.support.summary import show_within
 from lorenz_core.support.words import counted, first_few, show
@@ -15,7 +16,10 @@ def _data(fit: Fit) -> str:
     if len(data.firsts) > 1:
         text += f" in {len(data.firsts)} runs"
     if data.timed:
-        text += f", typically {show(data.cadence, 4)} apart in time"
+        step = time_in_words(data.cadence, data, 4)
+        text += f", typically {step} apart" + ("" if data.time_unit else " in time")
+    if data.time_origin:
+        text += f", with time 0 at {data.time_origin}"
     return f"{text}."
 
 

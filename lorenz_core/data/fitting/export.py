@@ -41,7 +41,8 @@ for j, channel in enumerate(shown):
         dots = go.Scatter(x=t, y=residuals, mode="markers", marker_size=3)
         figure.add_trace(dots.update(name=f"residual of {name}"), row=last_row, col=1)
         figure.update_yaxes(title="residual", row=last_row)
-figure.update_xaxes(title="time" if data.timed else "row", row=last_row)
+time = f"time ({data.time_unit}s)" if data.time_unit else "time"
+figure.update_xaxes(title=time if data.timed else "row", row=last_row)
 """
 
 

@@ -36,14 +36,16 @@ class Forecasts(NamedTuple):
 def forecasts_of(found: Candidate, in_pieces: bool) -> Forecasts | None:
     record, data, frame = found.orbit.record.plain, found.setup.data, found.setup.frame
     split = int(_SEEN * len(record))
-    if math.isinf(found.orbit.cost) or len(record) - split < 4:
+    while record.gaps[split] == 0:  # a replicate of a row that was seen is no forecast
+        split -= 1
+    if math.isinf(found.orbit.cost) or len(record) - split < 4 or not split:
         return None
     past = refit(found, max(0, split - _MOST_SEEN), split).orbit()
     if math.isinf(past.cost):
         return None
     model, n = past.record.model, past.record.model.width
     loop = 2 * math.pi / found.model.frequency
-    rest = record.under(model).rows(split, split + round(2 * _LOOPS * loop / record.cadence) + 4)
+    rest = record.under(model).rows(split, split + round(2 * _LOOPS * loop / record.time_a_row) + 4)
     belief = past.belief()
     if in_pieces:  # the cuts are no gaps, and the filter must allow for what the equations miss
         rest = replace(rest, gaps=data.gaps[split : split + len(rest)] / frame.time_unit)
@@ -56,7 +58,8 @@ def forecasts_of(found: Candidate, in_pieces: bool) -> Forecasts | None:
     curves, spans, lasted = [], [], []
     for first in np.unique(np.linspace(0, len(rest) / 2, _ORIGINS).astype(int)).tolist():
         ahead = np.cumsum(rest.gaps[first:])
-        if len(ahead := ahead[ahead <= _LOOPS * loop]) < 2:
+        ahead = ahead[ahead <= _LOOPS * loop]
+        if len(ahead) < 2 or not ahead[-1]:
             continue
         spacing = max(1, math.ceil(ahead[-1] / _POINTS / model.step))
         point = model.point(program, past.parameters)
@@ -69,7 +72,7 @@ def forecasts_of(found: Candidate, in_pieces: bool) -> Forecasts | None:
         squares = np.nan_to_num(
             (rest.values[first : first + len(ahead), seen] - expected) ** 2
         ).mean(axis=1)
-        window = max(1, min(len(ahead), round(_SMOOTHED * loop / record.cadence)))
+        window = max(1, min(len(ahead), round(_SMOOTHED * loop / record.time_a_row)))
         astray = np.flatnonzero(
             np.convolve(squares, np.ones(window) / window)[: len(ahead)] > limit**2
         )

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.methods.filtering.lorenz_model import LorenzModel
 from lorenz_core.methods.filtering.model import Model
 from lorenz_core.methods.filtering.orbit import Estimate, Orbit

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from lorenz_core.data.fitting.frames import Candidate, unit_of
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.report import poor
 from lorenz_core.data.fitting.result import Fit
 from lorenz_core.data.fitting.subject import Fault, Subject
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.methods import METHODS
 from lorenz_core.methods.base import NUDGING_GAINS, Observations
 from lorenz_core.support.errors import Problem, SettingsError, unknown
@@ -62,7 +62,7 @@ def check_applies(method: str, data: Measurements) -> None:
     elif "x^2" in data.names:
         problem = "cannot be nudged toward x²"
     elif not np.ptp(gaps) <= 1e-4 * data.cadence or np.isnan(data.values[:, columns]).any():
-        problem = "needs one run of evenly spaced rows with no gaps or missing values"
+        problem = "needs one run of evenly spaced rows with no gaps, replicates or missing values"
     else:
         return
     template = "`{method}` {problem}. Use filter."

@@ -16,8 +16,8 @@ import numpy as np
 
 from lorenz_core.data.fitting.account import LOOSEST, drift
 from lorenz_core.data.fitting.frames import Candidate, Setup, Units, faults_of, framed
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.methods.filtering.model import evenly
 from lorenz_core.methods.filtering.orbit import Descent, Estimate, cheapest
 from lorenz_core.methods.filtering.record import Record
@@ -46,8 +46,8 @@ _ASSUMED_NOISE = 0.1
 
 def excerpt_of(data: Measurements, later: bool = False) -> Measurements:
     """The first rows or, `later`, those after them, as far as there are any."""
-    stride = max(1, int(data.halving_time / data.cadence / _ROWS_A_HALVING))
-    stop = max(200 * stride, round(_HALVINGS * data.halving_time / data.cadence))
+    stride = max(1, int(data.halving_time / data.time_a_row / _ROWS_A_HALVING))
+    stop = max(200 * stride, round(_HALVINGS * data.halving_time / data.time_a_row))
     skipped = max(0, min(stop, len(data.t) - stop)) * later
     rows = np.arange(skipped, min(skipped + stop, len(data.t)), stride)
     firsts = np.unique(np.searchsorted(rows, data.firsts))

@@ -75,7 +75,7 @@ def _again(found: Candidate, reading: Reading, span: float) -> Candidate:
     setup, record = framed(subject, data, roles, found.values, found.units, faults_of(data))
     coarse = record.model.changed(step=found.model.step)
     record = replace(record, model=coarse, pulse=found.orbit.record.pulse)
-    cut, orbits = _cut(record, round(span / data.cadence)), list[Orbit]()
+    cut, orbits = _cut(record, round(span / data.time_a_row)), list[Orbit]()
     for _ in range(2):  # with better parameters, pieces that were lost are found
         guess = orbits[0].parameters if orbits else record.model.parameters
         tracks = (following(record, guess, noise * record.swing, 0.0, 0.01) for noise in _NOISES)
@@ -97,7 +97,8 @@ def piecewise(
     found = []
     for setup, record in itertools.islice(starts(subject, short, pulse), _STARTS):
         track = anneal(record, record.model.parameters, _NOISES[:2])
-        found.append(Candidate(setup, _exact(_cut(record, round(span / data.cadence)), track, 4)))
+        cut = _cut(record, round(span / data.time_a_row))
+        found.append(Candidate(setup, _exact(cut, track, 4)))
     found = [c for c in sorted(found, key=usual_miss)[:_KEPT] if usual_miss(c) < 2 * LOOSEST]
     followed: list[tuple[float, list[Candidate]]] = []
     for length in (span * 2**k for k in range(_DOUBLINGS)):

@@ -11,11 +11,11 @@ from lorenz_core.data.fitting.adequacy import objection, unfollowed
 from lorenz_core.data.fitting.bars import Bars, honest_bars
 from lorenz_core.data.fitting.forecasts import forecasts_of
 from lorenz_core.data.fitting.frames import Candidate
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.objections import objection_in_words
 from lorenz_core.data.fitting.result import Answer, Calibration, Fit, Measured
 from lorenz_core.data.fitting.stretches import stretches_of
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.methods.filtering.rivals import chi_square
 from lorenz_core.methods.filtering.trust import (
     UNDETERMINED,

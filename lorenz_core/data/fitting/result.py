@@ -9,10 +9,10 @@ import numpy as np
 
 from lorenz_core.data.fitting.forecasts import Forecasts
 from lorenz_core.data.fitting.frames import Units, unit_of
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.stretches import Stretches
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
-from lorenz_core.data.fitting.wording import forecast_sentence
+from lorenz_core.data.fitting.wording import forecast_sentence, time_in_words
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named
@@ -75,6 +75,9 @@ class Fit(Summarised):
         For an ambiguous fit, every answer, the best first.
     columns, notes : list of str
         The role that each column was given, and what was skipped or assumed.
+    time_unit : str or None
+        The unit of `data.t`, such as "day", where the file has dates or states one. Rates are per
+        that unit, unless `calibration` has a time scale. `data.time_origin` is the date of 0.
 
     Examples
     --------
@@ -134,6 +137,10 @@ class Fit(Summarised):
         """The equations' time, for one unit of the file's."""
         return unit_of(self.units, TIME_SCALE)
 
+    @property
+    def time_unit(self) -> str | None:
+        return self.data.time_unit
+
     def experiment(self) -> Experiment | None:
         """A simulation of what was found, observed as the data was."""
         if self.status != Status.FITTED:
@@ -168,6 +175,8 @@ class Fit(Summarised):
         names += ["seconds", "interval", "undetermined", "trade_offs", "calibration", "reasons"]
         data = {name: getattr(self, name) for name in (*names, "alternatives", "correlation")}
         data |= {"rows": len(self.data.t), "dt_obs": self.data.cadence * self.time_scale}
+        data |= {"time_unit": self.time_unit, "time_origin": self.data.time_origin}
+        data["runs"] = self.data.run_names
         data["horizon"] = self.forecasts and self.forecasts.horizon
         data["stretches"] = [
             {"t": span, "estimate": dict(zip(parts.names, values, strict=True))}
@@ -212,7 +221,8 @@ class Fit(Summarised):
             tables.append(_calibration_rows(self.calibration))
 
         notes = [forecast_sentence(self.forecasts, self.data)] if self.forecasts else []
-        spacing = f", {show(self.data.cadence, 4)} apart" if self.data.timed else ""
+        step = time_in_words(self.data.cadence, self.data, 4)
+        spacing = f", {step} apart" if self.data.timed else ""
         notes.append(
             f"Columns {','.join(self.columns)}; {counted(len(self.data.t), 'row')}{spacing}."
         )

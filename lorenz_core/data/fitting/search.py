@@ -7,12 +7,12 @@ from lorenz_core.data.fitting.account import LOOSEST, Account, drift, needs_litt
 from lorenz_core.data.fitting.beginning import with_best_beginning
 from lorenz_core.data.fitting.frames import Candidate, Setup, framed
 from lorenz_core.data.fitting.improving import improved, stand_ins
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.other_units import Reading, search_units
 from lorenz_core.data.fitting.pieces import piecewise
-from lorenz_core.data.fitting.roles import ask
 from lorenz_core.data.fitting.schemes import likelier_scheme
 from lorenz_core.data.fitting.subject import TIME_SCALE, Subject
+from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.data.observations.roles import ask
 from lorenz_core.methods.filtering.mending import refine
 from lorenz_core.methods.filtering.orbit import Descent, cheapest
 from lorenz_core.methods.filtering.record import Record

@@ -63,7 +63,7 @@ def refit(found: Candidate, start: int, stop: int) -> Descent:
 def stretches_of(found: Candidate) -> Stretches | None:
     """None if the series is too short for two."""
     record, model, t = found.orbit.record.plain, _held_units(found).model, found.setup.data.timeline
-    loops = len(record) * record.cadence * model.frequency / (2 * math.pi)
+    loops = len(record) * record.time_a_row * model.frequency / (2 * math.pi)
     unknowns = len(model.free) + model.width
     count = int(min(_MOST, loops / _FEWEST_LOOPS, record.counts.sum() / _FEWEST_VALUES / unknowns))
     if count < 2 or math.isinf(found.orbit.cost):

@@ -5,8 +5,8 @@ import numpy as np
 from lorenz_core.data.fitting.account import Account
 from lorenz_core.data.fitting.forecasts import Forecasts
 from lorenz_core.data.fitting.frames import Candidate, faults_of
-from lorenz_core.data.fitting.measurements import Measurements
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.support.words import listed, show
 from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.system import symbol
@@ -15,6 +15,18 @@ from lorenz_core.twin.assessment.reasons import combinations
 
 _EXACT = 1e-5  # of the spread: a smaller misfit is the file's rounding
 _NEAR_ONE = 0.25  # a time scale this near to 1 is a clock's error, not another unit
+
+
+def time_in_words(time: float, data: Measurements, digits: int) -> str:
+    """With the unit of the data's times, where that is known."""
+    number = show(time, digits)
+    return f"{number} {data.time_unit}{'s' * (number != '1')}" if data.time_unit else number
+
+
+def time_axis_title(data: Measurements) -> str:
+    if not data.timed:
+        return "row"
+    return f"time ({data.time_unit}s)" if data.time_unit else "time"
 
 
 def fault_name(found: Candidate, fault: Fault) -> str:
@@ -107,8 +119,9 @@ def ambiguous_sentence(account: Account) -> str:
 
 
 def forecast_sentence(forecasts: Forecasts, data: Measurements) -> str:
-    rows = max(1, round(forecasts.horizon / data.cadence))
-    time = f", a time of {show(rows * data.cadence, 2)}" * data.timed
+    rows = max(1, round(forecasts.horizon / data.time_a_row))
+    length = time_in_words(rows * data.time_a_row, data, 2)
+    time = f", or {length}" if data.time_unit else f", a time of {length}" * data.timed
     span = f"{rows:,} row{'s' * (rows > 1)}{time}"
     held = "as long as they were tried: " if forecasts.to_the_end else "about "
     return f"Forecasts of unseen rows hold for {held}{span}."

@@ -193,7 +193,7 @@ class _Builder:
         return strays
 
     def table(self) -> Table:
-        texts = {}
+        texts: dict[int, Array] = {}
         while self._texts:
             i, blocks = self._texts.popitem()
             texts[i] = np.zeros(len(self), TEXT)

@@ -107,5 +107,13 @@ class Record:
 
     @cached_property
     def cadence(self) -> float:
-        usual = self.gaps[1:10_000][np.isfinite(self.gaps[1:10_000])]
+        """The usual step from one time to the next. Replicates, with no gap, share a time."""
+        gaps = self.gaps[1:10_000]
+        usual = gaps[np.isfinite(gaps) & (gaps > 0)]
         return float(np.median(usual)) if len(usual) else self.model.step
+
+    @cached_property
+    def time_a_row(self) -> float:
+        """The cadence, shared among replicates. It turns a number of rows into a time."""
+        gaps = self.gaps[np.isfinite(self.gaps)]
+        return self.cadence * float(np.mean(gaps > 0)) if gaps.any() else self.cadence

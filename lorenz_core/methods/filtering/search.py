@@ -27,12 +27,12 @@ _SEARCH_CADENCE = 0.02  # denser rows are thinned for the search
 
 def window(record: Record) -> int:
     """Rows enough for several loops of the attractor."""
-    return max(_FIRST_ROWS, round(_FIRST_TIME / record.cadence))
+    return max(_FIRST_ROWS, round(_FIRST_TIME / record.time_a_row))
 
 
 def excerpt(record: Record, start: int, stop: int) -> Record:
     stride = min(
-        int(_SEARCH_CADENCE / record.cadence), (min(stop, len(record)) - start) // _FIRST_ROWS
+        int(_SEARCH_CADENCE / record.time_a_row), (min(stop, len(record)) - start) // _FIRST_ROWS
     )
     rows = record.rows(start, stop, max(1, stride))
     return dataclasses.replace(rows, gaps=np.concatenate([[np.inf], rows.gaps[1:]]))

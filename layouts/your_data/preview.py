@@ -1,0 +1,116 @@
+"""How a file was read: its first rows as they stand, and as the fit takes them."""
+
+import contextlib
+import math
+
+import numpy as np
+
+from layouts.shared.arrays import Json
+from lorenz_core import Fit, SettingsError
+from lorenz_core.data.fitting.wording import time_axis_title
+from lorenz_core.data.observations.columns import Column
+from lorenz_core.data.observations.interpretation import Interpretation
+from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.data.observations.roles import NAME, TIME, VALUE, WHY_LEFT_OUT
+from lorenz_core.data.observations.time_parts import part_of
+from lorenz_core.data.observations.times import ORDER_IN_WORDS, Times
+from lorenz_core.data.observations.variables import SKIP
+from lorenz_core.data.reading.names import RUN
+from lorenz_core.data.reading.time_units import SECONDS_IN
+from lorenz_core.support.words import counted, show
+from lorenz_core.systems.system import symbol
+
+_ROWS = 5
+_LONGEST = 40  # characters of a name or a cell
+_MOST_VARIABLES = 12
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
+
+
+def _number(value: float) -> str:
+    return show(value, 7) if math.isfinite(value) else ""
+
+
+def _cell(column: Column, row: int) -> str:
+    is_measured = not column.has_text[row] and not column.is_whole
+    return _number(column.numbers[row]) if is_measured else _cut(column.cell(row))
+
+
+def _calendar_fields(column: Column) -> list[int] | None:
+    """The first and last that it covers. Columns that cover different ones can both be the time."""
+    part = part_of(column)
+    return part and [part.first, part.last]
+
+
+def _understood(data: Measurements, times: Times | None) -> Json:
+    """The first rows that the fit takes, column by column."""
+    t = data.t[:_ROWS].tolist()
+    columns = {}
+    if len(data.firsts) > 1:
+        runs = np.searchsorted(data.firsts, range(len(t)), side="right")
+        names = data.run_names
+        columns["run"] = [_cut(names[run - 1]) if names else str(run) for run in runs]
+    if times and times.in_words and data.time_unit:
+        seconds = SECONDS_IN[data.time_unit]
+        columns["when"] = [times.in_words(time * seconds) for time in t]
+    columns[time_axis_title(data)] = list(map(_number, t))
+    header = list(columns)
+    cells = list(columns.values())
+    for i in data.seen[:_MOST_VARIABLES]:
+        header.append(symbol(data.channels[i]))
+        cells.append(list(map(_number, data.values[:_ROWS, i])))
+    size = counted(len(data.t), "row")
+    if len(data.firsts) > 1:
+        size += f" in {len(data.firsts):,} runs"
+    return {"header": header, "rows": list(zip(*cells, strict=True)), "size": size}
+
+
+def _time_options(times: Times | None, data: Measurements | None) -> Json:
+    """The menus for the unit and for the order of dates, where the file leaves a choice."""
+    unit = data and data.time_unit
+    units = [name for name, seconds in SECONDS_IN.items() if seconds >= 1e-3 or name == unit]
+    orders = times.orders if times else ()
+    return {
+        "unit": unit,
+        "units": [(name, f"{name}s") for name in units] if unit else [],
+        "order": times.order if times and not times.question else "",
+        "orders": [(order, ORDER_IN_WORDS[order]) for order in orders],
+    }
+
+
+def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
+    """Before the fit it shows as much as is known."""
+    table, found = reading.table, reading.roles
+    data = fit.data if fit else None
+    times = None
+    with contextlib.suppress(SettingsError), np.errstate(all="ignore"):  # the fit will say why
+        times = reading.times
+        if not fit and len(ways := reading.ways()) == 1:
+            data = reading.measurements(ways[0])
+
+    channels = [(name, symbol(name)) for name in reading.system.channels]
+    others = [(RUN, "run"), (NAME, "names"), (VALUE, "values")]
+    others = [choice for choice in others if choice[0] not in reading.system.channels]
+    columns = [
+        {
+            "name": _cut(column.name) or column.title.removeprefix("the "),
+            "role": (fit.columns if fit else found.roles)[column.place],
+            "why": WHY_LEFT_OUT.get(found.why_left_out.get(column.place, "")),
+            "fields": _calendar_fields(column),
+            "cells": [_cell(column, row) for row in range(min(_ROWS, len(table.values)))],
+        }
+        for column in found.columns
+    ]
+    return {
+        "columns": columns,
+        "choices": [(TIME, "time"), *channels, *others, (SKIP, "skip")],
+        "size": counted(len(table.values), "row"),
+        "labels": list(found.channels_of_labels.items()),
+        "channels": [*channels, (SKIP, "skip")],
+        "understood": data and _understood(data, times),
+        "time": _time_options(times, data),
+        "notes": fit.notes if fit else table.notes + (data.notes if data else []),
+        "arrays": table.arrays,
+    }

@@ -1,0 +1,1 @@
+"""From a table to observations. Each column and row is used, or a note says why it is not."""

@@ -1,0 +1,143 @@
+"""Which of a table's columns give the time."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lorenz_core.data.observations.columns import Column, combined, one_way_share, steps_within
+from lorenz_core.data.observations.date_patterns import MONTH_NAME
+from lorenz_core.data.observations.time_parts import chains
+from lorenz_core.data.observations.times import read_times
+from lorenz_core.data.reading.cells import groups_of_digits
+from lorenz_core.data.reading.names import TIME_WORDS, bare, role_of
+from lorenz_core.support.jit import Array, Floats
+
+_RUNS_ONE_WAY = 0.75  # of a time's steps; the rest begin new runs
+_ALL_BUT_A_FEW = 0.95  # of the steps of a column that has no name to go by
+_SLACK = 1.25  # steps of the coarser of two clocks, by which they may differ and still agree
+_COMPACT_DATES = 1e6, 1e8  # numbers such as 4032024
+
+
+class Candidate(NamedTuple):
+    columns: list[Column]
+    t: Floats
+
+
+class FoundTime(NamedTuple):
+    columns: list[Column]
+    """Empty if none was found."""
+    rival: Column | None = None
+    """One that may as well be the time, and disagrees."""
+
+
+def _says_only_time(column: Column) -> bool:
+    """Whether its name can mean nothing else. T is as often a temperature."""
+    is_declared = column.place in column.table.time_units
+    return is_declared or (role_of(column.name) == ("t", True) and bare(column.name) != "T")
+
+
+def _is_garbled_date(column: Column) -> bool:
+    """Numbers under "date" that are the digits of dates, in an order that cannot be read."""
+    if not column.says_date or column.date_kind or not column.is_whole:
+        return False
+    return bool(_COMPACT_DATES[0] <= column.known.min() < _COMPACT_DATES[1])
+
+
+def runs_one_way(column: Column, series: Array, with_repeats: bool) -> bool:
+    steps = steps_within(series, column.numbers)
+    moves = np.count_nonzero(steps)
+    share = one_way_share(steps) * (1 if with_repeats else moves / max(1, len(steps)))
+    return bool(moves > 1 and share > _ALL_BUT_A_FEW)
+
+
+def _resolution(t: Floats, series: Array) -> float:
+    steps = abs(steps_within(series, t))
+    return float(np.median(steps[steps > 0])) if steps.any() else np.inf
+
+
+def agree(one: Floats, other: Floats, series: Array) -> bool:
+    """Whether two columns are one clock, but for their units, origins and rounding."""
+    rows = np.flatnonzero(np.isfinite(one + other))
+    labels = combined(series[rows])
+    if len(rows) < 3:
+        return False
+    counts = np.bincount(labels)
+    a, b = (t[rows] - (np.bincount(labels, t[rows]) / counts)[labels] for t in (one, other))
+    if not a.any() or not b.any():
+        return False
+    slope = (a @ b) / (b @ b)
+    sorted_steps = [_resolution(np.sort(t[rows]), 0 * rows) for t in (one, other)]
+    own_steps = [_resolution(t, series) for t in (one, other)]
+    step_a, step_b = np.minimum(own_steps, sorted_steps if labels.max() == 0 else np.inf)
+    return bool(slope > 0 and np.ptp(a - slope * b) <= _SLACK * max(step_a, slope * step_b))
+
+
+def _is_finer(one: Floats, other: Floats, series: Array) -> bool:
+    rows = np.isfinite(one + other)
+    return bool(combined(series[rows], one[rows]).max() > combined(series[rows], other[rows]).max())
+
+
+def _candidates(columns: Sequence[Column], series: Array) -> list[Candidate]:
+    """The likeliest first. Numbers come before dates, since they keep the user's own unit."""
+    timely = [c for c in columns if c.date_kind or (c.says_time and not c.is_text)]
+    timely = [column for column in timely if not _is_garbled_date(column)]
+    chained = [[part.column for part in chain] for chain in chains(timely)] if timely[1:] else []
+    alone = [c for c in timely if c.varies and not any(c in chain for chain in chained)]
+    alone = [column for column in alone if column.date_kind != MONTH_NAME or column.says_time]
+    sure = [[c] for c in alone if not c.date_kind and _says_only_time(c)]
+    sure.sort(key=lambda columns: bare(columns[0].name).casefold() not in TIME_WORDS)
+    dated = [[c] for c in alone if c.date_kind] + [c for c in chained if any(p.varies for p in c)]
+    perhaps = [[c] for c in alone if not c.date_kind and not _says_only_time(c)]
+    if sure:
+        perhaps = []
+    elif dated:
+        perhaps = [[c] for (c,) in perhaps if runs_one_way(c, series, with_repeats=True)]
+    else:  # of several names such as "run time" and "T", those that run one way
+        perhaps.sort(key=lambda c: not runs_one_way(c[0], series, with_repeats=True))
+        perhaps = perhaps[:1]
+    ranked = sure + perhaps + dated
+    if len(ranked) == 1:  # nothing is compared with it, so it need not be read yet
+        return [Candidate(ranked[0], np.empty(0))]
+    return [Candidate(columns, read_times(columns, series).t) for columns in ranked]
+
+
+def find_time(columns: Sequence[Column], series: Array) -> FoundTime:
+    """By names and by written dates. Of several that agree, it takes the finest."""
+    exact = [c for c in columns if bare(c.name) == "t" and not c.is_text]
+    if exact:
+        return FoundTime(exact[:1])
+    candidates = _candidates(columns, series)
+    if not candidates:
+        return FoundTime([])
+    best, *others = candidates
+    head = best.columns[0]
+    if others and not head.date_kind and bare(head.name).casefold() in TIME_WORDS:
+        has_dates = any(len(other.columns) > 1 or other.columns[0].date_kind for other in others)
+        if not has_dates or one_way_share(steps_within(series, best.t)) > _RUNS_ONE_WAY:
+            return FoundTime(best.columns)
+    for other in others:
+        if not agree(best.t, other.t, series):
+            return FoundTime(best.columns, other.columns[0])
+        if _is_finer(other.t, best.t, series):
+            best = other
+    return FoundTime(best.columns)
+
+
+def refines(column: Column, t: Floats, series: Array) -> bool:
+    """Whether it tells more exactly the time that a logger's stamps give to the second."""
+    if column.is_counter or not runs_one_way(column, series, with_repeats=False):
+        return False
+    return agree(t, column.numbers, series) and _is_finer(column.numbers, t, series)
+
+
+def looks_like_time(column: Column) -> bool:
+    """Whether a column that could not be read as times may nonetheless hold them."""
+    if not column.varies:
+        return False
+    if not column.is_text:
+        return _is_garbled_date(column)
+    dated = sum(groups_of_digits(c) > 1 or bool(re.search(r"\d{4}", c)) for c in column.sample)
+    is_a_name = role_of(column.name)[0] not in (None, "t")
+    return column.says_time or (2 * dated > len(column.sample) and not is_a_name)

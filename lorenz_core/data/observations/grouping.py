@@ -1,0 +1,101 @@
+"""Whether a column that has no telling name groups the rows, or orders them."""
+
+import numpy as np
+
+from lorenz_core.data.observations.columns import Column, combined, filled_down
+from lorenz_core.support.jit import Array, Floats
+
+_JUMP = 9.0  # in mean squared steps: three times the usual step
+_FEWEST_IN_A_BLOCK = 8
+
+
+def run_labels(column: Column) -> Array:
+    """A spreadsheet often names a subject only in its first row."""
+    return filled_down(column.labels, column.labels < 0)
+
+
+def times_in_each(groups: Array, t: Floats) -> Array:
+    """How many different times each group has. The groups are labelled from 0 up."""
+    firsts = np.unique(combined(groups, np.nan_to_num(t)), return_index=True)[1]
+    return np.bincount(groups[firsts])
+
+
+def numbers_blocks(column: Column) -> bool:
+    """Whether it holds a few whole numbers, each in one block of rows."""
+    if not column.is_whole or len(column.known) < len(column.numbers):
+        return False
+    changes = int(np.count_nonzero(np.diff(column.numbers)))
+    is_few = 0 < changes < len(column.numbers) / _FEWEST_IN_A_BLOCK
+    return is_few and changes == len(np.unique(column.numbers)) - 1
+
+
+def _squared_steps(values: Floats, before: Array, after: Array) -> Floats:
+    """From some rows to others, in the variances of the columns."""
+    total = np.zeros(len(before))
+    for column in values.T:
+        scores = (column[after] - column[before]) / (np.nanstd(column) + 1e-300)
+        total += np.nan_to_num(scores**2, posinf=0.0)
+    return total
+
+
+def _neighbours(groups: Array, t: Floats) -> tuple[Array, Array]:
+    """Each row but the last of its group, and the row that follows it in time."""
+    order = np.lexsort([t, groups])
+    is_same = groups[order[:-1]] == groups[order[1:]]
+    return order[:-1][is_same], order[1:][is_same]
+
+
+def _tells_repeats_apart(groups: Array, series: Array, t: Floats) -> bool:
+    """Whether, at most of the times that have several rows, these belong to several groups."""
+    moments = combined(series, t)
+    repeated = np.bincount(moments) > 1
+    split = times_in_each(moments, groups.astype(float)) > 1
+    return bool(2 * split.sum() > repeated.sum())
+
+
+def _jumps_between(groups: Array, series: Array, t: Floats, values: Floats) -> bool:
+    """Whether the values jump from one group to the next, beside their steps within a group."""
+    before, after = _neighbours(groups, t)
+    steps = _squared_steps(values, before, after)
+    step_into, gap_into = np.zeros((2, len(t)))
+    step_into[after], gap_into[after] = steps, t[after] - t[before]
+
+    left, right = _neighbours(series, t)
+    crosses = (groups[left] != groups[right]) & (gap_into[left] > 0)
+    left, right = left[crosses], right[crosses]
+    longer = np.maximum(1, (t[right] - t[left]) / gap_into[left])
+    expected = np.maximum(step_into[left] * longer**2, np.median(steps))
+    return bool(_squared_steps(values, left, right).sum() > _JUMP * expected.sum())
+
+
+def groups_rows(column: Column, series: Array, t: Floats, values: Floats) -> bool:
+    """Whether its labels are those of runs, within the series that are known so far."""
+    rows = np.flatnonzero(np.isfinite(t))
+    if len(rows) < 2 or not column.varies:
+        return False
+    head = column.known[:1000]
+    if len(head) == 1000 == len(np.unique(head)) and not column.is_whole:
+        return False  # it is some measurement, and need not be sorted to show that
+    labels = run_labels(column)
+    if 2 * (labels.max() + 1) > len(rows):
+        return False
+    series, t, values = combined(series[rows]), t[rows], values[rows]
+    groups = combined(series, labels[rows])
+    if groups.max() == series.max() or times_in_each(groups, t).min() < 2:
+        return False
+    if column.is_blank.any() and not _in_blocks(labels):
+        return False  # remarks on a few rows
+    return _tells_repeats_apart(groups, series, t) or _jumps_between(groups, series, t, values)
+
+
+def _in_blocks(labels: Array) -> bool:
+    return bool(labels[0] >= 0 and np.count_nonzero(np.diff(labels)) == labels.max())
+
+
+def orders_rows(column: Column, series: Array, values: Floats) -> bool:
+    """Whether the values are much smoother when sorted by it than as the file has them."""
+    if column.is_text or len(column.known) < len(column.numbers) or not column.varies:
+        return False
+    as_they_are = _squared_steps(values, *_neighbours(series, np.arange(float(len(series)))))
+    when_sorted = _squared_steps(values, *_neighbours(series, column.numbers))
+    return bool(as_they_are.sum() > _JUMP * when_sorted.sum())

@@ -1,0 +1,280 @@
+"""Dates and clock times read as the numbers of the clean table do."""
+
+import io
+from datetime import UTC, datetime, time, timedelta, timezone
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import openpyxl
+import pytest
+from helpers import command_error, command_json, series, understood
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from laboratory import DAYS, MONDAY, SI, VALUES, assert_clean, moments, outbreak, read, said, table
+
+from lorenz_core import SettingsError, fit
+from lorenz_core.data.observations.dates import DAY, EPOCH, kind_of, read_dates
+from lorenz_core.data.reading.table import TEXT
+
+BERLIN = ZoneInfo("Europe/Berlin")
+GERMAN = {3: "März", 4: "April", 5: "Mai"}
+
+
+def written(form, days=DAYS, start=MONDAY):
+    write = form if callable(form) else lambda moment: moment.strftime(form)
+    return [write(moment) for moment in moments(days, start)]
+
+
+def in_berlin(moment):
+    """The clocks there go forward on 31 March, within the outbreak."""
+    return moment.replace(tzinfo=UTC).astimezone(BERLIN)
+
+
+FORMS = {
+    "ISO": "%Y-%m-%d",
+    "ISO with a time": "%Y-%m-%dT%H:%M:%S.%fZ",
+    "ISO weeks": "%G-W%V-%u",
+    "day first": "%d/%m/%Y",
+    "month first": "%m/%d/%Y",
+    "points": "%d.%m.%Y",
+    "short year": "%d/%m/%y",
+    "short year first": "%y-%m-%d",
+    "unpadded": lambda d: f"{d.month}/{d.day}/{d.year}",
+    "digits": "%Y%m%d",
+    "Excel's": "%d-%b-%y",
+    "Excel's with no year": "%d-%b",
+    "named": "%A %d %B %Y",
+    "American": '"%b %d, %Y %I:%M %p"',
+    "German": lambda d: f"{d.day}. {GERMAN[d.month]} {d.year}",
+    "SAS": lambda d: d.strftime("%d%b%Y:%H:%M:%S").upper(),
+    "offsets": lambda d: in_berlin(d).isoformat(),
+    "abbreviations": lambda d: in_berlin(d).strftime("%Y-%m-%d %H:%M %Z"),
+    "named zone": lambda d: in_berlin(d).strftime("%Y-%m-%d %H:%M Europe/Berlin"),
+    "GMT and an offset": lambda d: in_berlin(d).strftime("%Y-%m-%d %H:%M GMT%z"),
+    "counted days": lambda d: f"Day {(d - MONDAY).days}",
+    "pandas' durations": lambda d: f"{(d - MONDAY).days} days 00:00:00",
+    "elapsed hours": lambda d: f"{24 * (d - MONDAY).days}:00:00",
+}
+
+
+@pytest.mark.parametrize("header", ["date,S,I", "when,S,I"])
+@pytest.mark.parametrize("form", FORMS)
+def test_every_way_to_write_the_dates_reads_as_the_clean_table(form, header):
+    content = table(header, written(FORMS[form]), VALUES)
+    assert_clean(data := read(content))
+    assert data.time_unit == "day"
+
+
+@pytest.mark.parametrize("separator", [";", "\t", " "])
+@pytest.mark.parametrize("form", ["%d.%m.%Y", "%Y-%m-%d %H:%M", "%d %b %Y", "%m/%d/%Y %I:%M %p"])
+def test_dates_beside_decimal_commas_and_between_spaces(form, separator):
+    commas = np.char.replace(VALUES.astype(str), ".", ",")
+    assert_clean(read(table("time,S,I", written(form), commas, separator=separator)))
+
+
+@settings(max_examples=150)
+@given(
+    moments=st.lists(
+        st.datetimes(datetime(1970, 1, 1), datetime(2060, 1, 1)), min_size=1, max_size=9
+    ),
+    minutes=st.integers(-12 * 60, 14 * 60),
+    date=st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m.%d.%y", "%a, %d %b %Y", "%B %d %Y"]),
+    clock=st.sampled_from(["%H:%M:%S.%f%z", "%I:%M:%S.%f %p %z", "%H:%M:%S,%f UTC%z"]),
+)
+def test_what_python_writes_is_read_back(moments, minutes, date, clock):
+    moments = [moment.replace(tzinfo=timezone(timedelta(minutes=minutes))) for moment in moments]
+    cells = [moment.strftime(f"{date} {clock}") for moment in moments]
+    found = read_dates(np.array(cells, TEXT), kind_of(cells), "mdy" if "%m." in date else "dmy")
+    expected = [(moment - EPOCH.replace(tzinfo=UTC)).total_seconds() for moment in moments]
+    assert found.days * DAY + found.seconds == pytest.approx(expected, abs=1e-6, rel=0)
+
+
+HOURS = np.arange(60) * 1.125  # days: every 27 hours
+PARTS = {
+    "date,time": ["%Y-%m-%d", "%H:%M:%S"],
+    "time,date": ["%I:%M %p", "%d/%m/%Y"],
+    "date,hour": ["%d.%m.%Y", "%H"],
+    "year,month,day,hour,minute": ["%Y", "%m", "%d", "%H", "%M"],
+    "Day,Month,Year,Time": ["%d", "%B", "%Y", "%H:%M"],
+    "year,day,hour": ["%Y", "%j", "%H"],
+    "day,time": [lambda d: (d - MONDAY).days, "%H:%M"],
+}
+
+
+@pytest.mark.parametrize("names", PARTS)
+def test_a_time_in_several_columns_is_put_together(names):
+    parts = [written(form, HOURS) for form in PARTS[names]]
+    content = table(f"{names},S,I", *parts, values := outbreak(HOURS))
+    assert_clean(read(content), HOURS, values)
+    assert_clean(read(content, columns=["t"] * len(parts) + ["S", "I"]), HOURS, values)
+
+
+def test_a_date_that_is_written_once_a_day_holds_for_the_rows_below():
+    days = np.arange(120) / 2
+    dates = [date if i % 2 == 0 else "" for i, date in enumerate(written("%Y-%m-%d", days))]
+    content = table("date,time,S,I", dates, written("%H:%M", days), values := outbreak(days))
+    assert_clean(read(content), days, values)
+
+
+T = np.arange(400) * 0.02
+LORENZ = series(T).round(5)
+BEFORE_MIDNIGHT = datetime(2024, 12, 31, 23, 59, 56)
+
+
+@pytest.mark.parametrize("order", ["oldest first", "newest first", "shuffled"])
+@pytest.mark.parametrize("form", ["%H:%M:%S.%f", "%I:%M:%S.%f %p", "%M:%S.%f"])
+def test_clock_times_go_on_past_midnight(form, order):
+    rows = np.arange(len(T))[:: -1 if order == "newest first" else 1]
+    rows = np.random.default_rng(0).permutation(rows) if order == "shuffled" else rows
+    clock = written(form, T[rows] / DAY, BEFORE_MIDNIGHT)
+    data = understood(table("time,x,y,z", clock, LORENZ[rows]))
+    assert data.t == pytest.approx(T, abs=1e-9)
+    assert (data.time_unit, data.values[:, :3].tolist()) == ("second", LORENZ.tolist())
+
+
+@pytest.mark.parametrize("form", ["%H:%M", "%I:%M"])
+def test_clock_times_go_on_for_many_days(form):
+    days = np.arange(400) / 24 * 3 * (1 if "H" in form else 1 / 3)
+    content = table("time,S,I", written(form, days), values := outbreak(days))
+    assert_clean(read(content, time_unit="days"), days, values)
+
+
+def test_shuffled_clock_times_of_several_days_are_asked_about():
+    days = np.random.default_rng(0).permutation(np.arange(400) / 7)
+    with pytest.raises(SettingsError, match="gives no date to sort them by"):
+        read(table("time,S,I", written("%H:%M", days), outbreak(days)))
+
+
+def test_a_stopwatch_that_passes_an_hour():
+    seconds = np.arange(50) * 90
+    cells = [str(timedelta(seconds=int(s))).removeprefix("0:") for s in seconds]
+    assert_clean(read(table("time,S,I", cells, VALUES), time_unit="s"), seconds)
+
+
+def test_stamps_that_are_coarser_than_the_rows_are_no_replicates():
+    stamps = written("%H:%M:%S", (T + 0.301) / DAY, BEFORE_MIDNIGHT)
+    data = understood(table("stamp,x,y,z", stamps, LORENZ))
+    assert np.diff(data.t) == pytest.approx(0.02)
+    assert "faster than their clock ticked" in said(data)
+    exact = understood(table("stamp,a,x,y,z", stamps, T.round(2), LORENZ))
+    assert exact.t == pytest.approx(T)
+    assert "Left out “stamp”: another column gives the time." in exact.notes
+
+
+def workbook(cells, number_format=None):
+    book = openpyxl.Workbook()
+    book.active.append(["when", "S", "I"])
+    for cell, values in zip(cells, VALUES.tolist(), strict=True):
+        book.active.append([cell, *values])
+        if number_format:
+            book.active.cell(book.active.max_row, 1).number_format = number_format
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def test_excel_s_dates_times_and_durations():
+    assert_clean(read(workbook(moments())))
+    assert_clean(read(workbook([moment.date() for moment in moments()])))
+    assert_clean(read(workbook([timedelta(days=int(day)) for day in DAYS])))
+    assert_clean(read(workbook([time(10, *divmod(int(d), 60)) for d in DAYS])), DAYS)
+    past_midnight = workbook((23 / 24 + DAYS / 24 / 60).tolist(), "hh:mm")
+    assert_clean(data := read(past_midnight))
+    assert data.time_unit == "minute"
+    serials = read(table("Date,S,I", 45355 + DAYS, VALUES))
+    assert_clean(serials, 45355 + DAYS)
+    assert serials.time_unit == "day"
+
+
+TWELVE = np.arange(24) / 2
+AMBIGUOUS = table("date,S,I", written("%d/%m/%Y %H:%M", TWELVE, datetime(2024, 3, 1)), VALUES[:24])
+
+
+def test_it_asks_only_where_day_and_month_cannot_be_told_apart():
+    with pytest.raises(SettingsError, match=r"12 days from 1 March 2024.* from 3 January") as error:
+        read(AMBIGUOUS)
+    assert error.value.codes == {"date_order": "ambiguous_dates"}
+    assert read(AMBIGUOUS, date_order="dmy", time_unit="d").t.tolist() == TWELVE.tolist()
+    assert read(AMBIGUOUS, date_order="month first", time_unit="d").t[2] == 31
+    assert read(AMBIGUOUS.replace("date", "date (dd/mm/yyyy)"), time_unit="d").t[2] == 1
+
+    early = np.array([day for day in range(70) if moments([day])[0].day <= 12])
+    for form in ("%d/%m/%Y", "%m/%d/%Y"):  # the other order would shuffle the rows
+        content = table("date,S,I", written(form, early), values := outbreak(early))
+        assert_clean(read(content), early, values)
+    one_day = read(table("date,S,I", written("%d/%m/%Y %H:%M", DAYS / 1440), VALUES))
+    assert_clean(one_day)
+    assert one_day.time_origin == "the first row"
+
+
+def test_dates_in_two_orders_or_in_unknown_zones_are_asked_about():
+    mixed = written("%d/%m/%Y")[:25] + written("%m/%d/%Y")[25:]
+    with pytest.raises(SettingsError, match="more than one order, such as “13/03/2024” and “04/15"):
+        read(table("date,S,I", mixed, VALUES))
+    zones = written("%Y-%m-%d 12:00 AAA")[:25] + written("%Y-%m-%d 12:00 BBB")[25:]
+    with pytest.raises(SettingsError, match="“AAA” and “BBB”"):
+        read(table("date,S,I", zones, VALUES))
+    assert_clean(read(table("date,S,I", written("%Y-%m-%d 12:00 AAA"), VALUES)))
+
+
+def test_a_date_that_does_not_exist_costs_its_row_and_is_named():
+    data = read(table("date,S,I", written("%d/%m/%Y"), VALUES).replace("30/04/", "31/04/"))
+    assert len(data.t) == len(DAYS) - 1
+    assert "1 row with no time that can be read, as “31/04/2024” cannot (line 43)" in said(data)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("quarter", [f"{2000 + i // 4}Q{i % 4 + 1}" for i in range(len(DAYS))]),
+        ("time", [f"visit {day}" for day in DAYS]),
+        ("date", written(lambda d: int(d.strftime("%d%m%Y")))),
+        ("step", DAYS * 2),
+        ("", written("%d %Bish %Y")),
+    ],
+)
+def test_what_may_be_the_time_is_never_left_out_unasked(header, cells):
+    content = table(f"{header},S,I", cells, VALUES)
+    for choices in ({}, {"dt_obs": 1}):
+        with pytest.raises(SettingsError, match="may be the time"):
+            read(content, **choices)
+    assert "not among the columns that you chose" in said(read(content, columns="-,S,I", dt_obs=1))
+
+
+def test_two_times_must_agree():
+    dates = written("%Y-%m-%d")
+    agreeing = read(table("date,hours,S,I", dates, 24 * DAYS, VALUES))
+    assert_clean(agreeing, 24 * DAYS)
+    assert "Left out “date”: another column gives the time." in agreeing.notes
+    with pytest.raises(SettingsError, match="“day” and “date” may be the time, and they disagree"):
+        read(table("date,day,S,I", dates, np.arange(len(DAYS)), VALUES))
+    assert_clean(read(table("T,date,year,S,I", np.cos(DAYS), dates, 0 * DAYS + 2024, VALUES)))
+
+
+@pytest.mark.parametrize("unit", ["second", "minute", "hour", "day"])
+@pytest.mark.parametrize("guess", ["b=0.35,g=0.12", "b=0.15,g=0.05", "b=0.6,g=0.2"])
+def test_the_unit_is_the_one_that_the_guesses_are_in(unit, guess):
+    stamps = [MONDAY + timedelta(hours=1, **{f"{unit}s": i / 4}) for i in range(280)]
+    content = table("when,S,I", stamps, outbreak(np.arange(280) / 4))
+    data = understood(content, SI.replace("b=0.35,g=0.12", guess))
+    assert (data.time_unit, data.t[4]) == (unit, 1)
+
+
+def test_the_unit_is_stated_and_another_can_be_chosen(capsys, tmp_path):
+    (path := tmp_path / "cases.csv").write_text(table("date,S,I", written("%d/%m/%Y"), VALUES))
+    (system := tmp_path / "si.ode").write_text(SI)
+    clean = fit(table("day,S,I", DAYS, VALUES).encode(), system=SI)
+    daily = command_json(capsys, "fit", path, "--system", system, "--dt-obs", "1")
+    assert list(daily["estimate"].values()) == list(clean.estimate)
+    assert (daily["time_unit"], daily["time_origin"]) == ("day", "4 March 2024")
+    assert daily["message"].endswith("Rates are per day.")
+
+    flags = ["--system", system, "--time-unit", "weeks", "--guess", "2,1"]
+    weekly = command_json(capsys, "fit", path, *flags)
+    assert weekly["estimate"]["b"] == pytest.approx(7 * clean.estimate.b, rel=1e-4)
+    assert weekly["message"].endswith("Rates are per week.")
+    assert read(table("Time [h],S,I", 24 * DAYS, VALUES), time_unit="day").t == pytest.approx(DAYS)
+    with pytest.raises(SettingsError, match="does not say what unit"):
+        read(table("t,S,I", DAYS, VALUES), time_unit="day")
+    assert "Did you mean week" in command_error(capsys, "fit", path, "--time-unit", "weak")
+    path.write_text(AMBIGUOUS)
+    assert "--date-order dmy" in command_error(capsys, "fit", path, "--system", system)

@@ -1,0 +1,296 @@
+"""Long tables, replicates, subjects and names read as the clean table does."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+from helpers import series, understood
+from laboratory import DAYS, SI, VALUES, assert_clean, moments, outbreak, read, said, table
+from scipy.optimize import least_squares
+
+from lorenz_core import SettingsError, Status, fit
+from lorenz_core.data.reading.formats import read_table
+
+DATES = [moment.date() for moment in moments()]
+RANDOM = np.random.default_rng(0)
+
+
+def melted(times=DAYS, values=VALUES, names=("S", "I")):
+    """The columns of a long table, time by time."""
+    return np.repeat(times, 2), np.tile(names, len(times)), values.ravel()
+
+
+ORDERS = {
+    "by time": np.arange(100),
+    "by name": np.arange(100).reshape(-1, 2).T.ravel(),
+    "newest first": np.arange(100)[::-1],
+    "shuffled": RANDOM.permutation(100),
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("times", [DAYS, DATES], ids=["days", "dates"])
+@pytest.mark.parametrize("header", ["time,compartment,value", "t,what,count", "time,group,y"])
+def test_a_long_table_in_any_order(header, times, order):
+    t, names, values = (column[ORDERS[order]] for column in melted(times))
+    assert_clean(read(table(header, t, names, values)))
+    assert_clean(read(table(",".join(header.split(",")[::-1]), values, names, t)))
+    assert_clean(read(table("", names, t, values), columns="name,t,value"))
+
+
+def test_a_long_table_with_units_errors_and_variables_at_their_own_times():
+    t, names, values = melted()
+    rows = np.flatnonzero((names == "S") | (t % 2 == 0))
+    units, errors = np.where(names == "S", "share", "part"), RANDOM.uniform(size=100)
+    columns = (column[rows] for column in (t, names, units, values, errors))
+    data = read(table("day,variable,unit,value,sd", *columns))
+    assert_clean(data, values=np.where((DAYS[:, None] % 2 == 1) & [False, True], np.nan, VALUES))
+    assert "“unit”" in said(data)
+    assert "“sd”" in said(data)
+
+
+def test_petab_s_measurement_table():
+    header = "observableId,preequilibrationConditionId,simulationConditionId,measurement,time"
+    lines = [f"{header},noiseParameters,datasetId,replicateId"]
+    conditions = {"low": 0.01, "high": 0.05}
+    for condition, infected in conditions.items():
+        for replicate in (1, 2):
+            cells = melted(values=outbreak(infected=infected, seed=replicate))
+            lines += [
+                f"obs_{name},,{condition},{value},{t},sd_{name},{condition}_{name},r{replicate}"
+                for t, name, value in zip(*cells, strict=True)
+            ]
+    lines.append("obs_S,,low,0.06,inf,sd_S,low_S,r1")
+    found = fit("\n".join(lines).replace(",", "\t").encode(), system=SI)
+    assert found.columns == ["name", "-", "run", "value", "t", "-", "-", "-"]
+    assert (found.data.run_names, np.isfinite(found.data.values).sum()) == (("low", "high"), 400)
+    assert abs(np.subtract(found.estimate, (0.3, 0.1)) / found.stderr).max() < 3
+    assert "1 row with no time that can be read, as “inf” cannot (line 402)" in said(found)
+
+
+def test_names_that_the_equations_lack_are_asked_about_or_reported():
+    content = table("day,compartment,value", *melted(names=("Susceptible", "Infected")))
+    with pytest.raises(SettingsError, match="names “Susceptible”, “Infected”") as error:
+        read(content)
+    assert error.value.codes == {"names": "unknown_names"}
+    assert_clean(read(content, names={"Susceptible": "S", "Infected": "I"}))
+    assert_clean(read(content, names='{"Susceptible": "S", "Infected": "I"}'))
+    half = read(content, names="Infected=I")
+    assert half.names == ("I",)
+    assert "Skipped 50 rows whose name is not that of a fitted variable: “Susceptible”" in said(
+        half
+    )
+    assert read(table("day,key,value", *melted()), observe="S").names == ("S",)
+    with pytest.raises(SettingsError, match="Did you mean Infected"):
+        read(content, names="Infectd=I")
+    assert_clean(read(table("day,well,ill", DAYS, VALUES), names="well=S, ill=I"))
+
+
+def test_a_name_that_could_pass_for_a_missing_value_is_a_name():
+    content = table("t,ion,value", *melted(names=("Na", "K")))
+    assert understood(content, "Na'=-a*Na*K\nK'=a*Na*K\npar a=1").names == ("Na", "K")
+
+
+DECAY = "x'=-k*x\npar k=0.2\ninit x=5"
+FOURFOLD = np.repeat([0.0, 1, 2, 4, 7, 12], 4)
+
+
+def decay(seed):
+    return (6 * np.exp(-0.3 * FOURFOLD) + np.random.default_rng(seed).normal(0, 0.2, 24)).round(4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_replicates_are_all_observations_as_they_are_to_scipy(seed):
+    x = decay(seed)
+    peer = least_squares(lambda p: p[0] * np.exp(-p[1] * FOURFOLD) - x, (5, 0.2))
+    stderr = np.sqrt(np.linalg.inv(peer.jac.T @ peer.jac)[1, 1] * 2 * peer.cost / 22)
+    rows = np.random.default_rng(seed).permutation(24)
+    found = fit(table("t,x", FOURFOLD[rows], x[rows]).encode(), system=DECAY)
+    assert (found.status, len(found.data.t)) == (Status.FITTED, 24)
+    assert found.estimate.k == pytest.approx(peer.x[1], abs=0.1 * stderr)
+    assert stderr <= 1.05 * found.stderr.k < 2 * stderr
+    assert "At 6 times there are replicates" in said(found)
+
+
+def test_replicates_of_a_chaotic_series_narrow_its_errors():
+    t = np.repeat(np.arange(200) * 0.04, 4)
+    x = np.repeat(series(t[::4])[:, 0], 4) + RANDOM.normal(0, 0.5, len(t))
+    one, four = fit({"t": t[::4], "x": x[::4]}), fit({"t": t, "x": x})
+    assert abs(np.subtract(four.estimate, (10, 28, 8 / 3)) / four.stderr).max() < 3.5
+    assert np.divide(four.stderr, one.stderr) == pytest.approx([0.5] * 3, rel=0.2)
+    assert four.forecasts.horizon > 0.5
+
+
+def test_a_row_that_is_printed_twice_counts_once():
+    lines = table("t,x", FOURFOLD, decay(0)).splitlines()
+    data = understood("\n".join([*lines[:7], lines[6], *lines[7:], lines[1]]), DECAY)
+    assert data.values[:, 0].tolist() == decay(0).tolist()
+    assert "Skipped 2 rows printed twice (lines 8, 27)." in data.notes
+    rows = table("", DAYS, VALUES).splitlines()
+    for again in (rows + rows, rows[:40] + rows[10:]):
+        assert_clean(read("\n".join(["t,S,I", *again])))
+    numbered = table("index,t,S,I", range(51), [*DAYS, DAYS[-1]], np.vstack([VALUES, VALUES[-1]]))
+    assert_clean(read(numbered))
+
+
+def test_equal_values_from_different_wells_are_both_kept():
+    tubes = [f"{letter}{i}" for i in range(6) for letter in "ABCD"]
+    assert len(understood(table("t,tube,x", FOURFOLD, tubes, decay(0).round()), DECAY).t) == 24
+
+
+STARTS = (0.01, 0.04, 0.002)
+SUBJECTS = np.vstack([outbreak(infected=infected, seed=1) for infected in STARTS])
+BY_TIME = np.arange(150).reshape(3, -1).T.ravel()
+
+
+@pytest.mark.parametrize("rows", [np.arange(150), BY_TIME], ids=["in blocks", "by time"])
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("Subject", ["1", "2", "2b"]),
+        ("condition", ["None", "mask", "S"]),
+        ("town", ["Aa", "Bree", "Cork"]),
+        ("ID", [7, 12, 30]),
+        ("dose", [0.5, 1.5, 4.02]),
+        ("", ["S1", "S2", "S3"]),
+    ],
+)
+def test_a_column_that_groups_the_rows_makes_runs(name, labels, rows):
+    columns = np.repeat(labels, 50), np.tile(DAYS, 3), SUBJECTS
+    data = read(table(f"{name},day,S,I", *(column[rows] for column in columns)))
+    assert_clean(data, np.tile(DAYS, 3), SUBJECTS)
+    assert (data.firsts.tolist(), data.run_names) == ([0, 50, 100], tuple(map(str, labels)))
+
+
+def test_subjects_with_times_of_their_own_and_subjects_one_after_another():
+    t = np.concatenate([DAYS + shift for shift in (0, 0.25, 0.5)])
+    towns = np.repeat(["Aa", "Bree", "Cork"], 50)
+    mixed = read(table("town,day,S,I", towns[BY_TIME], t[BY_TIME], SUBJECTS[BY_TIME]))
+    assert_clean(mixed, t, SUBJECTS)
+    in_turn = read(table("town,day,S,I", towns, np.arange(150), SUBJECTS))
+    assert mixed.firsts.tolist() == in_turn.firsts.tolist() == [0, 50, 100]
+
+
+def test_subjects_in_a_long_table_and_under_merged_cells():
+    t, names, values = melted(np.tile(DATES, 3), SUBJECTS)
+    towns = np.repeat(["Aa", "Bree", "Cork"], 100)
+    assert_clean(
+        read(table("town,date,key,value", towns, t, names, values)), np.tile(DAYS, 3), SUBJECTS
+    )
+    assert read(table("date,key,value", t, names, values)).firsts.tolist() == [0, 50, 100]
+    merged = np.where(np.arange(150) % 50, "", towns[::2])
+    data = read(table("town,day,S,I", merged, np.tile(DAYS, 3), SUBJECTS))
+    assert data.run_names == ("Aa", "Bree", "Cork")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [date.strftime("%A") for date in DATES],
+        [date.strftime("%B") for date in DATES],
+        RANDOM.choice(["Ann", "Bo"], 50),
+        ["recounted" if day in (9, 30, 31) else "" for day in DAYS],
+        [f"tube-{day}" for day in DAYS],
+    ],
+    ids=["weekday", "month", "operator", "remark", "tube"],
+)
+def test_a_column_that_does_not_group_the_rows_is_left_out_and_named(cells):
+    data = read(table("date,about,S,I", DATES, cells, VALUES))
+    assert_clean(data)
+    assert len(data.firsts) == 1
+    assert "Left out “about”" in said(data)
+
+
+def test_animals_that_are_each_measured_once_are_replicates():
+    for mice in (range(24), np.repeat(range(6), 4)):
+        data = understood(table("mouse,t,x", mice, FOURFOLD, decay(0)), DECAY)
+        assert (len(data.t), len(data.firsts)) == (24, 1)
+        assert "Left out “mouse”: its groups have too few times to be runs." in data.notes
+
+
+COOLING = "T'=-k*(T-Ta)\npar k=0.1, Ta=20\ninit T=90"
+WARMTH = (23 + 62 * np.exp(-0.07 * DAYS)).round(2)
+
+
+def test_an_exact_t_is_the_time_even_beside_a_variable_t():
+    for content, columns in (
+        (table("t,T", DAYS, WARMTH), None),
+        (table("T (°C),t (min)", WARMTH, DAYS), None),
+        (table("", WARMTH, DAYS), "T,t"),
+    ):
+        assert_clean(understood(content, COOLING, columns=columns), values=WARMTH[:, None])
+    pendulum = understood(table("t,v", DAYS, np.sin(DAYS)), "T'=v\nv'=-k*sin(T)\npar k=2")
+    assert (pendulum.names, pendulum.t.tolist()) == (("v",), DAYS.tolist())
+
+
+def test_an_unknown_name_is_never_taken_for_a_variable_in_silence():
+    data = understood(table("t,probe,probe_sd,other", DAYS, WARMTH, WARMTH / 9, -WARMTH), COOLING)
+    assert data.notes == [
+        "No column is named as a variable, so the fit took “probe” for T.",
+        "Left out “probe_sd”: named as an error, a derivative or a fit.",
+        "Left out “other”: more columns than the equations have variables.",
+    ]
+    assert "Took “S_obs” for S and “measured I” for I." in said(
+        read(table("t,S_obs,measured I", DAYS, VALUES))
+    )
+
+
+@pytest.mark.parametrize("header", ["t,x", ""])
+@pytest.mark.parametrize("step", [0.5, 1, 6])
+def test_a_first_row_of_0_and_1_is_data(header, step):
+    t = np.arange(1, 16) * step
+    content = "\n".join([header, "0,1", table("", t, np.exp(-0.3 * t).round(6))])
+    data = understood(content, DECAY)
+    assert (data.t.tolist(), data.values[0, 0]) == ([0, *t], 1)
+
+
+def test_a_header_of_numbers_is_told_from_data_and_reported():
+    t = np.arange(100) * 0.02
+    numbered = read_table(table("0,1,2,3", t, series(t)).encode())
+    assert len(numbered.values) == 100
+    assert numbered.notes == ["Took line 1, which numbers the columns, as their header."]
+
+
+def test_dates_in_a_row_and_titles_above_them():
+    columns = [["date", *DATES], ["S", *VALUES[:, 0]], ["I", *VALUES[:, 1]]]
+    assert_clean(read("Outbreak\n" + "\n".join(",".join(map(str, row)) for row in columns)))
+    content = "Outbreak,,\nWard,7,\n" + table("date,S,I", DATES, VALUES) + "Mean,0.4,0.1"
+    assert_clean(data := read(content))
+    assert read_table(content.encode()).notes == ["Skipped 2 lines of text or stray cells: 1, 2."]
+    assert "“Mean” cannot (line 54)" in said(data)
+
+
+def test_text_among_the_values_costs_only_its_cell_and_is_named():
+    data = read(table("date,S,I", DATES, VALUES).replace(f",{VALUES[3, 0]},", ",<LOD,"))
+    assert np.argwhere(np.isnan(data.values)).tolist() == [[3, 0]]
+    assert "Took 1 cell of text in “S”, “<LOD”, as missing (line 5)." in data.notes
+
+
+def test_uneven_whole_times_are_not_made_even():
+    weeks = 7 * np.arange(20) + np.resize([0, 0, 1, 0, -1], 20)
+    assert read(table("day,S,I", weeks, outbreak(weeks))).t.tolist() == weeks.tolist()
+
+
+def test_other_sheets_are_named_and_can_be_chosen_as_runs():
+    book = openpyxl.Workbook()
+    for town, values in zip(("Aa", "Bree"), (SUBJECTS[:50], SUBJECTS[50:100]), strict=True):
+        sheet = book.create_sheet(town)
+        for row in [["date", "S", "I"], *zip(DATES, *values.T.tolist(), strict=True)]:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    first = read_table(file.getvalue())
+    assert first.arrays == ["Sheet", "Aa", "Bree"]
+    assert "Read the sheet “Aa”, and left out “Sheet” and “Bree”" in said(first)
+    assert_clean(read(file.getvalue(), array="Bree"), values=SUBJECTS[50:100])
+    assert read(file.getvalue(), array="Aa,Bree").firsts.tolist() == [0, 50]
+
+
+def test_several_files_keep_their_text_and_their_lines():
+    files = [
+        table("date,S,I", DATES, VALUES),
+        table("I,S,date", SUBJECTS[:50, ::-1], DATES) + "1,2,",
+    ]
+    data = read([file.encode() for file in files])
+    assert_clean(data, np.tile(DAYS, 2), np.vstack([VALUES, SUBJECTS[:50]]))
+    assert "Skipped 1 row with no time (line 52 of file 2)." in data.notes
