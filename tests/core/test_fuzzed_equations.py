@@ -76,7 +76,7 @@ def test_a_function_with_too_many_arguments_for_xppaut_is_not_split():
 @pytest.mark.usefixtures("quickly")
 def test_a_name_is_found_quickly_among_many_arguments():
     arguments = ",".join(chr(ord("一") + i) for i in range(3000))  # names of one letter
-    text = f"x' = f({'1,' * 2999}1)\nf({arguments}) = {'x+' * 3500}x\n"
+    text = f"x' = f({'1,' * 2999}1)\nf({arguments}) = {'t+' * 3500}t\n"
     assert xppaut_differences(text) == []
 
 
