@@ -230,6 +230,12 @@ def test_a_dimension_that_variables_share_is_of_runs_and_may_carry_a_condition()
     assert table.notes == ["Left out w, because it does not lie along the rows' dimension, time."]
 
 
+def test_what_the_runs_share_does_not_crowd_them_out():
+    shared = dict.fromkeys("uvw", ("time", Y))
+    table = read(xr.Dataset({"x": (("subject", "time"), [X, X + 1])} | shared, {"time": T}))
+    assert (cells(table, "x"), cells(table, "w"), table.notes) == ([*X, *X + 1], [*Y, *Y], [])
+
+
 def test_a_temperature_called_t_is_data_beside_a_time_coordinate():
     table = read(xr.DataArray([X, Y], {"subject": [3, 8], "time": T}, name="T"))
     assert (cells(table, "run"), cells(table, "T")) == ([3] * 6 + [8] * 6, [*X, *Y])

@@ -127,11 +127,10 @@ class _Dimensions:
         return runs
 
     def block(self, variable: Variable, runs: list[str], rows: str, columns: list[str]) -> Array:
-        """Shape (runs, rows, columns), with 1 for runs or rows that it does not vary over."""
+        """Shape (runs, rows, columns), with one row for what is constant within each run."""
         own = _axes(variable)
-        varies_by_run = any(name in own for name in runs)
-        order = [*(runs if varies_by_run else []), *([rows] if rows in own else []), *columns]
-        count = math.prod(self.sizes[name] for name in runs) if varies_by_run else 1
+        order = [*runs, *([rows] if rows in own else []), *columns]
+        count = math.prod(self.sizes[name] for name in runs)
         length = self.sizes[rows] if rows in own else 1
         width = math.prod(self.sizes[name] for name in columns)
         values = variable.values
