@@ -32,6 +32,8 @@ def stops(setting: Number) -> list[float]:
     """Round numbers over the slider's whole range, densest within `setting.fine`."""
     assert setting.slider
     low, high = setting.slider
+    if low == high:
+        return [low]
     start, end = setting.fine or setting.slider
     if setting.log:
         allows_zero = setting.low == 0 and not setting.positive

@@ -178,7 +178,7 @@ def test_excel_s_dates_times_and_durations():
     assert_clean(read(workbook([timedelta(days=int(day)) for day in DAYS])))
     assert_clean(read(workbook([time(10, *divmod(int(d), 60)) for d in DAYS])), DAYS)
     past_midnight = workbook((23 / 24 + DAYS / 24 / 60).tolist(), "hh:mm")
-    assert_clean(data := read(past_midnight))
+    assert_clean(data := read(past_midnight), 23 * 60 + DAYS)
     assert data.time_unit == "minute"
     serials = read(table("Date,S,I", 45355 + DAYS, VALUES))
     assert_clean(serials, 45355 + DAYS)
@@ -253,7 +253,7 @@ def test_two_times_must_agree():
 @pytest.mark.parametrize("unit", ["second", "minute", "hour", "day"])
 @pytest.mark.parametrize("guess", ["b=0.35,g=0.12", "b=0.15,g=0.05", "b=0.6,g=0.2"])
 def test_the_unit_is_the_one_that_the_guesses_are_in(unit, guess):
-    stamps = [MONDAY + timedelta(hours=1, **{f"{unit}s": i / 4}) for i in range(280)]
+    stamps = [MONDAY.replace(hour=1) + timedelta(**{f"{unit}s": i / 4}) for i in range(280)]
     content = table("when,S,I", stamps, outbreak(np.arange(280) / 4))
     data = understood(content, SI.replace("b=0.35,g=0.12", guess))
     assert (data.time_unit, data.t[4]) == (unit, 1)

@@ -78,9 +78,7 @@ def test_names_that_the_equations_lack_are_asked_about_or_reported():
     assert_clean(read(content, names='{"Susceptible": "S", "Infected": "I"}'))
     half = read(content, names="Infected=I")
     assert half.names == ("I",)
-    assert "Skipped 50 rows whose name is not that of a fitted variable: “Susceptible”" in said(
-        half
-    )
+    assert "50 rows whose name is not that of a fitted variable: “Susceptible”" in said(half)
     assert read(table("day,key,value", *melted()), observe="S").names == ("S",)
     with pytest.raises(SettingsError, match="Did you mean Infected"):
         read(content, names="Infectd=I")
@@ -228,7 +226,7 @@ def test_an_unknown_name_is_never_taken_for_a_variable_in_silence():
     data = understood(table("t,probe,probe_sd,other", DAYS, WARMTH, WARMTH / 9, -WARMTH), COOLING)
     assert data.notes == [
         "No column is named as a variable, so the fit took “probe” for T.",
-        "Left out “probe_sd”: named as an error, a derivative or a fit.",
+        "Left out “probe_sd”: named as an error, a bound, a derivative or a fit.",
         "Left out “other”: more columns than the equations have variables.",
     ]
     assert "Took “S_obs” for S and “measured I” for I." in said(

@@ -277,7 +277,9 @@ def test_very_long_lines_are_refused_before_they_fill_the_memory():
 
 def test_it_says_which_array_it_took_and_another_can_be_chosen():
     content = saved(np.savez, t=T, good=ROWS[:, 1:], other=np.ones((40, 2)), spare=ROWS[:, :2] + 1)
-    assert read_table(content).notes == ["Took t, good, spare, and left out other."]
+    assert read_table(content).notes == [
+        "Left out other, because it has 40 rows where the table has 150 rows."
+    ]
     assert read_table(content).arrays == ["good", "other", "spare"]
     assert read_table(content, "good").values == pytest.approx(ROWS)
     with pytest.raises(SettingsError, match="Did you mean good"):

@@ -7,6 +7,7 @@ import numpy as np
 
 from lorenz_core.data.observations.columns import Column, combined, filled_down
 from lorenz_core.data.observations.roles import NAME, Roles
+from lorenz_core.data.reading.names import is_petab_name
 from lorenz_core.support.jit import Array, Floats
 
 _MOSTLY = 0.9  # of the steps of a run's times go one way
@@ -97,7 +98,9 @@ def arrange(roles: Roles, rows: Array, t: Floats, channels: Array) -> Arrangemen
     # A count of the rows differs even between two that are otherwise the same row.
     compared = [c for c in roles.columns if c in observed or not c.is_counter]
     are_repeats = _are_repeats(rows, combined(series, t), compared)
-    restarted = bool(_laps(t[~are_repeats], series[~are_repeats]).any())
+    # In PEtab, all rows of one condition are of one simulation, however often the times begin.
+    may_restart = not any(is_petab_name(column.name) for column in roles.having(NAME))
+    restarted = may_restart and bool(_laps(t[~are_repeats], series[~are_repeats]).any())
     if restarted:  # and runs from one known start may have the same first row
         laps = _laps(t, series)
         runs = combined(runs, laps)

@@ -144,7 +144,11 @@ class Column:
         if digits not in (6, 8, 12, 14) or low < 10.0 ** (digits - 1):
             return None
         year, month = np.divmod(self.known // 10.0 ** (digits - 6), 100)
+        day = self.known // 10.0 ** (digits - 8) % 100 if digits > 6 else 1
         are_dates = (year >= _YEARS[0]) & (year < _YEARS[1]) & (month >= 1) & (month <= 12)
+        are_dates &= (day >= 1) & (day <= 31)
+        if digits == 6 and not self.says_time:  # so few digits are as often a serial number
+            return None
         if not are_dates.all() and not (digits == 6 and self.says_date):
             return None
         whole = np.nan_to_num(self.numbers, posinf=0, neginf=0).astype(np.int64)
@@ -156,8 +160,7 @@ class Column:
     def date_kind(self) -> str | None:
         """The kind of date, clock time or duration that it holds, if any."""
         if not self.is_text:
-            is_written = self._written_dates is not None
-            return DATE if is_written and (self.says_time or not self.name) else None
+            return None if self._written_dates is None else DATE
         kind = kind_of(self.sample)
         are_codes = all(map(_CODE.fullmatch, self.sample))
         return None if are_codes and not self.says_time else kind

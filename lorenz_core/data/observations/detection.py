@@ -113,15 +113,19 @@ def _counter_is_time(column: Column, system: System, has_step: bool) -> bool:
 def _guess_from_numbers(found: Roles, has_step: bool) -> None:
     """Columns with no telling name that count the rows, repeat the time, number runs or rise."""
     for column in found.having(OPEN):
-        if column.is_text or len(found.columns) == 1 or column.date_kind:
+        if column.is_text or len(found.columns) == 1 or column.date_kind or looks_like_time(column):
             continue
         times = found.having(TIME)
         earlier = found.columns[: column.place]
         leads = all(found.roles[c.place] in (RUN, NAME, SKIP) or c.is_text for c in earlier)
         if column.is_counter:
-            if not times and _counter_is_time(column, found.system, has_step):
+            if (
+                not times
+                and not _is_derived(column)
+                and _counter_is_time(column, found.system, has_step)
+            ):
                 found.give(column, TIME, is_guess=True)
-            elif not column.says_time:
+            elif not column.says_time and not _is_derived(column):
                 found.leave_out(column, "index")
         elif times and np.array_equal(column.numbers, times[0].numbers, equal_nan=True):
             found.leave_out(column, "other_time")

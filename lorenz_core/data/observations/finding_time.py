@@ -16,7 +16,9 @@ from lorenz_core.support.jit import Array, Floats
 
 _RUNS_ONE_WAY = 0.75  # of a time's steps; the rest begin new runs
 _ALL_BUT_A_FEW = 0.95  # of the steps of a column that has no name to go by
-_SLACK = 1.25  # steps of the coarser of two clocks, by which they may differ and still agree
+# In steps of the coarser, how far two clocks may differ and still agree: if they tick equally
+# often, and if one is rounded.
+_JITTER, _ROUNDING = 0.5, 1.25
 _COMPACT_DATES = 1e6, 1e8  # numbers such as 4032024
 
 
@@ -53,30 +55,37 @@ def runs_one_way(column: Column, series: Array, with_repeats: bool) -> bool:
 
 
 def _resolution(t: Floats, series: Array) -> float:
-    steps = abs(steps_within(series, t))
-    return float(np.median(steps[steps > 0])) if steps.any() else np.inf
+    """The usual step from one time of a series to the next."""
+    order = np.argsort(t, kind="stable")
+    steps = steps_within(series[order], t[order])
+    return float(np.median(steps[steps > 0]))
+
+
+def _distinct(one: Floats, other: Floats, series: Array) -> tuple[int, int]:
+    """How many different times each has, in the rows that have both."""
+    rows = np.isfinite(one + other)
+    first, second = (int(combined(series[rows], t[rows]).max(initial=-1)) + 1 for t in (one, other))
+    return first, second
+
+
+def _is_finer(one: Floats, other: Floats, series: Array) -> bool:
+    first, second = _distinct(one, other, series)
+    return first > second
 
 
 def agree(one: Floats, other: Floats, series: Array) -> bool:
     """Whether two columns are one clock, but for their units, origins and rounding."""
     rows = np.flatnonzero(np.isfinite(one + other))
-    labels = combined(series[rows])
-    if len(rows) < 3:
+    series, one, other = combined(series[rows]), one[rows], other[rows]
+    counts = _distinct(one, other, series)
+    if not len(rows) or min(counts) <= series.max() + 1:  # one of them stands still
         return False
-    counts = np.bincount(labels)
-    a, b = (t[rows] - (np.bincount(labels, t[rows]) / counts)[labels] for t in (one, other))
-    if not a.any() or not b.any():
-        return False
+    sizes = np.bincount(series)
+    a, b = (t - (np.bincount(series, t) / sizes)[series] for t in (one, other))
     slope = (a @ b) / (b @ b)
-    sorted_steps = [_resolution(np.sort(t[rows]), 0 * rows) for t in (one, other)]
-    own_steps = [_resolution(t, series) for t in (one, other)]
-    step_a, step_b = np.minimum(own_steps, sorted_steps if labels.max() == 0 else np.inf)
-    return bool(slope > 0 and np.ptp(a - slope * b) <= _SLACK * max(step_a, slope * step_b))
-
-
-def _is_finer(one: Floats, other: Floats, series: Array) -> bool:
-    rows = np.isfinite(one + other)
-    return bool(combined(series[rows], one[rows]).max() > combined(series[rows], other[rows]).max())
+    step = max(_resolution(one, series), slope * _resolution(other, series))
+    slack = _JITTER if counts[0] == counts[1] else _ROUNDING
+    return bool(slope > 0 and np.ptp(a - slope * b) <= slack * step)
 
 
 def _candidates(columns: Sequence[Column], series: Array) -> list[Candidate]:

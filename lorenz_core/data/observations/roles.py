@@ -26,7 +26,7 @@ WHY_LEFT_OUT = {
     "constant": "the same in every row",
     "text": "text that is not the time, the variables' names or the runs",
     "unknown": "not named as a variable of the equations",
-    "derived": "named as an error, a derivative or a fit",
+    "derived": "named as an error, a bound, a derivative or a fit",
     "index": "only a count of the rows",
     "other_time": "another column gives the time",
     "other_column": "another column is named more exactly for that variable",

@@ -156,7 +156,7 @@ def _days_and_seconds(parts: Sequence[Part], order: str) -> tuple[Floats, Floats
             days = days + filled_down(dates.days, is_blank)
             is_midnight = part.first == Field.YEAR and len(parts) > 1
             seconds = seconds if is_midnight else seconds + filled_down(dates.seconds, is_blank)
-        elif part.first in calendar:
+        elif part.first in calendar and parts[0].first < Field.DAY:
             calendar[part.first] = filled_down(_numbers(column).t.clip(-1e6, 1e6), is_blank)
         else:
             field = filled_down(_numbers(column).t, is_blank)

@@ -47,6 +47,11 @@ def is_derived(name: str) -> bool:
     return bool(_DERIVED.intersection(_plain_words(name)))
 
 
+def is_petab_name(name: str) -> bool:
+    """Whether it heads the variables' names in PEtab's measurement table."""
+    return name == "observableId"
+
+
 def is_petab_extra(name: str) -> bool:
     """These columns of PEtab's measurement table vary between rows of one simulation."""
     return name in _PETAB_EXTRAS

@@ -29,10 +29,11 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _WORDY_CELL = re.compile(
     rf"""\d\d?(?:\.|st|nd|rd|th)?\ {_MONTH},?\ \d{{4}}\b          # 4 March 2024
     | {_MONTH}\ +\d\d?(?:st|nd|rd|th)?,?\ \d{{4}}\b             # March 4, 2024
-    | \d\d?:[\d:.]+\ [AP]M\b                                  # 2:30 PM""",
+    | \d\d?:[\d:.]+\ [AP]M\b                                  # 2:30 PM
+    """,
     re.VERBOSE | re.IGNORECASE,
 )
-_CELL_BETWEEN_SPACES = re.compile(rf"{_WORDY_CELL.pattern}\n| \S+", _WORDY_CELL.flags)
+_CELL_BETWEEN_SPACES = re.compile(rf"{_WORDY_CELL.pattern} | \S+", _WORDY_CELL.flags)
 _LONGEST_LINE = 30_000_000  # a variable's million values
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(?:#(?![nN])|%|//|!).*")
 _NAMED_VALUE = re.compile(r"[\s-]*[\"']?([^\W\d]\w*)[\"']? *([:=,;\t])\s*[-+.\deE]+,?\s*")
