@@ -14,6 +14,7 @@ NAMES: tuple[str, ...] = (
     "accuracy",
     "systems",
     "fits",
+    "reading",
 )
 NAMES += ("start", "page", "network", "load", "sharing", "neighbours")
 

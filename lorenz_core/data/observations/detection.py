@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lorenz_core.data.observations.columns import Column, combined, steps_within
+from lorenz_core.data.observations.columns import Column, combined, one_way_share, steps_within
 from lorenz_core.data.observations.finding_time import (
+    MOSTLY_ONE_WAY,
     agree,
     find_time,
     looks_like_time,
@@ -20,9 +21,11 @@ from lorenz_core.data.observations.variables import SKIP, match
 from lorenz_core.data.reading.names import RUN, bare, is_derived, is_petab_extra, role_of
 from lorenz_core.data.reading.table import refuse
 from lorenz_core.support.errors import quoted
-from lorenz_core.support.jit import Floats
+from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.words import listed
 from lorenz_core.systems.system import System
+
+_FEWEST_MOVES = 5  # of a column that may be the time
 
 
 def _says_index(column: Column) -> bool:
@@ -166,26 +169,31 @@ def _why_left_out(column: Column, found: Roles, t: Floats) -> str:
     return "other_time" if repeats_time else "unknown"
 
 
+def _sign_of_time(column: Column, series: Array, values: Floats) -> str | None:
+    """Why a column of numbers with no telling name may be the time, if it may."""
+    steps = steps_within(series, column.numbers)
+    moves = steps[steps != 0]
+    if column.is_counter and len(moves):
+        is_even = np.ptp(moves[moves > 0]) == 0 if (moves > 0).any() else True
+        return None if is_even or shows_missing_rows(column) else "it rises in uneven steps"
+    if len(moves) >= _FEWEST_MOVES and one_way_share(steps) > MOSTLY_ONE_WAY:
+        return "it runs one way, for the most part"
+    return "the values are smooth in its order" if orders_rows(column, series, values) else None
+
+
 def _ask_about_lost_time(found: Roles, left_out: list[Column], values: Floats) -> None:
     """With no time, rows are taken as evenly spaced. That must not hide a time that they have."""
     series = found.series()
     for column in left_out:
-        steps = steps_within(series, column.numbers)
-        is_uneven = column.is_counter and len(steps) > 0 and np.ptp(steps[steps > 0]) > 0
         if looks_like_time(column):
-            cell = column.cell(int(np.argmax(~column.is_blank)))
-            doubt = f"{quoted(cell)} cannot be read as one"
+            cell = quoted(column.cell(int(np.argmax(~column.is_blank))))
             advice = "Write numbers or dates such as 2024-03-04 10:30, or choose to skip it."
-        elif is_uneven and not shows_missing_rows(column):
-            doubt = "it rises in uneven steps"
-            advice = "Say whether it is the time or should be skipped."
-        elif not column.is_counter and orders_rows(column, series, values):
-            doubt = "the values are smoother in its order than in the file's"
-            advice = "Say whether it is the time or should be skipped."
+            doubt = f"but {cell} cannot be read as one. {advice}"
+        elif not _is_derived(column) and (sign := _sign_of_time(column, series, values)):
+            doubt = f"since {sign}. Say whether it is, or should be skipped."
         else:
             continue
-        link = "but" if looks_like_time(column) else "since"
-        found.doubt(ask(f"{column.title} may be the time, {link} {doubt}. {advice}"), column)
+        found.doubt(ask(f"{column.title} may be the time, {doubt}"), column)
         return
 
 

@@ -14,7 +14,7 @@ from lorenz_core.data.reading.cells import groups_of_digits
 from lorenz_core.data.reading.names import TIME_WORDS, bare, role_of
 from lorenz_core.support.jit import Array, Floats
 
-_RUNS_ONE_WAY = 0.75  # of a time's steps; the rest begin new runs
+MOSTLY_ONE_WAY = 0.75  # of a time's steps; the rest begin new runs
 _ALL_BUT_A_FEW = 0.95  # of the steps of a column that has no name to go by
 # In steps of the coarser, how far two clocks may differ and still agree: if they tick equally
 # often, and if one is rounded.
@@ -124,7 +124,7 @@ def find_time(columns: Sequence[Column], series: Array) -> FoundTime:
     head = best.columns[0]
     if others and not head.date_kind and bare(head.name).casefold() in TIME_WORDS:
         has_dates = any(len(other.columns) > 1 or other.columns[0].date_kind for other in others)
-        if not has_dates or one_way_share(steps_within(series, best.t)) > _RUNS_ONE_WAY:
+        if not has_dates or one_way_share(steps_within(series, best.t)) > MOSTLY_ONE_WAY:
             return FoundTime(best.columns)
     for other in others:
         if not agree(best.t, other.t, series):

@@ -93,9 +93,17 @@ def _in_blocks(labels: Array) -> bool:
 
 
 def orders_rows(column: Column, series: Array, values: Floats) -> bool:
-    """Whether the values are much smoother when sorted by it than as the file has them."""
-    if column.is_text or len(column.known) < len(column.numbers) or not column.varies:
+    """Whether the file's rows are in no order, and the values are smooth when sorted by it."""
+    if column.is_text or not column.varies:
         return False
+    rows = np.isfinite(column.numbers)
+    series, values = series[rows], values[rows]
     as_they_are = _squared_steps(values, *_neighbours(series, np.arange(float(len(series)))))
-    when_sorted = _squared_steps(values, *_neighbours(series, column.numbers))
-    return bool(as_they_are.sum() > _JUMP * when_sorted.sum())
+    when_sorted = _squared_steps(values, *_neighbours(series, column.known))
+    if not len(when_sorted):
+        return False
+    lots = np.random.default_rng(0).random(len(series))
+    # Rows in no order are as far apart as rows that are drawn at random.
+    at_random = _squared_steps(values, *_neighbours(series, lots))
+    is_shuffled = 2 * np.median(as_they_are) > np.median(at_random)
+    return bool(is_shuffled and np.median(as_they_are) > _JUMP * np.median(when_sorted))

@@ -216,7 +216,10 @@ def reading_megabytes(head: bytes, size: int) -> float:
     kind = _format(head)
     unpacked = min(size * (1 if kind in ("text", "npy", "JSON") else 100), MAX_BYTES)
     parsed = 12 * min(unpacked, MAX_JSON_BYTES) if kind in ("JSON", *_PACKERS) else 0
-    return (size + unpacked + max(parsed, min(8 * unpacked, 16 * MAX_NUMBERS))) / 1e6
+    numbers = unpacked + max(parsed, min(8 * unpacked, 16 * MAX_NUMBERS))
+    # A cell of text takes 28 bytes in a table, and may take only one or two in the file.
+    texts = 28 * min(unpacked // (1 if kind == "npy" else 2), MAX_NUMBERS)
+    return (size + max(numbers, texts)) / 1e6
 
 
 def read_table(content: bytes, array: str | None = None) -> Table:

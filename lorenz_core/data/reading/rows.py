@@ -145,24 +145,29 @@ class _Builder:
     def skip(self, lines: Iterable[int]) -> None:
         self._skipped.extend(lines)
 
-    def add(self, block: Sequence[Row]) -> None:
+    def add(self, rows: Iterable[Row]) -> None:
         width = len(self._forms)
-        lines, rows = [], []
-        for line, cells in block:
-            fitted = cells if len(cells) == width else _fitted(cells, width)
+        lines: list[int] = []
+        cells: list[str] = []  # row after row; a list for each would keep the collector busy
+        for line, row in rows:
+            fitted = row if len(row) == width else _fitted(row, width)
             if fitted is None:
                 self._skipped.append(line)
-            else:
-                lines.append(line)
-                rows.append(fitted)
-        if rows:
-            self._add_whole(np.array(lines, np.intc), rows)
+                continue
+            lines.append(line)
+            cells.extend(fitted)
+            if len(cells) > _BLOCK_CELLS:
+                self._add_block(np.array(lines, np.intc), cells)
+                lines, cells = [], []
+        self._add_block(np.array(lines, np.intc), cells)
 
-    def _add_whole(self, lines: Array, rows: Sequence[Sequence[str]]) -> None:
-        values = np.full((len(rows), len(self._forms)), np.nan)
+    def _add_block(self, lines: Array, block: list[str]) -> None:
+        width = len(self._forms)
+        values = np.full((len(lines), width), np.nan)
         spoilt = np.zeros(values.shape, bool)
         texts = {}
-        for i, (cells, form) in enumerate(zip(zip(*rows, strict=True), self._forms, strict=True)):
+        for i, form in enumerate(self._forms):
+            cells = block[i::width]
             are_text: Array | None = None
             if form.has_numbers:
                 values[:, i], are_text = _numbers(cells, form.comma)
@@ -182,6 +187,7 @@ class _Builder:
         self._values.frombytes(values[is_data].tobytes())
         self._lines.frombytes(lines[is_data].tobytes())
         self._skipped.frombytes(lines[~is_data].tobytes())
+        check_shape(max(len(self), len(self) + len(self._skipped) - MAX_ROWS // 10), width)
 
     def _strays(self, values: Floats, spoilt: Array) -> Array:
         """Lines such as a repeated header or a total. Elsewhere, text costs only its cell."""
@@ -222,19 +228,6 @@ def _sample(rows: Iterator[Row]) -> list[Row]:
     return sample
 
 
-def _blocks(rows: Iterator[Row]) -> Iterator[list[Row]]:
-    block: list[Row] = []
-    size = 0
-    for row in rows:
-        block.append(row)
-        size += len(row[1])
-        if size > _BLOCK_CELLS:
-            yield block
-            block = []
-            size = 0
-    yield block
-
-
 def table_from(all_rows: Iterable[Row], expected: int = 0) -> Table:
     """`expected` lines begin with a number. If they are too many, they are not read."""
     turned = upright(all_rows)
@@ -250,11 +243,7 @@ def table_from(all_rows: Iterable[Row], expected: int = 0) -> Table:
 
     builder = _Builder(names, forms)
     builder.skip(line for line, _ in sample if line < header_line)
-    seen = 0
-    for block in _blocks(chain((row for row in sample if row[0] > header_line), turned.rows)):
-        builder.add(block)
-        seen += len(block)
-        check_shape(max(len(builder), seen - MAX_ROWS // 10), width)
+    builder.add(chain((row for row in sample if row[0] > header_line), turned.rows))
     table = builder.table()
     if not len(table.values):
         raise refuse("The file holds no rows of numbers. It needs a column for a variable.")

@@ -34,6 +34,8 @@ _WORDY_CELL = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _CELL_BETWEEN_SPACES = re.compile(rf"{_WORDY_CELL.pattern} | \S+", _WORDY_CELL.flags)
+_TITLE_LINES = 20
+_FOR_A_HEADER = 10
 _LONGEST_LINE = 30_000_000  # a variable's million values
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(?:#(?![nN])|%|//|!).*")
 _NAMED_VALUE = re.compile(r"[\s-]*[\"']?([^\W\d]\w*)[\"']? *([:=,;\t])\s*[-+.\deE]+,?\s*")
@@ -95,8 +97,16 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 def _separator(lines: list[str]) -> str | None:
     def score(separator: str | None) -> float:
-        rows = [[c for c in _split(line, separator) if c.strip()] for line in lines]
-        return sum(sum(map(is_number, cells)) ** 2 / max(1, len(cells)) for cells in rows)
+        """Many numbers and few other cells count, and a header of the same width counts more."""
+        rows = [_split(line, separator) for line in lines]
+        numbers = [sum(map(is_number, cells)) for cells in rows]
+        filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows]
+        total = sum(count**2 / max(1, size) for count, size in zip(numbers, filled, strict=True))
+        shapes = list(zip(numbers, map(len, rows), strict=True))
+        widths = Counter(width for count, width in shapes if count)
+        width = widths.most_common(1)[0][0] if widths else 0
+        has_header = width > 1 and (0, width) in shapes[:_TITLE_LINES]
+        return total * (_FOR_A_HEADER if has_header else 1)
 
     wordy = 2 * sum(bool(_WORDY_CELL.search(line)) for line in lines) > len(lines)
     has_quotes = 2 * sum('"' in line for line in lines) > len(lines)
