@@ -182,7 +182,7 @@ def test_excel_s_dates_times_and_durations():
     assert data.time_unit == "minute"
     serials = read(table("Date,S,I", 45355 + DAYS, VALUES))
     assert_clean(serials, 45355 + DAYS)
-    assert serials.time_unit == "day"
+    assert (serials.time_unit, serials.time_origin) == ("day", "30 December 1899")
 
 
 TWELVE = np.arange(24) / 2

@@ -13,7 +13,12 @@ from lorenz_core.data.observations.finding_time import (
     refines,
     runs_one_way,
 )
-from lorenz_core.data.observations.grouping import groups_rows, numbers_blocks, orders_rows
+from lorenz_core.data.observations.grouping import (
+    groups_rows,
+    in_no_order,
+    numbers_blocks,
+    orders_rows,
+)
 from lorenz_core.data.observations.long_tables import find_long_table
 from lorenz_core.data.observations.roles import NAME, OPEN, TIME, VALUE, Roles, ask
 from lorenz_core.data.observations.times import read_times
@@ -197,6 +202,14 @@ def _ask_about_lost_time(found: Roles, left_out: list[Column], values: Floats) -
         return
 
 
+def _ask_about_replicates(found: Roles, values: Floats) -> None:
+    """A number that groups rows which follow no course is the time of replicates, and no run."""
+    guessed = [c for c in found.having(RUN) if c.place in found.guessed and not c.is_text]
+    if guessed and in_no_order(found.series(), values):
+        doubt = "the rows that share it look like replicates. Say whether it is, or labels runs"
+        found.doubt(ask(f"{guessed[0].title} may be the time, since {doubt}."), guessed[0])
+
+
 def detect_roles(
     columns: list[Column], system: System, renamed: Mapping[str, str], has_step: bool
 ) -> Roles:
@@ -252,5 +265,7 @@ def detect_roles(
             found.give(column, RUN, is_guess=True)
         else:
             found.leave_out(column, _why_left_out(column, found, t))
+    if not times:
+        _ask_about_replicates(found, values)
     _ask_about_lost_time(found, suspects if times else found.having(SKIP), values)
     return found

@@ -33,7 +33,9 @@ def _squared_steps(values: Floats, before: Array, after: Array) -> Floats:
     """From some rows to others, in the variances of the columns."""
     total = np.zeros(len(before))
     for column in values.T:
-        scores = (column[after] - column[before]) / (np.nanstd(column) + 1e-300)
+        known = column[np.isfinite(column)]
+        spread = known.std() if len(known) else 0.0
+        scores = (column[after] - column[before]) / (spread + 1e-300)
         total += np.nan_to_num(scores**2, posinf=0.0)
     return total
 
@@ -92,18 +94,22 @@ def _in_blocks(labels: Array) -> bool:
     return bool(labels[0] >= 0 and np.count_nonzero(np.diff(labels)) == labels.max())
 
 
+def _usual_step(values: Floats, series: Array, t: Floats) -> float:
+    steps = _squared_steps(values, *_neighbours(series, t))
+    return float(np.median(steps)) if len(steps) else np.nan
+
+
+def in_no_order(series: Array, values: Floats) -> bool:
+    """Whether each row is as far from the next of its series as from one drawn at random."""
+    as_they_are = _usual_step(values, series, np.arange(float(len(series))))
+    at_random = _usual_step(values, series, np.random.default_rng(0).random(len(series)))
+    return 2 * as_they_are > at_random
+
+
 def orders_rows(column: Column, series: Array, values: Floats) -> bool:
     """Whether the file's rows are in no order, and the values are smooth when sorted by it."""
-    if column.is_text or not column.varies:
+    if column.is_text or not column.varies or not in_no_order(series, values):
         return False
     rows = np.isfinite(column.numbers)
-    series, values = series[rows], values[rows]
-    as_they_are = _squared_steps(values, *_neighbours(series, np.arange(float(len(series)))))
-    when_sorted = _squared_steps(values, *_neighbours(series, column.known))
-    if not len(when_sorted):
-        return False
-    lots = np.random.default_rng(0).random(len(series))
-    # Rows in no order are as far apart as rows that are drawn at random.
-    at_random = _squared_steps(values, *_neighbours(series, lots))
-    is_shuffled = 2 * np.median(as_they_are) > np.median(at_random)
-    return bool(is_shuffled and np.median(as_they_are) > _JUMP * np.median(when_sorted))
+    as_they_are = _usual_step(values, series, np.arange(float(len(series))))
+    return as_they_are > _JUMP * _usual_step(values[rows], series[rows], column.known)

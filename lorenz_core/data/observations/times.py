@@ -38,6 +38,7 @@ ORDER_IN_WORDS = {DAY_FIRST: "day first", MONTH_FIRST: "month first", YEAR_FIRST
 
 _LARGEST = 1e19
 _EXCEL_DAYS = 10_000, 100_000  # the years 1927 to 2173, as Excel numbers their days
+_EXCEL_DAY_0 = -25_569  # in days after 1970 began
 _UNIX_SECONDS = 1e8, 1e10  # the years 1973 to 2286
 _HINTS = {
     DAY_FIRST: r"\b(dd?\W?mm|tt\W?mm|jj\W?mm)",
@@ -78,6 +79,15 @@ def _within(values: Floats, limits: tuple[float, float]) -> bool:
     return len(values) > 0 and bool(limits[0] <= values.min() and values.max() < limits[1])
 
 
+def _counted(t: Floats, unit: str, start: float, read_as: str, has_clock: bool = True) -> Times:
+    """Times that count from `start`, which is in seconds after 1970 began."""
+
+    def in_words(elapsed: float) -> str:
+        return date_in_words(round(start + elapsed, 3), has_clock)
+
+    return Times(t, unit, in_words(0), read_as, in_words=in_words)
+
+
 def _numbers(column: Column) -> Times:
     """They stay as they are, since equations may depend on the time itself."""
     t = np.where(abs(column.numbers) < _LARGEST, column.numbers, np.nan)
@@ -85,13 +95,15 @@ def _numbers(column: Column) -> Times:
         return Times(t, stated.name, stated.since)
     if column.says_date and not column.unit:
         if _within(column.known, _EXCEL_DAYS):
-            return Times(t, "day", read_as="the numbers that Excel gives to days")
+            has_clock = not column.is_whole
+            return _counted(t, "day", _EXCEL_DAY_0 * DAY, "Excel's numbers for dates", has_clock)
         if _within(column.known, _UNIX_SECONDS):
-            return Times(t, "second", "1 January 1970, 00:00:00 UTC", "Unix time")
+            return _counted(t, "second", 0.0, "Unix time, in UTC")
         if _within(column.known / 1000, _UNIX_SECONDS):
-            seconds = (t - np.nanmin(t)) / 1000
-            origin = f"{date_in_words(np.nanmin(t) / 1000, with_clock=True)} UTC"
-            return Times(seconds, "", origin, "Unix time in milliseconds")
+            first = column.known.min()
+            return _counted(
+                (t - first) / 1000, "", first / 1000, "Unix time in milliseconds, in UTC"
+            )
     return Times(t, column.unit if column.says_time else None)
 
 
