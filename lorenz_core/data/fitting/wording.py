@@ -7,7 +7,7 @@ from lorenz_core.data.fitting.forecasts import Forecasts
 from lorenz_core.data.fitting.frames import Candidate, faults_of
 from lorenz_core.data.fitting.subject import TIME_SCALE, Fault
 from lorenz_core.data.observations.measurements import Measurements
-from lorenz_core.support.words import listed, show
+from lorenz_core.support.words import counted, listed, show
 from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.assessment.messages import combination_in_words
@@ -121,8 +121,8 @@ def ambiguous_sentence(account: Account) -> str:
 def forecast_sentence(forecasts: Forecasts, data: Measurements) -> str:
     rows = max(1, round(forecasts.horizon / data.time_a_row))
     length = time_in_words(rows * data.time_a_row, data, 2)
-    time = f", or {length}" if data.time_unit else f", a time of {length}" * data.timed
-    span = f"{rows:,} row{'s' * (rows > 1)}{time}"
+    span = counted(rows, "row") + (f", a time of {length}" if data.timed else "")
+    span = length if data.time_unit else span
     held = "as long as they were tried: " if forecasts.to_the_end else "about "
     return f"Forecasts of unseen rows hold for {held}{span}."
 

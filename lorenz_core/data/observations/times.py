@@ -268,11 +268,11 @@ def _order_question(column: Column, readings: dict[str, Times], are_mixed: bool)
         doubt = f"{column.title} has dates in more than one order, such as {cells}."
     else:
         spans = [
-            f"{counted(round(np.nanmax(times.t) / DAY), 'day')} from {times.origin} with the "
-            f"{ORDER_IN_WORDS[order]}"
+            f"{counted(round(np.nanmax(times.t) / DAY), 'day')} from "
+            f"{times.origin.partition(',')[0]} with the {ORDER_IN_WORDS[order]}"
             for order, times in readings.items()
         ]
-        doubt = f"The dates in {column.title} span {listed(spans, 'or')}."
+        doubt = f"The dates in {column.title} span {', or '.join(spans)}."
     template = "{doubt} Choose the `date_order`."
     problem = Problem("ambiguous_dates", template, doubt=doubt, orders=list(readings))
     return SettingsError({"date_order": problem})

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from lorenz_core.data.reading.header import Row
@@ -30,6 +30,8 @@ def _text(cell: Any) -> str:
         return ""
     if isinstance(value, datetime) and value.year == 1900 and "y" not in cell.number_format.lower():
         value = value - _DAY_ZERO  # Excel's clock times count on into 1900 once they pass midnight
+    if isinstance(value, datetime) and value.time() == time(0):
+        return str(value.date())
     if isinstance(value, timedelta) and value < timedelta(0):
         return f"-{-value}"
     return str(value)
