@@ -27,6 +27,7 @@ from lorenz_core.sweeps.layers.working_method import NO_METHOD
 from lorenz_core.sweeps.plane import Plane, axes_of, read_axis
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.systems.scales import usual_scales
+from lorenz_core.systems.system import LARGEST
 
 _USUAL_RANGES: Json = {"guess_factor": (0.25, 4), "guess_offset": (0, 100), "seed": (0, 40)}
 
@@ -177,7 +178,8 @@ def _first_plane(e: Experiment, ranges: Json) -> Plane:
         low, high, log = ranges[name]
         value = getattr(e, name)
         if value:
-            low, high = sorted(float(f"{share * value:.3g}") for share in (0.5, 1.5))
+            ends = (float(f"{share * value:.3g}") for share in (0.5, 1.5))
+            low, high = sorted(min(max(end, -LARGEST), LARGEST) for end in ends)
         settings |= read_axis(letter, (name, low, high, "log" if log else "lin"))
     return Plane(**settings)
 

@@ -3,12 +3,26 @@ import json
 import re
 import shutil
 import sys
+from datetime import datetime
+from urllib.parse import quote
 
 import numpy as np
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from helpers import as_text, series
+from laboratory import SI, VALUES, moments, outbreak, table
 from playwright.sync_api import expect
-from screen import choose_file, downloaded, estimate, expect_status, field, pick, press, type_in
+from screen import (
+    choose_file,
+    downloaded,
+    estimate,
+    expect_status,
+    field,
+    open_exports,
+    pick,
+    press,
+    type_in,
+)
 
 from benchmarks.server import Announcing, free_port
 from lorenz_core.data.fitting.example import example_file
@@ -142,3 +156,54 @@ def test_several_files_and_a_choice_of_arrays(visit):
     pick(page, "Array", "states")
     expect(page.locator(VERDICT)).to_contain_text("these 800 rows of x, y, z")
     expect(page.locator("#file-notes")).to_contain_text("2 runs")
+
+
+PASTE = """text => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    document.body.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}));
+}"""
+
+
+def test_a_pasted_table_is_shown_as_understood_and_its_unit_can_be_changed(visit):
+    page = visit(f"#v=2&view=data&system={quote(SI)}")
+    dates = [moment.strftime("%d/%m/%Y") for moment in moments()]
+    expect(page.locator("#drop-zone")).to_be_visible()
+    page.evaluate(PASTE, table("date,S,I,by", dates, VALUES, ["Ann"] * 50, separator="\t"))
+    expect(page.locator(VERDICT)).to_contain_text("Rates are per day")
+    expect(page.locator("#understood tbody tr").nth(1)).to_contain_text("5 March 20241")
+    expect(page.get_by_label("What by holds")).to_have_value("-")
+    expect(page.locator("#file-notes")).to_contain_text("Left out “by”")
+    page.get_by_label("Unit of time").select_option("week")
+    expect(page.locator(VERDICT)).to_contain_text("Rates are per week")
+    page.reload()
+    expect(estimate(page, "b", "#fit-estimates")).to_contain_text("2.09")
+
+
+@pytest.mark.exhaustive
+def test_questions_about_names_and_dates_are_answered_with_menus(visit):
+    page = visit(f"#v=2&view=data&system={quote(SI)}")
+    days = np.arange(48) / 4
+    dates = [moment.strftime("%d/%m/%Y,%H:%M") for moment in moments(days, datetime(2024, 3, 1))]
+    cells = np.repeat(dates, 2), ["well", "<i>ill</i>"] * 48, outbreak(days, 0.2).ravel()
+    press(page, "Paste")
+    page.locator("#paste textarea").fill(table("date,clock,state,value", *cells))
+    assert downloaded(page, "Save as a file").name == "pasted.txt"
+    press(page, "Fit")
+    expect(page.locator(VERDICT)).to_contain_text("names “well”, “<i>ill</i>”")
+    page.get_by_label("What well names").select_option("S")
+    expect(page.locator(VERDICT)).to_contain_text("with the month first")
+    page.get_by_label("What <i>ill</i> names").select_option("I")
+    page.get_by_label("Order of dates").select_option("dmy")
+    expect(page.locator(VERDICT)).to_contain_text("these 48 rows of S, I")
+    assert not Axe().run(page, "#preview-fold").violations_count
+
+    page.get_by_label("What clock holds").select_option("-")
+    expect(page.locator("#file-notes")).to_contain_text("Left out “clock”")
+    page.get_by_label("What clock holds").select_option("t")
+    expect(page.get_by_label("What date holds")).to_have_value("t")
+    expect(page.locator("#understood")).to_contain_text("1 March 2024, 06:00:00")
+    expect_status(page, "fitted", VERDICT)
+    open_exports(page)
+    script = downloaded(page, "Python").read_text("utf-8")
+    assert all(part in script for part in ("pasted.txt", "date_order=", "names="))

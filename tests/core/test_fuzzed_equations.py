@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from layouts.sidebar.systems import typeset
+from layouts.sidebar.systems import system_config, typeset
 from lorenz_core.systems.text.reader import read_system
 from lorenz_core.systems.text.xppaut.checks import is_same_system
 from lorenz_core.systems.text.xppaut.differences import xppaut_differences
@@ -118,3 +118,8 @@ def test_the_constant_stays_apart_from_a_parameter_called_pi():
     saved = for_xppaut("x' = π*pi\npar pi=2\n")
     assert saved.problems == ("XPPAUT reserves some names: rename pi.",)
     assert "x' = π*pi" in saved.text.splitlines()
+
+
+@pytest.mark.parametrize("text", ["x'=a-x\npar a=1\n@ a=1:1.0", "x'=a*x\npar a=1e15\ninit x=1e15"])
+def test_the_page_takes_a_parameter_that_is_pinned_or_at_its_limit(text):
+    assert '"true.a"' in json.dumps(system_config(text), allow_nan=False)

@@ -5,7 +5,7 @@ import { $, $$, element, emit, marked } from "../shared.js";
 const OPEN = "?";
 const SKIP = "-";
 /** The choices that lapse when a column gains or loses a role. @type {Json} */
-const OUTDATED_BY = { t: { time_unit: "", date_order: "" }, name: { names: "" } };
+const OUTDATED_BY = { t: { time_unit: "" }, name: { names: "" } };
 
 /**
  * A menu, which asks while it has no value.
