@@ -11,9 +11,10 @@ from lorenz_core.data.fitting.wording import time_axis_title
 from lorenz_core.data.observations.columns import Column
 from lorenz_core.data.observations.interpretation import Interpretation
 from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.data.observations.reading_times import ORDER_IN_WORDS
 from lorenz_core.data.observations.roles import NAME, TIME, VALUE, WHY_LEFT_OUT
 from lorenz_core.data.observations.time_parts import part_of
-from lorenz_core.data.observations.times import ORDER_IN_WORDS, Times
+from lorenz_core.data.observations.times import Times
 from lorenz_core.data.observations.variables import SKIP
 from lorenz_core.data.reading.names import RUN
 from lorenz_core.data.reading.time_units import SECONDS_IN
@@ -112,5 +113,5 @@ def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
         "understood": data and _understood(data, times),
         "time": _time_options(times, data),
         "notes": fit.notes if fit else table.notes + (data.notes if data else []),
-        "arrays": table.arrays,
+        "arrays": {"label": "Array" if table.lines is None else "Sheet", "names": table.arrays},
     }

@@ -43,9 +43,9 @@ def data_controls(upload_mb: int) -> Component:
         html.P(id="file-name"),
         row(
             "data_array",
-            "Array or sheet",
+            "Array",
             "Which of the file's arrays or sheets to fit.",
-            select("data_array", "Array or sheet", {}),
+            select("data_array", "Array", {}),
         ),
         row("data_dt_obs", "Time step", step, text_field("data_dt_obs", "Time step")),
         row("data_method", "Method", method, select("data_method", "Method of the fit", titles)),

@@ -188,7 +188,7 @@ def test_questions_about_names_and_dates_are_answered_with_menus(visit):
     cells = np.repeat(dates, 2), ["well", "<i>ill</i>"] * 48, outbreak(days, 0.2).ravel()
     press(page, "Paste")
     page.locator("#paste textarea").fill(table("date,clock,state,value", *cells))
-    assert downloaded(page, "Save as a file").name == "pasted.txt"
+    assert downloaded(page, "Save as a file").read_text().startswith("date,clock")
     press(page, "Fit")
     expect(page.locator(VERDICT)).to_contain_text("names “well”, “<i>ill</i>”")
     page.get_by_label("What well names").select_option("S")

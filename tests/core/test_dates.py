@@ -259,6 +259,16 @@ def test_the_unit_is_the_one_that_the_guesses_are_in(unit, guess):
     assert (data.time_unit, data.t[4]) == (unit, 1)
 
 
+@pytest.mark.parametrize("hours", [6, 24, 48])
+@pytest.mark.parametrize("unit", ["minute", "hour", "day"])
+def test_the_unit_is_found_beside_a_fast_rate_and_a_slow_one(unit, hours):
+    t = np.linspace(0, hours, 25)
+    blood = 4 * 1.5 / 1.4 * (np.exp(-0.1 * t) - np.exp(-1.5 * t))
+    stamps = [MONDAY + timedelta(**{f"{unit}s": time}) for time in t]
+    dose = "g'=-a*g\nc'=a*g-e*c\npar a=1.2,e=0.12\ninit g=4,c=0"
+    assert understood(table("when,c", stamps, blood), dose).time_unit == unit
+
+
 def test_the_unit_is_stated_and_another_can_be_chosen(capsys, tmp_path):
     (path := tmp_path / "cases.csv").write_text(table("date,S,I", written("%d/%m/%Y"), VALUES))
     (system := tmp_path / "si.ode").write_text(SI)

@@ -42,12 +42,13 @@ function showState(shows, status = "", message = "") {
   showVerdict($("#fit-verdict"), status, message);
 }
 
-/** @param {string[]} names */
-function showArrays(names) {
+/** The file's arrays or sheets. @param {{label: string, names: string[]}} choice */
+function showArrays({ label, names }) {
+  write($('[data-control="data_array"] .label'), label);
   $('[data-control="data_array"]').hidden = !names.length;
   if (same(arrays, (arrays = names))) return;
   const options = [["", "As detected"], ...names.map((name) => [name, name])];
-  replaceInput({ kind: "select", name: "data_array", label: "Array or sheet", options });
+  replaceInput({ kind: "select", name: "data_array", label, options });
   setInput({ input: "pick", name: "data_array" }, given.array ?? "");
 }
 
@@ -92,7 +93,7 @@ function refresh(typing = false) {
   const idle = system.lorenz ? [] : ["continuous", "sparse", "replacement"];
   const reasons = Object.fromEntries(idle.map((name) => [name, "Lorenz-63 only"]));
   refuse({ input: "pick", name: "data_method" }, reasons);
-  if (!chosen()) showArrays([]);
+  if (!chosen()) showArrays({ label: "Array", names: [] });
   else if (state.view() === "data") channel.sendIfNew(asked());
 }
 

@@ -47,7 +47,7 @@ def unrounded(t: Floats) -> Floats:
     digits = next((d for d in range(9) if (abs(t - t.round(d)) < 1e-11).all()), 16)
     last_digit = 10.0**-digits + 1e-6 * abs(t).max()
     moved = abs(even - distinct).max()
-    is_even = moved <= 1e-12 * max(1.0, np.ptp(t))
+    is_even = moved <= 1e-12 * max(1.0, float(np.ptp(t)))
     is_near = not is_even and moved <= min(last_digit, 0.2 * slope) and gaps.min() > slope / 2
     # Rounding makes a step one unit too long or one too short, and never both.
     if is_near and (steps == 1).any() and np.ptp(gaps[steps == 1]) <= 1.5 * last_digit:

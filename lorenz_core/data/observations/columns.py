@@ -51,6 +51,11 @@ class Column:
             return ""
         return f"{number:.0f}" if number.is_integer() and abs(number) < 1e15 else show(number, 10)
 
+    @property
+    def first_cell(self) -> str:
+        """The first that is not blank."""
+        return self.cell(int(np.argmax(~self.is_blank)))
+
     @cached_property
     def has_text(self) -> Array:
         """For each row, whether its cell does."""

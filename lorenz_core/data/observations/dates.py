@@ -26,12 +26,13 @@ from lorenz_core.support.jit import Array, Floats
 
 DAY = 86_400.0
 EPOCH = datetime(1970, 1, 1)
+LEAP_YEAR = 2000
+"""The one that dates without a year are first read in."""
 
 _LONGEST_CELL = 64
 _BLOCK = 50_000
 _MOST_PATTERNS = 3000  # seven weekdays, twelve months and the widths of days and hours give 700
 _LAST_YEAR_OF_TWO_DIGITS = 2068  # as in POSIX, 69 is 1969
-_LEAP_YEAR = 2000
 
 
 class Dates(NamedTuple):
@@ -104,7 +105,7 @@ def _days(pattern: Pattern, year: Floats, month: Floats, day: Floats) -> Floats:
         fourth = days_after_1970(year, month, 0 * day + 4)
         return np.where((day >= 1) & (day <= 53 * 7), fourth - (fourth + 3) % 7 + day - 1, np.nan)
     if pattern.kind != DATE:
-        year = 0 * year + _LEAP_YEAR
+        year = 0 * year + LEAP_YEAR
     elif abs(pattern.weights[:, Field.YEAR]).max() < 100:
         year = np.where(year > _LAST_YEAR_OF_TWO_DIGITS, year - 100, year)
     days = days_after_1970(year, month, day)
@@ -184,7 +185,7 @@ def read_dates(text: Array, kind: str, order: str) -> Dates:
 
 def _in_a_common_year(days: Floats) -> Floats:
     """Days of the leap year, moved to the year after unless one of them is 29 February."""
-    leap_day = (datetime(_LEAP_YEAR, 2, 29) - EPOCH).days
+    leap_day = (datetime(LEAP_YEAR, 2, 29) - EPOCH).days
     if (days == leap_day).any():
         return days
     return days + np.where(days < leap_day, 366, 365)

@@ -20,8 +20,8 @@ from lorenz_core.data.observations.grouping import (
     orders_rows,
 )
 from lorenz_core.data.observations.long_tables import find_long_table
+from lorenz_core.data.observations.reading_times import read_times
 from lorenz_core.data.observations.roles import NAME, OPEN, TIME, VALUE, Roles, ask
-from lorenz_core.data.observations.times import read_times
 from lorenz_core.data.observations.variables import SKIP, match
 from lorenz_core.data.reading.names import RUN, bare, is_derived, is_petab_extra, role_of
 from lorenz_core.data.reading.table import refuse
@@ -191,7 +191,7 @@ def _ask_about_lost_time(found: Roles, left_out: list[Column], values: Floats) -
     series = found.series()
     for column in left_out:
         if looks_like_time(column):
-            cell = quoted(column.cell(int(np.argmax(~column.is_blank))))
+            cell = quoted(column.first_cell)
             advice = "Write numbers or dates such as 2024-03-04 10:30, or choose to skip it."
             doubt = f"but {cell} cannot be read as one. {advice}"
         elif not _is_derived(column) and (sign := _sign_of_time(column, series, values)):

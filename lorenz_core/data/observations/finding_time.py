@@ -8,8 +8,8 @@ import numpy as np
 
 from lorenz_core.data.observations.columns import Column, combined, one_way_share, steps_within
 from lorenz_core.data.observations.date_patterns import MONTH_NAME
+from lorenz_core.data.observations.reading_times import read_times
 from lorenz_core.data.observations.time_parts import chains
-from lorenz_core.data.observations.times import read_times
 from lorenz_core.data.reading.cells import groups_of_digits
 from lorenz_core.data.reading.names import TIME_WORDS, bare, role_of
 from lorenz_core.support.jit import Array, Floats
@@ -82,7 +82,7 @@ def agree(one: Floats, other: Floats, series: Array) -> bool:
         return False
     sizes = np.bincount(series)
     a, b = (t - (np.bincount(series, t) / sizes)[series] for t in (one, other))
-    slope = (a @ b) / (b @ b)
+    slope = float((a @ b) / (b @ b))
     step = max(_resolution(one, series), slope * _resolution(other, series))
     slack = _JITTER if counts[0] == counts[1] else _ROUNDING
     return bool(slope > 0 and np.ptp(a - slope * b) <= slack * step)

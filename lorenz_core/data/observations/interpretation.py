@@ -15,8 +15,9 @@ from lorenz_core.data.observations.gathering import gather
 from lorenz_core.data.observations.grouping import times_in_each
 from lorenz_core.data.observations.long_tables import channels_of_labels, names_question
 from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.data.observations.reading_times import ORDER_IN_WORDS, read_times
 from lorenz_core.data.observations.roles import NAME, OPEN, TIME, VALUE, Roles, ask
-from lorenz_core.data.observations.times import ORDER_IN_WORDS, Times, read_times
+from lorenz_core.data.observations.times import Times
 from lorenz_core.data.observations.unit_choice import in_final_unit
 from lorenz_core.data.observations.variables import SKIP, match
 from lorenz_core.data.reading.names import RUN
@@ -24,7 +25,6 @@ from lorenz_core.data.reading.table import Table
 from lorenz_core.support.errors import SettingsError, quoted, unknown
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.words import listed
-from lorenz_core.systems.scales import measure_scales
 from lorenz_core.systems.system import System, symbol
 
 
@@ -129,19 +129,20 @@ class Interpretation:
         roles = replace(self.roles, roles=list(way))
         data = gather(roles, self._t())
         data = replace(data, timed=self.times is not None)
-        data = in_final_unit(data, self.times, self.choices, self.table.step, self._period)
+        data = in_final_unit(
+            data, self.times, self.choices, self.table.step, self.system, self._guess
+        )
         origin = self.times.origin if self.times else ""
         notes = self._time_notes(data) + _variable_notes(roles, self.choices)
         notes += roles.left_out_notes() + data.notes
         return replace(data, notes=notes, time_origin=origin or None)
 
-    def _period(self) -> float:
-        return measure_scales(self.system, tuple(self._guess.tolist()), self.system.start).period
-
     def _time_notes(self, data: Measurements) -> list[str]:
         times = self.times
         if times is None:
-            gaps = f", but for the gaps in {self._index.title}" if self._index else ""
+            index = self._index
+            has_gaps = index is not None and np.diff(index.known).max() > 1
+            gaps = f", but for the gaps in {index.title}" if index and has_gaps else ""
             return [f"No column gives the time, so the rows are taken as evenly spaced{gaps}."]
         columns = self.roles.having(TIME)
         titles = listed([column.title for column in columns])

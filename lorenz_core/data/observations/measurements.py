@@ -68,10 +68,14 @@ class Measurements:
     @cached_property
     def halving_time(self) -> float:
         """The lag at which the autocorrelation of the values halves."""
-        values = self.values[:_MOST_CORRELATED, self.seen]
-        scores = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
-        power = (abs(np.fft.rfft(scores, 2 * len(scores), axis=0)) ** 2).sum(axis=1)
-        covariance = np.fft.irfft(power)[: len(scores)]
-        lag = max(1, int(np.argmax(covariance < 0.5 * covariance[0])))
-        above, below = covariance[lag - 1 : lag + 1] - 0.5 * covariance[0]
-        return float(lag - 1 + (above / (above - below) if above > below else 1)) * self.time_a_row
+        return halving_lag(self.values[:_MOST_CORRELATED, self.seen]) * self.time_a_row
+
+
+def halving_lag(values: Floats) -> float:
+    """The number of rows after which the columns' autocorrelation has halved."""
+    scores = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
+    power = (abs(np.fft.rfft(scores, 2 * len(scores), axis=0)) ** 2).sum(axis=1)
+    covariance = np.fft.irfft(power)[: len(scores)]
+    lag = max(1, int(np.argmax(covariance < 0.5 * covariance[0])))
+    above, below = covariance[lag - 1 : lag + 1] - 0.5 * covariance[0]
+    return float(lag - 1 + (above / (above - below) if above > below else 1))

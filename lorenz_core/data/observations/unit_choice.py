@@ -1,30 +1,24 @@
 """The unit in which the fit gets its times, and so the one in which the rates come."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from lorenz_core.data.observations.choices import Choices
+from lorenz_core.data.observations.implied_unit import implied_unit
 from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.data.observations.times import Times
 from lorenz_core.data.reading.time_units import SECONDS_IN
 from lorenz_core.support.errors import Problem, SettingsError
+from lorenz_core.support.jit import Floats
 from lorenz_core.support.words import show
+from lorenz_core.systems.system import System
 
 _FOR_CLOCKS = "second", "minute", "hour", "day"
 _FOR_DATES = "day", "year"
-_HALVINGS_A_PERIOD = 3.5  # between 2 for a spiky series and 6 for a sine wave
 
 
 def _nearest(seconds: float, units: tuple[str, ...]) -> str:
     return min(units, key=lambda unit: abs(math.log(SECONDS_IN[unit] / seconds)))
-
-
-def _implied_unit(data: Measurements, times: Times, period: Callable[[], float]) -> str:
-    """Dates imply no unit. The guesses do: in theirs, the equations keep pace with the data."""
-    seconds = _HALVINGS_A_PERIOD * data.halving_time / period()
-    units = _FOR_CLOCKS if times.has_clock else _FOR_DATES
-    return _nearest(seconds, units) if 0 < seconds < math.inf else units[0]
 
 
 def _scaled(data: Measurements, ratio: float, unit: str | None) -> Measurements:
@@ -51,9 +45,10 @@ def in_final_unit(
     times: Times | None,
     choices: Choices,
     file_step: float | None,
-    period: Callable[[], float],
+    system: System,
+    guess: Floats,
 ) -> Measurements:
-    """`period` gives the characteristic period of the equations, with the user's guesses."""
+    """`file_step` is a time step that the file states apart from its columns."""
     step = choices.dt_obs or (None if times else file_step)
     if step:
         return _with_step(data, times, step)
@@ -66,7 +61,7 @@ def in_final_unit(
             raise SettingsError({"time_unit": Problem("no_unit", template)})
         return data
     unit = choices.time_unit or times.unit or times.preferred_unit
-    unit = unit or _implied_unit(data, times, period)
+    unit = unit or implied_unit(data, system, guess, _FOR_CLOCKS if times.has_clock else _FOR_DATES)
     own_seconds = SECONDS_IN.get(times.unit, 1.0)
     t = data.t if unit == times.unit else data.t * own_seconds / SECONDS_IN[unit]
     return replace(data, t=t, time_unit=unit)

@@ -1,0 +1,147 @@
+"""Dates, clock times and durations, in one column or several, as seconds from the first."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lorenz_core.data.observations.columns import Column, filled_down
+from lorenz_core.data.observations.date_patterns import (
+    CLOCK,
+    DATE_WITHOUT_YEAR,
+    DAY_FIRST,
+    DURATION,
+    MONTH_NAME,
+    Field,
+    pattern_of,
+)
+from lorenz_core.data.observations.dates import (
+    DAY,
+    LEAP_YEAR,
+    Dates,
+    clock_in_words,
+    date_in_words,
+    days_after_1970,
+    ones,
+)
+from lorenz_core.data.observations.roles import ask
+from lorenz_core.data.observations.time_parts import Part
+from lorenz_core.data.observations.times import Times, numeric_times
+from lorenz_core.data.observations.wrapping import clock_period, unwrap
+from lorenz_core.data.reading.time_units import SECONDS_IN
+from lorenz_core.support.errors import SettingsError, quoted
+from lorenz_core.support.jit import Array, Floats
+from lorenz_core.support.words import listed
+
+_YEAR = 365 * DAY
+_DAYS_A_MONTH = 30.5
+
+
+def _added_up(parts: Sequence[Part], order: str) -> tuple[Floats, Floats]:
+    """Days from 1970, and seconds. A blank takes the cell above, but in the last part."""
+    if len(parts) == 1:
+        dates = parts[0].column.dates(order)
+        return dates.days, dates.seconds
+    days = seconds = np.zeros(len(parts[0].column.numbers))
+    calendar = {Field.YEAR: days + 1970, Field.MONTH: days + 1, Field.DAY: days + 1}
+    for part in parts:
+        column = part.column
+        is_blank = column.is_blank & (part is not parts[-1])
+        if column.date_kind == MONTH_NAME:
+            first_days = column.dates(order).days - days_after_1970(*np.array([LEAP_YEAR, 1.0, 1]))
+            calendar[Field.MONTH] = filled_down(np.rint(first_days / _DAYS_A_MONTH) + 1, is_blank)
+        elif column.date_kind and part.first == Field.YEAR:
+            days = filled_down(column.dates(order).days, is_blank)
+        elif column.date_kind:
+            seconds = seconds + filled_down(column.dates(DAY_FIRST).seconds, is_blank)
+        elif part.first in calendar and parts[0].first < Field.DAY:
+            calendar[part.first] = filled_down(column.numbers.clip(-1e6, 1e6), is_blank)
+        else:
+            count = filled_down(numeric_times(column).t, is_blank)
+            seconds = seconds + count * SECONDS_IN[part.first.name.lower()]
+    return days + days_after_1970(*calendar.values()), seconds
+
+
+class _Form(NamedTuple):
+    """What the columns write down."""
+
+    has_date: bool
+    has_year: bool
+    has_clock: bool
+    is_utc: bool
+
+    def in_words(self, start: float, elapsed: float) -> str:
+        """`start` is in seconds after 1970 began."""
+        zone = " UTC" if self.has_clock and self.is_utc else ""
+        if not self.has_date:
+            return clock_in_words(start + elapsed) + zone
+        if not self.has_clock:
+            start += DAY / 2 - start % DAY  # at noon, rounding cannot change the date
+        return date_in_words(start + elapsed, self.has_clock, self.has_year) + zone
+
+
+def _form(parts: Sequence[Part], written: Sequence[Dates]) -> _Form:
+    kind, first = parts[0].column.date_kind, parts[0].first
+    has_date = kind not in (CLOCK, DURATION) and first < Field.DAY
+    has_clock = parts[-1].last > Field.DAY if len(parts) > 1 else written[0].has_clock
+    return _Form(
+        has_date=has_date,
+        has_year=has_date and kind not in (DATE_WITHOUT_YEAR, MONTH_NAME) and first == Field.YEAR,
+        has_clock=has_clock or not has_date,
+        is_utc=any(dates.is_utc for dates in written),
+    )
+
+
+def _read_as(head: Column, order: str, form: _Form) -> str:
+    if form.has_date:
+        words = "dates and times" if form.has_clock else "dates"
+        return words if form.has_year else f"{words} with no year"
+    if head.date_kind != CLOCK:
+        return "elapsed times"
+    pattern = pattern_of(ones(head.sample[0]), order)
+    if pattern and not pattern.writes(Field.HOUR):
+        return "minutes and seconds"
+    return "clock times" if not pattern or pattern.writes(Field.SECOND) else "hours and minutes"
+
+
+def _zone_question(written: Sequence[Dates]) -> SettingsError | None:
+    zones = [quoted(zone) for dates in written for zone in dates.unknown_zones[:8]]
+    problem = f"The times are in several zones, and the offset of {listed(zones)} is not known."
+    return ask(f"{problem} Write each zone as an offset, such as +01:00.") if zones else None
+
+
+def written_times(parts: Sequence[Part], series: Array, order: str) -> Times:
+    """The times, if the day, the month and the year stand in this order."""
+    head = parts[0].column
+    written = [part.column.dates(order) for part in parts if part.column.date_kind]
+    form = _form(parts, written)
+    days, seconds = _added_up(parts, order)
+    first_day = np.fmin.reduce(days)
+    t = DAY * (days - first_day) + seconds  # a million days of seconds would round the fractions
+    question = _zone_question(written)
+
+    period = clock_period(head, order) if head.date_kind == CLOCK else None
+    period = _YEAR if form.has_date and not form.has_year else period
+    unwrapped = unwrap(t, series, period) if period else t
+    if unwrapped is None:
+        missing = "year" if form.has_date else "date"
+        problem = f"The rows are out of order, and {head.title} gives no {missing} to sort them by."
+        question = ask(f"{problem} Add the {missing}.")
+    else:
+        t = unwrapped
+
+    stated = head.table.time_units.get(head.place)
+    times = Times(
+        t=t,
+        unit="",
+        read_as=_read_as(head, order, form),
+        has_clock=form.has_clock,
+        preferred_unit=stated.name if stated else written[0].unit if len(parts) == 1 else "",
+        question=question,
+    )
+    start = np.fmin.reduce(t)
+    if not (form.has_date or period) or np.isnan(start):  # elapsed times keep their own 0
+        return times
+    in_words = partial(form.in_words, DAY * first_day + start)
+    return times._replace(t=(t - start).round(9), origin=in_words(0), in_words=in_words)
