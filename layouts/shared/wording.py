@@ -44,7 +44,6 @@ _LABELS = {
 
 _PLAIN_WORDS = ("noise", "forcing", "seed", "dt", "gain")
 _WITHIN_A_SENTENCE = _LABELS | SYMBOLS | {name: name for name in _PLAIN_WORDS}
-_WITHIN_A_SENTENCE |= {"date_order": "order below", "names": "the menus below"}
 
 _OWN_SENTENCES = {
     "cadence_below_step": "The cadence ({dt_obs}) is shorter than the step dt ({dt}).",
@@ -53,6 +52,8 @@ _OWN_SENTENCES = {
     "guess_out_of_range": (
         "The guess for {symbol} comes to {guess}: it must be positive and at most {most}."
     ),
+    "ambiguous_dates": "{doubt} Choose the order of the dates below.",
+    "unknown_names": "{doubt} Say below which is which.",
     "not_learnable": "`{method}` cannot learn {symbol} {cure}.",
 }
 """By reason code, where the core gives a name beside the word that is already its label."""

@@ -12,8 +12,8 @@ from lorenz_core.data.observations.columns import Column
 from lorenz_core.data.observations.interpretation import Interpretation
 from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.data.observations.reading_times import ORDER_IN_WORDS
-from lorenz_core.data.observations.roles import NAME, TIME, VALUE, WHY_LEFT_OUT
-from lorenz_core.data.observations.time_parts import part_of
+from lorenz_core.data.observations.roles import NAME, OPEN, TIME, VALUE, WHY_LEFT_OUT
+from lorenz_core.data.observations.time_parts import parts_of
 from lorenz_core.data.observations.times import Times
 from lorenz_core.data.observations.variables import SKIP
 from lorenz_core.data.reading.names import RUN
@@ -41,8 +41,8 @@ def _cell(column: Column, row: int) -> str:
 
 def _calendar_fields(column: Column) -> list[int] | None:
     """The first and last that it covers. Columns that cover different ones can both be the time."""
-    part = part_of(column)
-    return part and [part.first, part.last]
+    parts = parts_of(column, is_surely_time=column.says_time)
+    return [parts[0].first, parts[0].last] if parts else None
 
 
 def _understood(data: Measurements, times: Times | None) -> Json:
@@ -81,6 +81,17 @@ def _time_options(times: Times | None, data: Measurements | None) -> Json:
     }
 
 
+def _labels(reading: Interpretation) -> list[tuple[str, str]]:
+    """A long table's names. While a variable has none, one that nobody has skipped stays open."""
+    channels = reading.roles.channels_of_labels
+    is_naming = bool(reading.choices.names) or set(channels.values()) == {SKIP}
+    is_wanted = is_naming and not set(reading.system.variables) <= set(channels.values())
+    return [
+        (label, OPEN if is_wanted and c == SKIP and label not in reading.choices.names else c)
+        for label, c in channels.items()
+    ]
+
+
 def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
     """Before the fit it shows as much as is known."""
     table, found = reading.table, reading.roles
@@ -108,7 +119,7 @@ def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
         "columns": columns,
         "choices": [(TIME, "time"), *channels, *others, (SKIP, "skip")],
         "size": counted(len(table.values), "row"),
-        "labels": list(found.channels_of_labels.items()),
+        "labels": _labels(reading),
         "channels": [*channels, (SKIP, "skip")],
         "understood": data and _understood(data, times),
         "time": _time_options(times, data),

@@ -19,8 +19,8 @@ NAME = "fit"
 _SETTINGS = ("system", "observe", "learn", *GAINS)
 _HOW_TO_ANSWER = {
     "columns": "Use --columns, as in t,x,-,z.",
-    "names": "Use --names, as in Infected=I.",
-    "date_order": "Use --date-order dmy for the day first, or mdy for the month first.",
+    "names": "Its flag is --names.",
+    "date_order": "Its flag is --date-order.",
 }
 
 

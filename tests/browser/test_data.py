@@ -183,14 +183,14 @@ def test_a_pasted_table_is_shown_as_understood_and_its_unit_can_be_changed(visit
 @pytest.mark.exhaustive
 def test_questions_about_names_and_dates_are_answered_with_menus(visit):
     page = visit(f"#v=2&view=data&system={quote(SI)}")
-    days = np.arange(48) / 4
+    days = np.arange(48) // 4 + np.arange(48) % 4 / 8  # nobody counts at night
     dates = [moment.strftime("%d/%m/%Y,%H:%M") for moment in moments(days, datetime(2024, 3, 1))]
     cells = np.repeat(dates, 2), ["well", "<i>ill</i>"] * 48, outbreak(days, 0.2).ravel()
     press(page, "Paste")
     page.locator("#paste textarea").fill(table("date,clock,state,value", *cells))
     assert downloaded(page, "Save as a file").read_text().startswith("date,clock")
     press(page, "Fit")
-    expect(page.locator(VERDICT)).to_contain_text("names “well”, “<i>ill</i>”")
+    expect(page.locator(VERDICT)).to_contain_text("are “well”, “<i>ill</i>”")
     page.get_by_label("What well names").select_option("S")
     expect(page.locator(VERDICT)).to_contain_text("with the month first")
     page.get_by_label("What <i>ill</i> names").select_option("I")
@@ -202,7 +202,7 @@ def test_questions_about_names_and_dates_are_answered_with_menus(visit):
     expect(page.locator("#file-notes")).to_contain_text("Left out “clock”")
     page.get_by_label("What clock holds").select_option("t")
     expect(page.get_by_label("What date holds")).to_have_value("t")
-    expect(page.locator("#understood")).to_contain_text("1 March 2024, 06:00:00")
+    expect(page.locator("#understood")).to_contain_text("1 March 2024, 03:00:00")
     expect_status(page, "fitted", VERDICT)
     open_exports(page)
     script = downloaded(page, "Python").read_text("utf-8")

@@ -51,6 +51,8 @@ FORMS = {
     "abbreviations": lambda d: in_berlin(d).strftime("%Y-%m-%d %H:%M %Z"),
     "named zone": lambda d: in_berlin(d).strftime("%Y-%m-%d %H:%M Europe/Berlin"),
     "GMT and an offset": lambda d: in_berlin(d).strftime("%Y-%m-%d %H:%M GMT%z"),
+    "a file's name": "%Y-%m-%d_%H-%M-%S",
+    "a camera's": "%Y:%m:%d %H:%M:%S",
     "counted days": lambda d: f"Day {(d - MONDAY).days}",
     "pandas' durations": lambda d: f"{(d - MONDAY).days} days 00:00:00",
     "elapsed hours": lambda d: f"{24 * (d - MONDAY).days}:00:00",
@@ -97,6 +99,10 @@ PARTS = {
     "year,month,day,hour,minute": ["%Y", "%m", "%d", "%H", "%M"],
     "Day,Month,Year,Time": ["%d", "%B", "%Y", "%H:%M"],
     "year,day,hour": ["%Y", "%j", "%H"],
+    "year,doy,hour": ["%Y", "%j", "%H"],
+    "YY,MM,DD,hh,mm": ["%y", "%m", "%d", "%H", "%M"],
+    "Jahr,Monat,Tag,Stunde": ["%Y", "%m", "%d", "%H"],
+    "date,Time (hhmm)": ["%Y-%m-%d", "%H%M"],
     "day,time": [lambda d: (d - MONDAY).days, "%H:%M"],
 }
 
@@ -158,7 +164,7 @@ def test_stamps_that_are_coarser_than_the_rows_are_no_replicates():
     assert "faster than their clock ticked" in said(data)
     exact = understood(table("stamp,a,x,y,z", stamps, T.round(2), LORENZ))
     assert exact.t == pytest.approx(T)
-    assert "Left out “stamp”: another column gives the time." in exact.notes
+    assert "Left out “stamp”: another column is taken as the time." in exact.notes
 
 
 def workbook(cells, number_format=None):
@@ -185,18 +191,21 @@ def test_excel_s_dates_times_and_durations():
     assert (serials.time_unit, serials.time_origin) == ("day", "30 December 1899")
 
 
-TWELVE = np.arange(24) / 2
-AMBIGUOUS = table("date,S,I", written("%d/%m/%Y %H:%M", TWELVE, datetime(2024, 3, 1)), VALUES[:24])
+TWELVE = np.arange(12)
+AMBIGUOUS = table("date,S,I", written("%d/%m/%Y", TWELVE, datetime(2024, 3, 1)), VALUES[:12])
 
 
 def test_it_asks_only_where_day_and_month_cannot_be_told_apart():
-    with pytest.raises(SettingsError, match=r"12 days from 1 March 2024.* from 3 January") as error:
+    with pytest.raises(SettingsError, match=r"11 days from 1 March 2024.* from 3 January") as error:
         read(AMBIGUOUS)
     assert error.value.codes == {"date_order": "ambiguous_dates"}
     assert read(AMBIGUOUS, date_order="dmy", time_unit="d").t.tolist() == TWELVE.tolist()
-    assert read(AMBIGUOUS, date_order="month first", time_unit="d").t[2] == 31
-    assert read(AMBIGUOUS.replace("date", "date (dd/mm/yyyy)"), time_unit="d").t[2] == 1
+    assert read(AMBIGUOUS, date_order="month first", time_unit="d").t[1] == 31
+    assert read(AMBIGUOUS.replace("date", "date (dd/mm/yyyy)"), time_unit="d").t[1] == 1
 
+    for form in ("%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"):  # the other would leap a month at midnight
+        night = written(form, np.arange(50) / 1440, MONDAY.replace(hour=23, minute=30))
+        assert_clean(read(table("date,S,I", night, VALUES), time_unit="min"), np.arange(50))
     early = np.array([day for day in range(70) if moments([day])[0].day <= 12])
     for form in ("%d/%m/%Y", "%m/%d/%Y"):  # the other order would shuffle the rows
         content = table("date,S,I", written(form, early), values := outbreak(early))
@@ -244,7 +253,7 @@ def test_two_times_must_agree():
     dates = written("%Y-%m-%d")
     agreeing = read(table("date,hours,S,I", dates, 24 * DAYS, VALUES))
     assert_clean(agreeing, 24 * DAYS)
-    assert "Left out “date”: another column gives the time." in agreeing.notes
+    assert "Left out “date”: another column is taken as the time." in agreeing.notes
     with pytest.raises(SettingsError, match="“day” and “date” may be the time, and they disagree"):
         read(table("date,day,S,I", dates, np.arange(len(DAYS)), VALUES))
     assert_clean(read(table("T,date,year,S,I", np.cos(DAYS), dates, 0 * DAYS + 2024, VALUES)))
@@ -287,4 +296,60 @@ def test_the_unit_is_stated_and_another_can_be_chosen(capsys, tmp_path):
         read(table("t,S,I", DAYS, VALUES), time_unit="day")
     assert "Did you mean week" in command_error(capsys, "fit", path, "--time-unit", "weak")
     path.write_text(AMBIGUOUS)
-    assert "--date-order dmy" in command_error(capsys, "fit", path, "--system", system)
+    assert "dmy or mdy. Its flag is --date-order" in command_error(
+        capsys, "fit", path, "--system", system
+    )
+
+
+WEEKS = 7 * np.arange(50)
+AUTUMN = datetime(2020, 9, 7)  # in a year of 53 weeks
+
+
+@pytest.mark.parametrize(
+    "forms", [{"YEAR": "%G", "WEEK": "%V"}, {"year_week": "%G-%V"}, {"epiweek": "%G%V"}], ids=str
+)
+def test_weeks_go_on_past_new_year(forms):
+    parts = [written(form, WEEKS, AUTUMN) for form in forms.values()]
+    data = read(table(f"{','.join(forms)},S,I", *parts, values := outbreak(WEEKS / 7)))
+    assert_clean(data, WEEKS / 7, values)
+    assert (data.time_unit, data.time_origin) == ("week", "7 September 2020")
+
+
+def test_the_weeks_of_epidemiology_have_other_years_of_53():
+    years, weeks = [2014] * 20 + [2015] * 30, [*range(34, 54), *range(1, 31)]
+    assert_clean(read(table("year,week,S,I", years, weeks, VALUES), time_unit="week"), range(50))
+    with pytest.raises(SettingsError, match="“week” starts again"):
+        read(table("week,S,I", weeks, VALUES))
+
+
+@pytest.mark.parametrize("form", ["%H%M", "%H.%M", "%H%M%S"])
+def test_clock_times_without_colons_show_by_their_steps(form):
+    minutes = 5 * np.arange(50)
+    clock = written(form, minutes / 1440, MONDAY.replace(hour=22))
+    assert_clean(read(table("time,S,I", clock, VALUES), time_unit="minute"), minutes)
+    assert_clean(read(table("time,S,I", 10 * minutes, VALUES)), 10 * minutes)
+
+
+def test_one_date_above_clock_times_is_the_day_on_which_they_began():
+    clock = written("%H:%M", DAYS / 1440, MONDAY.replace(hour=23, minute=30))
+    assert_clean(read(table("date,time,S,I", ["2024-03-04"] * 50, clock, VALUES)))
+
+
+def test_dates_of_which_many_cannot_be_read_are_asked_about():
+    seasons = [f"{1900 + i}/{(i + 1) % 100:02}" for i in range(50)]
+    with pytest.raises(SettingsError, match="38 cells of “Year”, such as “1912/13”"):
+        read(table("Year,S,I", seasons, VALUES))
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "doubt"),
+    [
+        ("Time,hours post dose", np.arange(1, 51), DAYS, "they disagree"),
+        ("exposure time,hpi", np.cos(DAYS), DAYS, "they disagree"),
+        ("t,time unit", DAYS, ["min"] * 25 + ["h"] * 25, "a part of the time"),
+        ("t,sec", np.arange(50) // 5, np.arange(50) % 5 * 12, "a part of the time"),
+    ],
+)
+def test_a_second_column_that_bears_on_the_time_is_asked_about(header, first, second, doubt):
+    with pytest.raises(SettingsError, match=doubt):
+        read(table(f"{header},S,I", first, second, VALUES))

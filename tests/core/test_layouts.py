@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from helpers import series, understood
 from laboratory import DAYS, SI, VALUES, assert_clean, moments, outbreak, read, said, table
@@ -71,7 +72,7 @@ def test_petab_s_measurement_table():
 
 def test_names_that_the_equations_lack_are_asked_about_or_reported():
     content = table("day,compartment,value", *melted(names=("Susceptible", "Infected")))
-    with pytest.raises(SettingsError, match="names “Susceptible”, “Infected”") as error:
+    with pytest.raises(SettingsError, match="are “Susceptible”, “Infected”") as error:
         read(content)
     assert error.value.codes == {"names": "unknown_names"}
     assert_clean(read(content, names={"Susceptible": "S", "Infected": "I"}))
@@ -223,12 +224,15 @@ def test_an_exact_t_is_the_time_even_beside_a_variable_t():
 
 
 def test_an_unknown_name_is_never_taken_for_a_variable_in_silence():
-    data = understood(table("t,probe,probe_sd,other", DAYS, WARMTH, WARMTH / 9, -WARMTH), COOLING)
+    noise = RANDOM.normal(size=50)
+    data = understood(table("t,hum,probe,probe_sd", DAYS, noise, WARMTH, WARMTH / 9), COOLING)
     assert data.notes == [
         "No column is named as a variable, so the fit took “probe” for T.",
+        "Left out “hum”: scattered, with no course in time.",
         "Left out “probe_sd”: named as an error, a bound, a derivative or a fit.",
-        "Left out “other”: more columns than the equations have variables.",
     ]
+    with pytest.raises(SettingsError, match="any of “humidity”, “probe” may be one"):
+        understood(table("t,humidity,probe", DAYS, 90 - WARMTH, WARMTH), COOLING)
     assert "Took “S_obs” for S and “measured I” for I." in said(
         read(table("t,S_obs,measured I", DAYS, VALUES))
     )
@@ -292,3 +296,107 @@ def test_several_files_keep_their_text_and_their_lines():
     data = read([file.encode() for file in files])
     assert_clean(data, np.tile(DAYS, 2), np.vstack([VALUES, SUBJECTS[:50]]))
     assert "Skipped 1 row with no time (line 52 of file 2)." in data.notes
+
+
+WELLS = np.column_stack([WARMTH, WARMTH / 2 + 11, WARMTH / 4 + 17])
+
+
+@pytest.mark.parametrize(
+    ("header", "choices"),
+    [
+        ("t,T,T,T", {}),
+        ("t,T_1,T_2,T_3", {}),
+        ("t,T,T.1,T.2", {}),
+        ("t,A1,A2,B1", {}),
+        (",T,T,T\nwell,1,2,3\nt,,,", {}),
+        ("t,cup,mug,jug", {"columns": "t,T,T,T"}),
+        ("t,cup,mug,jug", {"names": "cup=T,mug=T,jug=T"}),
+    ],
+)
+def test_wells_side_by_side_are_runs(header, choices):
+    data = understood(table(header, DAYS, WELLS), COOLING, **choices)
+    assert_clean(data, np.tile(DAYS, 3), WELLS.T.reshape(-1, 1))
+    assert data.firsts.tolist() == [0, 50, 100]
+    assert "for T, each in a run of its own" in said(data)
+
+
+def test_subjects_in_rows_and_variables_side_by_side():
+    rows = [["subject", *DAYS], *([i + 1, *WELLS[:, i]] for i in range(3))]
+    turned = understood("\n".join(",".join(map(str, row)) for row in rows), COOLING)
+    assert_clean(turned, np.tile(DAYS, 3), WELLS.T.reshape(-1, 1))
+    pairs = read(table("t,S_1,I_1,S_2,I_2", DAYS, SUBJECTS[:50], SUBJECTS[50:100]))
+    assert_clean(pairs, np.tile(DAYS, 2), SUBJECTS[:100])
+
+
+def test_a_mean_and_its_deviation_under_one_name_are_no_two_runs():
+    data = understood(table(",T,T\n,mean,std\nt,,", DAYS, WELLS[:, :2]), COOLING)
+    assert_clean(data, values=WARMTH[:, None])
+    assert "Left out “T std”" in said(data)
+
+
+@pytest.mark.parametrize("header", ["time,S,time,I", "t,S,t.1,I", "t_S,S,t_I,I"])
+def test_each_variable_may_have_a_time_column_of_its_own(header):
+    data = read(table(header, DAYS, VALUES[:, 0], DAYS + 0.5, VALUES[:, 1]))
+    assert (data.firsts.tolist(), data.t[:3].tolist()) == ([0], [0, 0.5, 1])
+    assert (data.values[::2, 0] == VALUES[:, 0]).all()
+    assert (data.values[1::2, 1] == VALUES[:, 1]).all()
+
+
+def test_times_and_names_in_merged_cells():
+    t, names, values = melted()
+    assert_clean(read(table("t,key,value", np.where(names == "S", t, ""), names, values)))
+    t, names, values = (column[ORDERS["by name"]] for column in melted())
+    data = read(table("key,t,value", np.where(t == 0, names, ""), t, values))
+    assert_clean(data)
+    assert "An empty cell of “key” is read as the cell above it." in data.notes
+
+
+def test_a_second_header_must_name_the_same_columns():
+    first = table("t,S,I", DAYS, VALUES)
+    assert read(first + table("t,S,I", DAYS, SUBJECTS[:50])).firsts.tolist() == [0, 50]
+    with pytest.raises(SettingsError, match="Line 52 names other columns"):
+        read(first + table("t,I,S", DAYS, SUBJECTS[:50]))
+
+
+def test_a_row_of_units_and_subjects_that_begin_like_a_comment():
+    data = read(table("Time,S,I\nh,-,-", 24 * DAYS, VALUES), time_unit="day")
+    assert_clean(data)
+    labels = np.repeat(["#1", "#2", "#3"], 50)
+    assert len(read(table("mouse,t,S,I", labels, np.tile(DAYS, 3), SUBJECTS)).firsts) == 3
+
+
+def test_the_x_and_y_of_a_plot_are_a_time_and_a_series():
+    t = np.arange(24) / 2
+    data = understood(table("x,y", t, x := np.exp(-0.3 * t).round(5)), DECAY)
+    assert_clean(data, t, x[:, None])
+
+
+@pytest.mark.parametrize("lowest", [200, 2000])
+@pytest.mark.parametrize(
+    ("separator", "write"),
+    [
+        (",", lambda n: f'"{n:,}"'),
+        (";", lambda n: f"{n:,.1f}".replace(",", " ").replace(".", ",").replace(" ", ".")),
+        ("\t", lambda n: f"{n:,.1f}"),
+        (";", lambda n: f"{n:,}".replace(",", "'")),
+    ],
+    ids=["English", "German", "with decimals", "Swiss"],
+)
+def test_thousands_are_not_taken_for_decimals(separator, write, lowest):
+    counts = (lowest * np.exp(0.1 * np.arange(24))).astype(int)
+    content = table("t,x", range(24), list(map(write, counts.tolist())), separator=separator)
+    assert understood(content, DECAY).values[:, 0].tolist() == counts.tolist()
+
+
+def test_commas_that_may_mark_either_are_reported():
+    table_of_counts = read_table(b"t;x\n0;1,250\n1;1,125\n")
+    assert table_of_counts.values[0, 1] == 1.25
+    assert "“1,250” was read as 1.25" in said(table_of_counts)
+    assert read_table(b"t;x\n0;1.250\n1;987\n").values[0, 1] == 1250
+
+
+def test_slices_of_one_frame_are_runs():
+    frame = pd.DataFrame(SUBJECTS, columns=["S", "I"]).assign(t=np.tile(DAYS, 3))
+    data = read([frame[first : first + 50] for first in (0, 50, 100)])
+    assert_clean(data, np.tile(DAYS, 3), SUBJECTS)
+    assert read([frame[:50], frame[50:100]], columns="S,I,t").firsts.tolist() == [0, 50]

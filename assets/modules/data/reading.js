@@ -4,6 +4,7 @@ import { $, $$, element, emit, marked } from "../shared.js";
 
 const OPEN = "?";
 const SKIP = "-";
+const ALSO = "+"; // before a role that a column takes without another giving it up
 /** The choices that lapse when a column gains or loses a role. @type {Json} */
 const OUTDATED_BY = { t: { time_unit: "" }, name: { names: "" } };
 
@@ -42,16 +43,27 @@ function canShare(role, one, other) {
   return one.fields[1] < other.fields[0] || other.fields[1] < one.fields[0];
 }
 
-/** A column that had the role gives it up, and so does one still in doubt. @param {Json[]} columns @param {Json} chosen @param {string} role */
-function chooseRole(columns, chosen, role) {
+/** A column that had the role gives it up, and so does one still in doubt. @param {Json[]} columns @param {Json} chosen @param {string} choice */
+function chooseRole(columns, chosen, choice) {
+  const isAdded = choice.startsWith(ALSO);
+  const role = isAdded ? choice.slice(ALSO.length) : choice;
   const before = chosen.role;
   chosen.role = role;
   for (const other of columns.filter((column) => column !== chosen)) {
-    const isDisplaced = other.role === role && !canShare(role, chosen, other);
+    const isDisplaced = other.role === role && !isAdded && !canShare(role, chosen, other);
     if (isDisplaced || other.role === OPEN) other.role = SKIP;
   }
   const roles = columns.map((column) => column.role).join();
   emit("fit-option", { columns: roles, ...OUTDATED_BY[before], ...OUTDATED_BY[role] });
+}
+
+/** Wells side by side are all one variable, and each variable may have a time of its own. @param {Json[]} columns @param {Json} column @param {string[][]} choices */
+function sharedRoles(columns, column, choices) {
+  const taken = new Set(columns.map(({ role }) => role));
+  const unshared = [column.role, "run", "name", "value", SKIP];
+  return choices
+    .filter(([role]) => taken.has(role) && !unshared.includes(role))
+    .map(([role, text]) => [ALSO + role, `${text} too`]);
 }
 
 /** @param {Json} preview */
@@ -63,7 +75,12 @@ function fileTable({ columns, choices, size }) {
   const shown = plainTable(`In the file: ${size}`, names, rows);
   const menus = columns.map((/** @type {Json} */ column) => {
     const choose = (/** @type {string} */ role) => chooseRole(columns, column, role);
-    return element("td", "", menu(`What ${column.name} holds`, choices, column.role, choose));
+    const shared = sharedRoles(columns, column, choices);
+    return element(
+      "td",
+      "",
+      menu(`What ${column.name} holds`, [...choices, ...shared], column.role, choose),
+    );
   });
   shown.tHead?.append(element("tr", "", ...menus));
   for (const { cells } of shown.rows)
@@ -81,13 +98,9 @@ const labelled = (text, control) => element("label", "", element("span", "", tex
 
 /** For each name in a long table, the variable that it stands for. @param {Json} preview */
 function nameMenus({ labels, channels }) {
-  const given = Object.fromEntries(labels.filter((/** @type {string[]} */ [, v]) => v !== SKIP));
-  const areUnknown = !Object.keys(given).length;
   return labels.map((/** @type {string[]} */ [label, channel]) => {
-    const choose = (/** @type {string} */ chosen) =>
-      emit("fit-name", { ...given, [label]: chosen });
-    const control = menu(`What ${label} names`, channels, areUnknown ? OPEN : channel, choose);
-    return labelled(`“${label}” is`, control);
+    const choose = (/** @type {string} */ chosen) => emit("fit-name", { [label]: chosen });
+    return labelled(`“${label}” is`, menu(`What ${label} names`, channels, channel, choose));
   });
 }
 
@@ -98,7 +111,7 @@ function timeMenus({ unit, units, order, orders }) {
     emit("fit-option", { time_unit, dt_obs: "" });
   const menus = [];
   if (orders.length)
-    menus.push(labelled("Dates have the", menu("Order of dates", orders, order, chooseOrder)));
+    menus.push(labelled("Order of dates", menu("Order of dates", orders, order, chooseOrder)));
   if (units.length)
     menus.push(labelled("Count time in", menu("Unit of time", units, unit, chooseUnit)));
   return menus;

@@ -20,7 +20,7 @@ def _read_roles(given: str | Sequence[str], system: System) -> list[str]:
         if role not in (TIME, RUN, NAME, VALUE, SKIP, *system.channels):
             can_be = f"t, {some(system.channels)}, {RUN}, {NAME}, {VALUE}, or - to skip it"
             raise ask(f"A column can be {can_be}, not {quoted(role)}.")
-        if role not in (TIME, RUN, SKIP) and roles.count(role) > 1:
+        if role in (NAME, VALUE) and roles.count(role) > 1:
             raise ask(f"Only one column can be {role}.")
     return roles
 

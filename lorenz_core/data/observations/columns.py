@@ -5,10 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from lorenz_core.data.observations.date_patterns import DATE
-from lorenz_core.data.observations.dates import Dates, kind_of, read_dates
+from lorenz_core.data.observations.dates import Dates, clock_of_digits, kind_of, ones, read_dates
 from lorenz_core.data.reading.cells import MISSING
-from lorenz_core.data.reading.names import DATE_WORDS, bare, role_of, unit_in, words_of
+from lorenz_core.data.reading.names import (
+    DATE_WORDS,
+    RUN,
+    bare,
+    is_derived,
+    role_of,
+    unit_in,
+    words_of,
+)
 from lorenz_core.data.reading.table import TEXT, Table
 from lorenz_core.support.errors import quoted
 from lorenz_core.support.jit import Array, Floats
@@ -16,6 +23,8 @@ from lorenz_core.support.words import show
 
 _SAMPLE = 200  # cells, from all along the column
 _MOSTLY = 0.9
+_YEAR_AND_WEEK = re.compile(r"^((?:19|20)\d\d)[-_/]?([0-5]\d)$")
+_MERGED = 0.45  # a column with one value to two rows, or fewer, has this share of blanks
 _BLOCK = 50_000
 _CODE = re.compile(r"[^\W\d]{1,2}[ _]?\d+|\d\d?[-/]\d\d?")  # S1 and 1-2 name subjects or wells
 _YEARS = 1700, 2200  # a number such as 20240304 is a date only within these
@@ -33,6 +42,8 @@ class Column:
     @property
     def title(self) -> str:
         """How a sentence calls it."""
+        if self.name.strip() and self.table.names.count(self.name) > 1:
+            return f"{quoted(self.name)} in column {self.place + 1}"
         if self.name.strip():
             return quoted(self.name)
         is_index = self.place in self.table.coordinates
@@ -67,6 +78,11 @@ class Column:
         return np.isnan(self.numbers) & ~self.has_text
 
     @cached_property
+    def is_merged(self) -> bool:
+        """Whether it is written only where it changes, as in a spreadsheet's merged cells."""
+        return bool(not self.is_blank[0] and self.is_blank.mean() > _MERGED)
+
+    @cached_property
     def known(self) -> Floats:
         """Its finite numbers."""
         is_finite = np.isfinite(self.numbers)
@@ -95,6 +111,12 @@ class Column:
             return False
         return bool((np.diff(self.known) > 0).mean() > _MOSTLY)
 
+    @property
+    def shows_missing_rows(self) -> bool:
+        """Whether it is an index in the first column, whose gaps give the spacing of the rows."""
+        is_first = self.place == (1 if self.table.is_joined else 0)
+        return is_first and self.is_counter and bool(np.median(np.diff(self.known)) == 1)
+
     @cached_property
     def sample(self) -> list[str]:
         """Some of its cells of text, but for those that mark a missing value."""
@@ -121,6 +143,11 @@ class Column:
             labels[rows] = len(distinct) + np.argsort(np.argsort(firsts))[places]
         return labels.astype(np.int32)
 
+    @cached_property
+    def merged_labels(self) -> Array:
+        """With a merged cell's label in each of its rows."""
+        return filled_down(self.labels, self.is_blank) if self.is_merged else self.labels
+
     def label_names(self, most: int) -> list[str] | None:
         """The cell that each label stands for. None if there are more than `most`."""
         if len(set(self.sample)) > most or self.labels.max() >= most:
@@ -133,15 +160,45 @@ class Column:
         """Whether its name does, or the file."""
         return role_of(self.name)[0] == "t" or self.place in self.table.time_units
 
+    @property
+    def says_index(self) -> bool:
+        return role_of(self.name)[0] == "-"
+
+    @property
+    def says_run(self) -> bool:
+        return role_of(self.name)[0] == RUN
+
+    @cached_property
+    def says_derived(self) -> bool:
+        """Whether it is named for an error, a fit, or the derivative of another column."""
+        others = filter(None, self.table.names)
+        return is_derived(self.name) or any(self.name in (f"d{n}", f"{n}dot") for n in others)
+
     @cached_property
     def says_date(self) -> bool:
         return bool(DATE_WORDS.intersection(self.words))
 
     @cached_property
     def _written_dates(self) -> Array | None:
-        """Its text, or numbers such as 20240304 and 202403 written out."""
+        """Its text, or numbers such as 20240304 and 0930 written out."""
+        says_week = "week" in self.name[:200].lower()
+        if says_week and _YEAR_AND_WEEK.fullmatch(self.first_cell):
+            cells = map(self.cell, range(len(self.numbers)))
+            return np.array([_YEAR_AND_WEEK.sub(r"\1-W\2", cell) for cell in cells], TEXT)
         if self.is_text:
             return self.text
+        dates = self._digits_as_dates()
+        return self._digits_as_clock() if dates is None else dates
+
+    def _digits_as_clock(self) -> Array | None:
+        """A name may say so. Otherwise the steps do, by being even only in minutes of sixty."""
+        is_said = bool(re.search(r"hh?[.:]?mm", self.name[:200].lower()))
+        has_own_unit = bare(self.name) == "t" or self.place in self.table.time_units or self.unit
+        if not is_said and (has_own_unit or not self.says_time):
+            return None
+        return clock_of_digits(self.numbers, is_said)
+
+    def _digits_as_dates(self) -> Array | None:
         if not self.is_whole or self.place in self.table.time_units:
             return None
         low, high = self.known.min(), self.known.max()
@@ -164,11 +221,21 @@ class Column:
     @cached_property
     def date_kind(self) -> str | None:
         """The kind of date, clock time or duration that it holds, if any."""
-        if not self.is_text:
-            return None if self._written_dates is None else DATE
+        if self._written_dates is None:
+            return None
+        if self._written_dates is not self.text:
+            return kind_of(self.patterns)
         kind = kind_of(self.sample)
         are_codes = all(map(_CODE.fullmatch, self.sample))
         return None if are_codes and not self.says_time else kind
+
+    @cached_property
+    def patterns(self) -> list[str]:
+        """For a column that has a `date_kind`: those of a sample of its cells."""
+        assert self._written_dates is not None
+        rows = np.flatnonzero(~self.is_blank)
+        cells = self._written_dates[rows[:: 1 + len(rows) // _SAMPLE]].tolist()
+        return list(dict.fromkeys(map(ones, cells)))
 
     def dates(self, order: str) -> Dates:
         """For a column that has a `date_kind`."""

@@ -69,6 +69,8 @@ _PLACE = re.compile(r" ?\[?\b([A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+)+)\]?$")  # Europe
 _RESPELLINGS = (  # of what dateutil would misread or refuse
     (r"(?:UTC|GMT)(?=[-+])", ""),  # it takes POSIX's sign, which is the opposite
     (r"^([^\W\d]+)[-'](\d\d)$", r"\1 20\2"),  # Excel's Mar-24 is a month of 2024
+    (r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 "),  # as cameras write it
+    (r"(?<=\d\d)[_T ](\d\d)-(\d\d)-(\d\d)$", r" \1:\2:\3"),  # as in the name of a file
     (r"(?<=\d{4})[:_](?=\d)", " "),  # 04MAR2024:10:30 and 20240304_103000
     (r"(\d+)年(\d+)月(\d+)日", r"\1-\2-\3 "),
 )

@@ -22,6 +22,7 @@ from lorenz_core.data.observations.date_patterns import (
     Pattern,
     pattern_of,
 )
+from lorenz_core.data.reading.table import TEXT
 from lorenz_core.support.jit import Array, Floats
 
 DAY = 86_400.0
@@ -30,6 +31,7 @@ LEAP_YEAR = 2000
 """The one that dates without a year are first read in."""
 
 _LONGEST_CELL = 64
+_UTC = ("Z", "UTC", "GMT")
 _BLOCK = 50_000
 _MOST_PATTERNS = 3000  # seven weekdays, twelve months and the widths of days and hours give 700
 _LAST_YEAR_OF_TWO_DIGITS = 2068  # as in POSIX, 69 is 1969
@@ -98,12 +100,17 @@ def days_after_1970(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(np.isnan(year + month), np.nan, days)
 
 
+def first_week(year: Floats, from_sunday: bool = False) -> Floats:
+    """The day on which it begins. It holds 4 January, and 1970 began on a Thursday."""
+    fourth = days_after_1970(year, 0 * year + 1, 0 * year + 4)
+    return fourth - (fourth + 3 + from_sunday) % 7
+
+
 def _days(pattern: Pattern, year: Floats, month: Floats, day: Floats) -> Floats:
     if pattern.kind in (CLOCK, DURATION):
         return 0 * day
-    if pattern.kind == ISO_WEEK:  # the first week holds 4 January, and 1970 began on a Thursday
-        fourth = days_after_1970(year, month, 0 * day + 4)
-        return np.where((day >= 1) & (day <= 53 * 7), fourth - (fourth + 3) % 7 + day - 1, np.nan)
+    if pattern.kind == ISO_WEEK:
+        return np.where((day >= 1) & (day <= 53 * 7), first_week(year) + day - 1, np.nan)
     if pattern.kind != DATE:
         year = 0 * year + LEAP_YEAR
     elif abs(pattern.weights[:, Field.YEAR]).max() < 100:
@@ -164,7 +171,7 @@ def read_dates(text: Array, kind: str, order: str) -> Dates:
         if "/" in zone and (known := _offsets_in(zone, DAY * days[rows] + local)) is not None:
             offset, zone = known, ""
         seconds[rows] = local - offset
-        is_utc |= bool(offset.any())
+        is_utc |= bool(offset.any()) or pattern.writes(Field.OFFSET) or written.endswith(_UTC)
         zones.add(zone)
         units.add(pattern.unit)
 
@@ -189,6 +196,29 @@ def _in_a_common_year(days: Floats) -> Floats:
     if (days == leap_day).any():
         return days
     return days + np.where(days < leap_day, 366, 365)
+
+
+def clock_of_digits(numbers: Floats, is_said: bool) -> Array | None:
+    """Numbers such as 930, 9.30 or 093000 written as clock times, if that is what they are."""
+    rows = np.flatnonzero(np.isfinite(numbers))
+    known = numbers[rows]
+    if len(rows) < 3 or known.min() < 0 or known.max() > 240_000:
+        return None
+    digits = known if (known == np.rint(known)).all() else (100 * known).round(6)
+    with_seconds = digits.max() > 2400
+    hours, rest = np.divmod(digits if with_seconds else 100 * digits, 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    if (digits % 1).any() or hours.max() > 24 or minutes.max() >= 60 or seconds.max() >= 60:
+        return None
+    steps = np.diff(3600 * hours + 60 * minutes + seconds) % DAY
+    plain_steps = np.diff(digits)
+    are_even = len(np.unique(steps[steps > 0])) == 1
+    if not is_said and not (are_even and len(np.unique(abs(plain_steps[plain_steps != 0]))) > 1):
+        return None
+    text = np.zeros(len(numbers), TEXT)
+    fields = [np.strings.zfill(f.astype(int).astype(TEXT), 2) for f in (hours, minutes, seconds)]
+    text[rows] = fields[0] + ":" + fields[1] + ":" + fields[2]
+    return text
 
 
 def date_in_words(seconds: float, with_clock: bool, with_year: bool = True) -> str:

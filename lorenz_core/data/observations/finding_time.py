@@ -9,7 +9,7 @@ import numpy as np
 from lorenz_core.data.observations.columns import Column, combined, one_way_share, steps_within
 from lorenz_core.data.observations.date_patterns import MONTH_NAME
 from lorenz_core.data.observations.reading_times import read_times
-from lorenz_core.data.observations.time_parts import chains
+from lorenz_core.data.observations.time_parts import chains, parts_of
 from lorenz_core.data.reading.cells import groups_of_digits
 from lorenz_core.data.reading.names import TIME_WORDS, bare, role_of
 from lorenz_core.support.jit import Array, Floats
@@ -38,6 +38,13 @@ def _says_only_time(column: Column) -> bool:
     """Whether its name can mean nothing else. T is as often a temperature."""
     is_declared = column.place in column.table.time_units
     return is_declared or (role_of(column.name) == ("t", True) and bare(column.name) != "T")
+
+
+def counts_from_one(column: Column) -> bool:
+    """Whether it holds just 1, 2, 3, …, which may be the times or only their numbers."""
+    if not column.is_whole or column.known.min() != 1:
+        return False
+    return bool(len(np.unique(column.known)) == column.known.max())
 
 
 def _is_garbled_date(column: Column) -> bool:
@@ -92,16 +99,24 @@ def _candidates(columns: Sequence[Column], series: Array) -> list[Candidate]:
     """The likeliest first. Numbers come before dates, since they keep the user's own unit."""
     timely = [c for c in columns if c.date_kind or (c.says_time and not c.is_text)]
     timely = [column for column in timely if not _is_garbled_date(column)]
-    chained = [[part.column for part in chain] for chain in chains(timely)] if timely[1:] else []
+    perhaps_parts = [c for c in columns if c in timely or (not c.is_text and parts_of(c))]
+    found = chains(perhaps_parts) if len(perhaps_parts) > 1 else []
+    # One date above clock times that pass midnight is the day on which they began.
+    found = [
+        chain
+        for chain in found
+        if any(part.column.varies for part in chain[:-1]) or not chain[-1].column.date_kind
+    ]
+    chained = [[part.column for part in chain] for chain in found]
     alone = [c for c in timely if c.varies and not any(c in chain for chain in chained)]
     alone = [column for column in alone if column.date_kind != MONTH_NAME or column.says_time]
     sure = [[c] for c in alone if not c.date_kind and _says_only_time(c)]
     sure.sort(key=lambda columns: bare(columns[0].name).casefold() not in TIME_WORDS)
     dated = [[c] for c in alone if c.date_kind] + [c for c in chained if any(p.varies for p in c)]
     perhaps = [[c] for c in alone if not c.date_kind and not _says_only_time(c)]
-    if sure:
+    if sure and not counts_from_one(sure[0][0]):
         perhaps = []
-    elif dated:
+    elif sure or dated:
         perhaps = [[c] for (c,) in perhaps if runs_one_way(c, series, with_repeats=True)]
     else:  # of several names such as "run time" and "T", those that run one way
         perhaps.sort(key=lambda c: not runs_one_way(c[0], series, with_repeats=True))
@@ -122,7 +137,8 @@ def find_time(columns: Sequence[Column], series: Array) -> FoundTime:
         return FoundTime([])
     best, *others = candidates
     head = best.columns[0]
-    if others and not head.date_kind and bare(head.name).casefold() in TIME_WORDS:
+    is_called_time = not head.date_kind and bare(head.name).casefold() in TIME_WORDS
+    if others and is_called_time and not counts_from_one(head):
         has_dates = any(len(other.columns) > 1 or other.columns[0].date_kind for other in others)
         if not has_dates or one_way_share(steps_within(series, best.t)) > MOSTLY_ONE_WAY:
             return FoundTime(best.columns)
@@ -139,6 +155,16 @@ def refines(column: Column, t: Floats, series: Array) -> bool:
     if column.is_counter or not runs_one_way(column, series, with_repeats=False):
         return False
     return agree(t, column.numbers, series) and _is_finer(column.numbers, t, series)
+
+
+def speaks_of_time(column: Column) -> bool:
+    """Whether its name is that of a time, or of a part of one."""
+    return (column.says_time and bare(column.name) != "T") or bool(parts_of(column))
+
+
+def is_loosely_named(column: Column) -> bool:
+    """As "exposure time" is, which need not be the time of its row."""
+    return not column.date_kind and not _says_only_time(column)
 
 
 def looks_like_time(column: Column) -> bool:

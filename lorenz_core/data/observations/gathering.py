@@ -50,7 +50,7 @@ def _channel_of_each_row(roles: Roles) -> Array:
         return np.zeros(len(roles.columns[0].numbers), int)
     places = {channel: i for i, channel in enumerate(roles.system.channels)} | {SKIP: -1}
     of_labels = [places[channel] for channel in roles.channels_of_labels.values()]
-    return np.array([*of_labels, -1])[roles.having(NAME)[0].labels]  # a blank's label is −1
+    return np.array([*of_labels, -1])[roles.having(NAME)[0].merged_labels]  # a blank's label is −1
 
 
 def _usable_rows(roles: Roles, t: Floats, channels: Array) -> tuple[Array, list[str]]:
@@ -61,6 +61,10 @@ def _usable_rows(roles: Roles, t: Floats, channels: Array) -> tuple[Array, list[
     if others:
         which = f"whose name is not that of a fitted variable: {first_few(others, MAX_COLUMNS)}"
     notes = _skipped(table, np.flatnonzero(channels < 0), which)
+
+    for column in roles.having(TIME)[-1:] + (roles.having(NAME) if roles.is_long else []):
+        if column.is_merged:
+            notes.append(f"An empty cell of {column.title} is read as the cell above it.")
 
     rows = np.flatnonzero(channels >= 0)
     timeless = rows[np.isnan(t[rows])]
@@ -124,7 +128,7 @@ def _run_notes(roles: Roles, arranged: Arrangement, data: Measurements) -> list[
     notes = [f"Took the rows as {count:,} runs with the same parameters, {listed(causes)}{labels}."]
     for column in columns:
         if column.is_blank.any():
-            notes.append(f"An empty cell of {column.title} continues the run above it.")
+            notes.append(f"An empty cell of {column.title} is read as the cell above it.")
     return notes
 
 
@@ -184,7 +188,8 @@ def gather(roles: Roles, t: Floats) -> Measurements:
     names = _run_names(roles, rows[firsts])
     data = Measurements(even, values, notes, roles.system.channels, firsts, run_names=names)
     notes += even_notes + _run_notes(roles, arranged, data)
-    is_replicate = data.gaps == 0
+    is_seen = np.isfinite(values)
+    is_replicate = (data.gaps == 0) & (is_seen & np.roll(is_seen, 1, axis=0)).any(axis=1)
     repeated = int(np.count_nonzero(is_replicate[1:] & ~is_replicate[:-1]))
     if repeated:
         notes.append(f"At {counted(repeated, 'time')} there are replicates, and all are fitted.")

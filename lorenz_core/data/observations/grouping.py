@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lorenz_core.data.observations.columns import Column, combined, filled_down
+from lorenz_core.data.observations.columns import Column, combined, filled_down, steps_within
 from lorenz_core.support.jit import Array, Floats
 
 _JUMP = 9.0  # in mean squared steps: three times the usual step
@@ -85,13 +85,18 @@ def groups_rows(column: Column, series: Array, t: Floats, values: Floats) -> boo
     groups = combined(series, labels[rows])
     if groups.max() == series.max() or times_in_each(groups, t).min() < 2:
         return False
-    if column.is_blank.any() and not _in_blocks(labels):
+    if column.is_blank.any() and not in_blocks(labels):
         return False  # remarks on a few rows
     return _tells_repeats_apart(groups, series, t) or _jumps_between(groups, series, t, values)
 
 
-def _in_blocks(labels: Array) -> bool:
+def in_blocks(labels: Array) -> bool:
+    """Whether the rows of each label stand together."""
     return bool(labels[0] >= 0 and np.count_nonzero(np.diff(labels)) == labels.max())
+
+
+def is_constant_in_runs(column: Column, runs: Array) -> bool:
+    return not steps_within(runs, column.numbers).any()
 
 
 def _usual_step(values: Floats, series: Array, t: Floats) -> float:

@@ -33,7 +33,7 @@ def _evenly(data: Measurements) -> tuple[Floats, float]:
     longest = int(np.argmax(stops - data.firsts))
     rows = slice(data.firsts[longest], stops[longest])
     t, values = data.t[rows], data.values[rows]
-    even = np.linspace(t[0], min(t[-1], t[0] + _ROWS * data.cadence), _ROWS)
+    even = np.linspace(t[0], np.unique(t)[:_ROWS][-1], _ROWS)
     columns = []
     for column in values[:, data.seen].T:
         known = np.isfinite(column)

@@ -10,13 +10,14 @@ from lorenz_core.data.observations.arrangement import occurrences
 from lorenz_core.data.observations.choices import Choices
 from lorenz_core.data.observations.chosen_roles import chosen_roles, keep_only
 from lorenz_core.data.observations.columns import Column, columns_of
-from lorenz_core.data.observations.detection import detect_roles, shows_missing_rows
+from lorenz_core.data.observations.detection import detect_roles
 from lorenz_core.data.observations.gathering import gather
 from lorenz_core.data.observations.grouping import times_in_each
 from lorenz_core.data.observations.long_tables import channels_of_labels, names_question
 from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.data.observations.reading_times import ORDER_IN_WORDS, read_times
 from lorenz_core.data.observations.roles import NAME, OPEN, TIME, VALUE, Roles, ask
+from lorenz_core.data.observations.side_by_side import side_by_side_notes, stacked
 from lorenz_core.data.observations.times import Times
 from lorenz_core.data.observations.unit_choice import in_final_unit
 from lorenz_core.data.observations.variables import SKIP, match
@@ -46,13 +47,14 @@ class Interpretation:
         if self.roles.is_long:
             self._name_labels()
         self._check_names()
-        if not self.roles.question:
+        self._stacked: Interpretation | None = None
+        if not self.roles.question and not self.has_open_columns:
+            self.settle(self.roles.roles)
+        if not self.roles.question and not self._stacked:
             try:
                 self._drop_lone_runs()
             except SettingsError as question:
                 self.roles.doubt(question)
-        if not self.roles.question and not self.has_open_columns:
-            self.settle(self.roles.roles)
 
     @property
     def has_open_columns(self) -> bool:
@@ -63,6 +65,10 @@ class Interpretation:
         self.roles.roles = list(way)
         if self.choices.observe is not None:
             keep_only(self.roles, self.choices.observe)
+        if layers := stacked(self.roles):
+            table, roles = layers
+            choices = self.choices._replace(columns=roles, observe=None, names={})
+            self._stacked = Interpretation(table, self.system, self._guess, choices)
 
     def _name_labels(self) -> None:
         (column,) = self.roles.having(NAME)
@@ -90,6 +96,8 @@ class Interpretation:
     @cached_property
     def times(self) -> Times | None:
         """None if no column gives them."""
+        if self._stacked:
+            return self._stacked.times
         columns = self.roles.having(TIME)
         series = self.roles.series()
         return read_times(columns, series, self.choices.date_order) if columns else None
@@ -98,7 +106,7 @@ class Interpretation:
     def _index(self) -> Column | None:
         """Without times, the column that shows where rows are missing."""
         skipped = [] if self.times or self.roles.is_long else self.roles.having(SKIP)
-        return next(filter(shows_missing_rows, skipped), None)
+        return next((column for column in skipped if column.shows_missing_rows), None)
 
     def _t(self) -> Floats:
         if self.times:
@@ -127,14 +135,17 @@ class Interpretation:
 
     def _measure(self, way: Sequence[str]) -> Measurements:
         roles = replace(self.roles, roles=list(way))
+        own_notes = _variable_notes(roles, self.choices) + roles.left_out_notes()
+        if self._stacked:
+            data = self._stacked.measurements(self._stacked.roles.roles)
+            return replace(data, notes=side_by_side_notes(roles) + own_notes + data.notes)
         data = gather(roles, self._t())
         data = replace(data, timed=self.times is not None)
         data = in_final_unit(
             data, self.times, self.choices, self.table.step, self.system, self._guess
         )
         origin = self.times.origin if self.times else ""
-        notes = self._time_notes(data) + _variable_notes(roles, self.choices)
-        notes += roles.left_out_notes() + data.notes
+        notes = self._time_notes(data) + own_notes + data.notes
         return replace(data, notes=notes, time_origin=origin or None)
 
     def _time_notes(self, data: Measurements) -> list[str]:
@@ -162,15 +173,15 @@ def _variable_notes(roles: Roles, choices: Choices) -> list[str]:
     """Every variable that was not read from a name that is plainly its own."""
     if roles.is_long:
         (names,), (values,) = roles.having(NAME), roles.having(VALUE)
+        notes = [f"Read {names.title} as the variables' names, and {values.title} as their values."]
         channels = roles.channels_of_labels.items()
         taken = [
-            symbol(channel) if label == channel else f"{symbol(channel)} as {quoted(label)}"
-            for label, channel in channels
-            if channel != SKIP
+            f"{quoted(label)} for {symbol(c)}" for label, c in channels if c not in (label, SKIP)
         ]
-        return [f"{names.title} names {listed(taken)}, and {values.title} holds their values."]
+        return notes + ([f"Took {listed(taken)}."] if taken else [])
     guessed, loose = [], []
-    for column in [] if choices.columns is not None else roles.variables:
+    lone = [c for c in roles.variables if roles.roles.count(roles.roles[c.place]) == 1]
+    for column in lone if choices.columns is None else []:
         taken_for = f"{column.title} for {symbol(roles.roles[column.place])}"
         named = match(column.name, roles.system, choices.names)
         if column.place in roles.guessed or named is None:

@@ -89,14 +89,11 @@ def channels_of_labels(
 
 
 def names_question(column: Column, labels: Sequence[str], system: System) -> SettingsError:
-    template = (
-        "{title} names {labels}, and the equations name {variables}. Say in `names` which is which."
+    names = some([quoted(label) for label in labels])
+    doubt = (
+        f"The names in {column.title} are {names}, and the equations have {some(system.channels)}."
     )
-    problem = Problem(
-        "unknown_names",
-        template,
-        title=column.title,
-        labels=some([quoted(label) for label in labels]),
-        variables=some(system.channels),
-    )
+    example = f"{labels[0][:40]}={system.channels[0]}" if labels else ""
+    template = "{doubt} Say which is which in `names`, as in {example}."
+    problem = Problem("unknown_names", template, doubt=doubt, example=example)
     return SettingsError({"names": problem})

@@ -68,7 +68,15 @@ class Measurements:
     @cached_property
     def halving_time(self) -> float:
         """The lag at which the autocorrelation of the values halves."""
-        return halving_lag(self.values[:_MOST_CORRELATED, self.seen]) * self.time_a_row
+        values = self.values[:_MOST_CORRELATED, self.seen]
+        if np.isfinite(values).all(axis=1).any():
+            return halving_lag(values) * self.time_a_row
+        # The variables have times of their own, so each is followed from one of them to its next.
+        rows = np.arange(len(values))
+        pairs = zip(values.T, np.isfinite(values.T), strict=True)
+        filled = [np.interp(rows, rows[known], c[known]) for c, known in pairs if known.any()]
+        mean_gap = float(self.gaps[np.isfinite(self.gaps)].mean())
+        return halving_lag(np.column_stack(filled)) * mean_gap
 
 
 def halving_lag(values: Floats) -> float:

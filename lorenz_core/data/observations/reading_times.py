@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lorenz_core.data.observations.columns import Column
+from lorenz_core.data.observations.columns import Column, filled_down, steps_within
 from lorenz_core.data.observations.date_patterns import (
     CLOCK,
     DAY_FIRST,
@@ -16,21 +16,20 @@ from lorenz_core.data.observations.date_patterns import (
     Field,
     pattern_of,
 )
-from lorenz_core.data.observations.dates import (
-    DAY,
-    ones,
-)
 from lorenz_core.data.observations.roles import ask
-from lorenz_core.data.observations.time_parts import Part, chains
+from lorenz_core.data.observations.time_parts import Part, as_chain, parts_of
 from lorenz_core.data.observations.times import Times, numeric_times
 from lorenz_core.data.observations.wrapping import is_ordered
 from lorenz_core.data.observations.written_times import written_times
+from lorenz_core.data.reading.cells import groups_of_digits
+from lorenz_core.data.reading.time_units import SECONDS_IN
 from lorenz_core.support.errors import Problem, SettingsError, quoted
-from lorenz_core.support.jit import Array
+from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.words import counted, listed
 
 ORDER_IN_WORDS = {DAY_FIRST: "day first", MONTH_FIRST: "month first", YEAR_FIRST: "year first"}
 
+_MOST_SLIPS = 0.2  # of the rows
 _HINTS = {
     DAY_FIRST: r"\b(dd?\W?mm|tt\W?mm|jj\W?mm)",
     MONTH_FIRST: r"(?<![yj]\W)\bmm?\W?dd?\b",
@@ -42,13 +41,23 @@ _HINTS = {
 def _orders(column: Column) -> list[str]:
     """The ways to read a column that differ, judged by a sample of its cells."""
     ways = (DAY_FIRST, MINUTES_FIRST) if column.date_kind == CLOCK else ORDERS
-    cells = sorted({ones(cell) for cell in column.sample or [column.first_cell]})
+    cells = column.patterns if column.date_kind else []
     distinct: dict[tuple[bytes | None, ...], str] = {}
     for order in ways if column.date_kind else ways[:1]:
         patterns = [pattern_of(cell, order) for cell in cells]
         key = tuple(pattern.weights.tobytes() if pattern else None for pattern in patterns)
         distinct.setdefault(key, order)
     return list(distinct.values())
+
+
+def _length_in_words(seconds: float) -> str:
+    unit = next((u for u in ("day", "hour", "minute") if seconds >= 2 * SECONDS_IN[u]), "second")
+    return counted(round(seconds / SECONDS_IN[unit]), unit)
+
+
+def _has_no_gap(t: Floats) -> bool:
+    steps = np.diff(np.unique(t[np.isfinite(t)]))
+    return len(steps) > 0 and bool(steps.max() < 1.5 * np.median(steps))
 
 
 def _order_question(column: Column, readings: dict[str, Times], are_mixed: bool) -> SettingsError:
@@ -59,13 +68,14 @@ def _order_question(column: Column, readings: dict[str, Times], are_mixed: bool)
         doubt = f"{column.title} has dates in more than one order, such as {cells}."
     else:
         spans = [
-            f"{counted(round(np.nanmax(times.t) / DAY), 'day')} from "
+            f"{_length_in_words(float(np.nanmax(times.t)))} from "
             f"{times.origin.partition(',')[0]} with the {ORDER_IN_WORDS[order]}"
             for order, times in readings.items()
         ]
         doubt = f"The dates in {column.title} span {', or '.join(spans)}."
-    template = "{doubt} Choose the `date_order`."
-    problem = Problem("ambiguous_dates", template, doubt=doubt, orders=list(readings))
+    template = "{doubt} Give `date_order` as {orders}."
+    orders = listed(list(readings), "or")
+    problem = Problem("ambiguous_dates", template, doubt=doubt, orders=orders)
     return SettingsError({"date_order": problem})
 
 
@@ -77,6 +87,10 @@ def _likeliest(column: Column, readings: dict[str, Times], series: Array) -> Tim
         best = max(readings.values(), key=lambda times: np.isfinite(times.t).sum())
         return best._replace(question=_order_question(column, readings, are_mixed=True))
     left = {o: times for o, times in whole.items() if is_ordered(times.t, series)} or whole
+    # A log that runs on through midnight does not leap a month just then.
+    left = {
+        o: times for o, times in left.items() if times.has_clock and _has_no_gap(times.t)
+    } or left
     spans = {order: np.fmax.reduce(times.t) for order, times in left.items()}
     if YEAR_FIRST in left and spans[YEAR_FIRST] > min(spans.values()):
         del left[YEAR_FIRST]  # a year of two digits seldom leads, and then it changes the least
@@ -93,11 +107,12 @@ def read_times(columns: Sequence[Column], series: Array, date_order: str | None 
     """`series` labels the rows that follow one another: those of one run and one variable."""
     head = columns[0]
     if len(columns) > 1:
-        parts = next((chain for chain in chains(columns) if len(chain) == len(columns)), None)
-        if parts is None:
+        parts = as_chain(columns)
+        if not parts:
             raise ask(
                 f"{listed([column.title for column in columns[:8]])} cannot all be the time. "
-                "Only parts can, such as a date and a clock time, or a year, a month and a day."
+                "Several columns must be parts of one time, such as a date and an hour of the day, "
+                "or each have variables to its right."
             )
     elif head.date_kind:
         parts = [Part(head, Field.YEAR, Field.SECOND)]
@@ -107,7 +122,8 @@ def read_times(columns: Sequence[Column], series: Array, date_order: str | None 
             "Write numbers, or dates such as 2024-03-04 10:30."
         )
     else:
-        return numeric_times(head)
+        times = numeric_times(head)._replace(question=_wrap_question(head, series))
+        return _under_merged_cells(times, head)
 
     head = parts[0].column
     orders = _orders(head)
@@ -118,4 +134,35 @@ def read_times(columns: Sequence[Column], series: Array, date_order: str | None 
         times = written_times(parts, series, order)
         has_order = len(orders) > 1 and head.date_kind != CLOCK
         readings[order] = times._replace(order=order, orders=tuple(orders)) if has_order else times
-    return _likeliest(head, readings, series)
+    times = _likeliest(head, readings, series)
+    question = times.question or _garbled_question(parts[-1].column, times.t)
+    return _under_merged_cells(times._replace(question=question), parts[-1].column)
+
+
+def _garbled_question(column: Column, t: Floats) -> SettingsError | None:
+    """A few dates that do not exist are slips. Many show that the column is in some other form."""
+    unread = np.flatnonzero(np.isnan(t) & ~column.is_blank)
+    sample = [column.cell(row) for row in unread[:: 1 + len(unread) // 100]]
+    like_dates = [cell for cell in sample if groups_of_digits(cell) > 1]
+    if len(unread) * len(like_dates) <= _MOST_SLIPS * len(t) * len(sample):
+        return None
+    return ask(
+        f"{len(unread):,} cells of {column.title}, such as {quoted(like_dates[0])}, are not in the "
+        "form of the others. Write numbers, or dates such as 2024-03-04 or 2024-W10."
+    )
+
+
+def _wrap_question(column: Column, series: Array) -> SettingsError | None:
+    """Weeks 50, 51, 52, 1, 2 must not be sorted, and are no two runs."""
+    steps = steps_within(series, column.numbers)
+    goes_back_once = np.count_nonzero(steps < 0) == 1 and np.count_nonzero(steps > 0) > 1
+    if not goes_back_once or steps.sum() >= 0 or not parts_of(column):
+        return None
+    return ask(
+        f"{column.title} starts again part of the way down, as a field of the calendar does. Add "
+        "the field before it, such as the year or the date, or sort the rows if it is the time."
+    )
+
+
+def _under_merged_cells(times: Times, column: Column) -> Times:
+    return times._replace(t=filled_down(times.t, column.is_blank)) if column.is_merged else times

@@ -23,14 +23,17 @@ OPEN = "?"
 WHY_LEFT_OUT = {
     "empty": "no values",
     "no_numbers": "no numbers",
-    "constant": "the same in every row",
+    "constant": "never more than one value",
     "text": "text that is not the time, the variables' names or the runs",
     "unknown": "not named as a variable of the equations",
     "derived": "named as an error, a bound, a derivative or a fit",
     "index": "only a count of the rows",
-    "other_time": "another column gives the time",
+    "other_time": "another column is taken as the time",
+    "repeats_time": "in step with the time",
     "other_column": "another column is named more exactly for that variable",
     "surplus": "more columns than the equations have variables",
+    "of_a_run": "the same throughout each run",
+    "no_course": "scattered, with no course in time",
     "lone_rows": "its groups have too few times to be runs",
     "chosen": "not among the columns that you chose",
     "not_observed": "not among the variables that you chose to observe",
@@ -40,7 +43,7 @@ _MOST_PERMUTED = 4  # variables; more are taken in the order of the equations
 
 
 def ask(problem: str) -> SettingsError:
-    return SettingsError({"columns": problem})
+    return SettingsError({"columns": problem[:1].upper() + problem[1:]})
 
 
 @dataclass
@@ -97,7 +100,7 @@ class Roles:
 
     def series(self) -> Array:
         """For each row, a label that it shares with the rows of its run and its variable."""
-        names = [column.labels for column in self.having(NAME)] if self.is_long else []
+        names = [column.merged_labels for column in self.having(NAME)] if self.is_long else []
         return combined(self.runs(), *names)
 
     def ways(self) -> list[list[str]]:

@@ -12,16 +12,30 @@ from lorenz_core.data.observations.date_patterns import (
     Field,
 )
 from lorenz_core.data.observations.dates import DAY
-from lorenz_core.data.reading.time_units import unit_named
 
-_RANGES = {  # within the field before
-    Field.MONTH: (1, 12),
-    Field.DAY: (1, 31),
-    Field.HOUR: (0, 24),
-    Field.MINUTE: (0, 60),
-    Field.SECOND: (0, 61),
+# For each unit that a column of numbers may count: the field that it gives, and its usual names.
+# They are singular, since "hour" is the hour of the day, and "hours" counts on past 24.
+_UNITS = {
+    "year": (Field.YEAR, "year yr yy yyyy jahr année año"),
+    "quarter": (Field.MONTH, "quarter qtr"),
+    "month": (Field.MONTH, "month mon mo mm monat mois mes"),
+    "week": (Field.DAY, "week wk woche kw semaine semana"),
+    "day": (Field.DAY, "day dd dy doy yday dayofyear tag jour día dia"),
+    "hour": (Field.HOUR, "hour hr hh h stunde heure hora"),
+    "minute": (Field.MINUTE, "minute min mm mi m"),
+    "second": (Field.SECOND, "second sec ss s sekunde"),
 }
-_DAYS_IN_A_YEAR = 1, 366
+_RANGES = {  # of each unit, within each field that it may divide
+    (Field.YEAR, "quarter"): (1, 4),
+    (Field.YEAR, "month"): (1, 12),
+    (Field.YEAR, "week"): (1, 53),
+    (Field.YEAR, "day"): (1, 366),
+    (Field.MONTH, "day"): (1, 31),
+    (Field.DAY, "hour"): (0, 24),
+    (Field.DAY, "share of a day"): (0, 1),
+    (Field.HOUR, "minute"): (0, 60),
+    (Field.MINUTE, "second"): (0, 61),
+}
 
 
 class Part(NamedTuple):
@@ -30,6 +44,8 @@ class Part(NamedTuple):
     column: Column
     first: Field
     last: Field
+    unit: str = ""
+    """What it counts, if it holds numbers."""
 
 
 def _written_part(column: Column) -> Part | None:
@@ -44,41 +60,49 @@ def _written_part(column: Column) -> Part | None:
     return None if dates.has_clock else Part(column, Field.YEAR, Field.DAY)
 
 
-def part_of(column: Column) -> Part | None:
-    """A column called "hour" may be a field of the calendar. One called "hours" counts them."""
+def parts_of(column: Column, is_surely_time: bool = False) -> list[Part]:
+    """What it may be. "mm" is a month or a minute, and the user's word makes any number a part."""
     if column.date_kind:
-        return _written_part(column)
-    unit = unit_named(column.words[0]) if len(column.words) == 1 else None
-    if column.is_text or not len(column.known) or not unit or column.words[0] == f"{unit}s":
-        return None
-    field = Field.__members__.get(unit.upper())
-    return None if field is None else Part(column, field, field)
+        return list(filter(None, [_written_part(column)]))
+    if column.is_text or not len(column.known):
+        return []
+    units = [unit for unit, (_, names) in _UNITS.items() if "".join(column.words) in names.split()]
+    if is_surely_time and not units:
+        by_size = "share of a day" if column.known.max() <= 1 else "hour"
+        units = [column.unit if column.unit in _UNITS else by_size]
+    fields = [_UNITS[unit][0] if unit in _UNITS else Field.HOUR for unit in units]
+    return [Part(column, field, field, unit) for field, unit in zip(fields, units, strict=True)]
 
 
 def _follows(before: Part, part: Part) -> bool:
     """Whether it divides the part before."""
-    is_day_of_year = (before.last, part.first) == (Field.YEAR, Field.DAY)
-    if part.first != before.last + 1 and not is_day_of_year:
-        return False
     if not before.column.date_kind and not before.column.is_whole:
         return False
+    if before.unit in ("quarter", "week") or before.column is part.column:
+        return False
     if part.column.date_kind:
-        return part.first != Field.DAY
-    low, high = _DAYS_IN_A_YEAR if is_day_of_year else _RANGES[part.first]
+        return part.first == before.last + 1 != Field.DAY
+    low, high = _RANGES.get((before.last, part.unit), (1, 0))
     return bool(low <= part.column.known.min() and part.column.known.max() <= high)
 
 
-def chains(columns: Sequence[Column]) -> list[list[Part]]:
+def chains(columns: Sequence[Column], is_surely_time: bool = False) -> list[list[Part]]:
     """Each sequence of two or more of these columns in which every one divides the one before."""
-    parts = sorted(filter(None, map(part_of, columns)), key=lambda part: (part.first, -part.last))
+    parts = [part for column in columns for part in parts_of(column, is_surely_time)]
+    parts.sort(key=lambda part: (part.first, -part.last, part.unit in ("quarter", "week")))
     found: list[list[Part]] = []
     for head in parts:
-        if any(head in chain for chain in found):
-            continue
+        taken = [part.column for chain in found for part in chain]
         chain = [head]
-        for part in parts:
-            if _follows(chain[-1], part):
+        for part in [] if head.column in taken else parts:
+            if _follows(chain[-1], part) and all(part.column is not p.column for p in chain):
                 chain.append(part)
         if len(chain) > 1:
             found.append(chain)
     return found
+
+
+def as_chain(columns: Sequence[Column]) -> list[Part]:
+    """All of these columns as one chain, or nothing. They are known to be the time."""
+    whole = [chain for chain in chains(columns, is_surely_time=True) if len(chain) == len(columns)]
+    return whole[0] if whole else []

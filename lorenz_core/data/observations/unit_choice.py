@@ -14,7 +14,15 @@ from lorenz_core.support.words import show
 from lorenz_core.systems.system import System
 
 _FOR_CLOCKS = "second", "minute", "hour", "day"
-_FOR_DATES = "day", "year"
+
+
+def _likely_units(data: Measurements, has_clock: bool) -> list[str]:
+    """Weeks and months are offered only to rows that are so far apart."""
+    if has_clock:
+        return list(_FOR_CLOCKS)
+    days = data.cadence / SECONDS_IN["day"]
+    step = "week" if days % 7 == 0 and days < 28 else "month" if 28 <= days < 365 else None
+    return ["day", *filter(None, [step]), "year"]
 
 
 def _nearest(seconds: float, units: tuple[str, ...]) -> str:
@@ -61,7 +69,7 @@ def in_final_unit(
             raise SettingsError({"time_unit": Problem("no_unit", template)})
         return data
     unit = choices.time_unit or times.unit or times.preferred_unit
-    unit = unit or implied_unit(data, system, guess, _FOR_CLOCKS if times.has_clock else _FOR_DATES)
+    unit = unit or implied_unit(data, system, guess, _likely_units(data, times.has_clock))
     own_seconds = SECONDS_IN.get(times.unit, 1.0)
     t = data.t if unit == times.unit else data.t * own_seconds / SECONDS_IN[unit]
     return replace(data, t=t, time_unit=unit)

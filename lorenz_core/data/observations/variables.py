@@ -1,6 +1,7 @@
 """Which of a system's variables a name stands for: a column's, or a label's in a long table."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from lorenz_core.systems.system import System, symbol
 SKIP = "-"
 
 _SQUARES = dict.fromkeys(("x²", "x**2", "x*x", "intensity"), "x^2")
-_BESIDE_A_VARIABLE = {"obs", "observed", "observable", "meas", "measured", "data"}
+_BESIDE_A_VARIABLE = {"obs", "observed", "observable", "meas", "measured", "data", "mean"}
 
 
 class Match(NamedTuple):
@@ -51,6 +52,14 @@ def match(name: str, system: System, renamed: Mapping[str, str]) -> Match | None
         if len(rest) < len(parts) and (channel := channel_named("_".join(rest), system)):
             return Match(channel, False)
     return None
+
+
+def numbered_channel(name: str, system: System) -> str | None:
+    """The variable in the name of one of its replicates, such as x_2, x.1 or "x rep 3"."""
+    found = re.fullmatch(
+        r"(.+?)[ ._-]*(?:rep(?:licate)?|run|#)?[ ._]*\d+", bare(name), re.IGNORECASE
+    )
+    return channel_named(found[1], system) if found else None
 
 
 def _pairs(text: str) -> Any:

@@ -9,7 +9,6 @@ from lorenz_core.data.observations.date_patterns import (
 )
 from lorenz_core.data.observations.dates import (
     DAY,
-    ones,
 )
 from lorenz_core.data.observations.times import are_within
 from lorenz_core.support.jit import Array, Floats
@@ -49,7 +48,7 @@ def clock_period(column: Column, order: str) -> float | None:
     known = dates.seconds[np.isfinite(dates.seconds)]
     if not len(known) or (not dates.is_utc and (known.min() < 0 or known.max() > DAY)):
         return None
-    patterns = [pattern_of(ones(cell), order) for cell in column.sample]
+    patterns = [pattern_of(cell, order) for cell in column.patterns]
     if not any(pattern and pattern.writes(Field.HOUR) for pattern in patterns):
         return 3600.0 if known.max() < 3600 else None
     has_halves = any(pattern and pattern.half_of_day is not None for pattern in patterns)

@@ -23,7 +23,7 @@ from lorenz_core.data.observations.dates import (
     clock_in_words,
     date_in_words,
     days_after_1970,
-    ones,
+    first_week,
 )
 from lorenz_core.data.observations.roles import ask
 from lorenz_core.data.observations.time_parts import Part
@@ -36,6 +36,29 @@ from lorenz_core.support.words import listed
 
 _YEAR = 365 * DAY
 _DAYS_A_MONTH = 30.5
+
+
+def _calendar_field(part: Part) -> Floats:
+    numbers = part.column.numbers.clip(-1e6, 1e6)
+    if part.unit == "quarter":
+        return 3 * numbers - 2
+    if part.unit == "year" and part.column.words == ["yy"]:
+        return np.where(numbers < 100, (numbers + 31) % 100 + 1969, numbers)  # 69 is 1969
+    return numbers
+
+
+def _weeks(year: Floats, week: Floats) -> Floats:
+    """ISO's weeks begin on Monday, and epidemiology's on Sunday. They differ in which years have
+    53, so the numbering is the one in which no week is lost or falls on another."""
+
+    def breaks(days: Floats) -> int:
+        steps = abs(np.diff(days))[np.diff(year) != 0]
+        return int(np.count_nonzero(steps != 7))
+
+    ways: list[Floats] = [
+        first_week(year, from_sunday) + 7 * (week - 1) for from_sunday in (False, True)
+    ]
+    return ways[int(np.argmin([breaks(days) for days in ways]))]
 
 
 def _added_up(parts: Sequence[Part], order: str) -> tuple[Floats, Floats]:
@@ -55,11 +78,16 @@ def _added_up(parts: Sequence[Part], order: str) -> tuple[Floats, Floats]:
             days = filled_down(column.dates(order).days, is_blank)
         elif column.date_kind:
             seconds = seconds + filled_down(column.dates(DAY_FIRST).seconds, is_blank)
+        elif part.unit == "week" and parts[0].first == Field.YEAR:
+            return _weeks(calendar[Field.YEAR], column.numbers), seconds
         elif part.first in calendar and parts[0].first < Field.DAY:
-            calendar[part.first] = filled_down(column.numbers.clip(-1e6, 1e6), is_blank)
+            calendar[part.first] = filled_down(_calendar_field(part), is_blank)
         else:
             count = filled_down(numeric_times(column).t, is_blank)
-            seconds = seconds + count * SECONDS_IN[part.first.name.lower()]
+            seconds = seconds + count * SECONDS_IN.get(part.unit, DAY)
+    has_leap_day = ((calendar[Field.MONTH] == 2) & (calendar[Field.DAY] == 29)).any()
+    if parts[0].first == Field.MONTH and has_leap_day:
+        calendar[Field.YEAR] += LEAP_YEAR - 1970
     return days + days_after_1970(*calendar.values()), seconds
 
 
@@ -99,7 +127,7 @@ def _read_as(head: Column, order: str, form: _Form) -> str:
         return words if form.has_year else f"{words} with no year"
     if head.date_kind != CLOCK:
         return "elapsed times"
-    pattern = pattern_of(ones(head.sample[0]), order)
+    pattern = pattern_of(head.patterns[0], order)
     if pattern and not pattern.writes(Field.HOUR):
         return "minutes and seconds"
     return "clock times" if not pattern or pattern.writes(Field.SECOND) else "hours and minutes"

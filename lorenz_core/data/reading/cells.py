@@ -19,6 +19,7 @@ _NUMBER = re.compile(
     ( [de][-+]?\d+ | (?<=[.,\d]\d)[-+]\d{3} )?""",
     re.VERBOSE,
 )
+_SWISS_THOUSANDS = re.compile(r"(?<=\d)'(?=\d{3})")
 _BARE_EXPONENT = re.compile(r"(\.\d+)(?=[-+]\d{3}$)")  # Fortran writes 1.0-100
 _ACCOUNTANTS_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
 _POINTS_BETWEEN_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+")
@@ -26,6 +27,7 @@ _POINTS_BETWEEN_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+")
 
 def _plain(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell[:60].strip().translate(_TIDY)).strip("\"' ").lower()
+    text = _SWISS_THOUSANDS.sub("", text)
     return _ACCOUNTANTS_MINUS.sub(r"-\1\2", text).strip("[]() ")
 
 
@@ -36,6 +38,10 @@ def number(cell: str, comma: bool) -> float | None:
         return math.nan
     if "," in text and not _NUMBER.fullmatch(text):
         return None
+    if "," in text and "." in text:
+        comma = text.rindex(",") > text.rindex(".")
+    elif text.count(",") == 1 and not re.search(r",\d{3}$", text):
+        comma = True  # whatever the rest of its column has
     if comma and ("," in text or _POINTS_BETWEEN_THOUSANDS.fullmatch(text)):
         text = text.replace(".", "").replace(",", ".")
     text = _BARE_EXPONENT.sub(r"\1e", text.replace(",", "").replace("d", "e"))

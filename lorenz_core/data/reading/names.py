@@ -21,7 +21,7 @@ _WITH_A_RUN = _INDEX | {"number", "name", "label", "simulation", "preequilibrati
 _DERIVED = {"d", "dot", "dt", "err", "error", "std", "sd", "var", "residual", "fit", "fitted"}
 _DERIVED |= {"se", "sem", "stderr", "stdev", "uncertainty", "bnds", "bounds"}
 _NAMES = {"name", "variable", "var", "observable", "compartment", "species", "state", "quantity"}
-_NAMES |= {"key", "channel", "analyte", "parameter", "metric", "measure", "dvid"}
+_NAMES |= {"key", "channel", "analyte", "parameter", "metric", "measure", "dvid", "cmt"}
 _VALUES = {"value", "values", "val", "measurement", "result", "reading", "dv"}
 
 _PETAB_EXTRAS = {"replicateId", "datasetId", "noiseParameters", "observableParameters"}
@@ -91,4 +91,5 @@ def role_of(name: str) -> tuple[str | None, bool]:
         return None, False
     roles = {"t" for word in words if word in _TIME}
     roles |= {word[0] for word in words if re.fullmatch("[xyz]s?", word)}
-    return (roles.pop(), len(words) == 1) if len(roles) == 1 else (None, False)
+    is_alone = len(words) == 1 and words != ["timepoint"]  # which may only number the times
+    return (roles.pop(), is_alone) if len(roles) == 1 else (None, False)

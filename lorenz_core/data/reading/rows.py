@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lorenz_core.data.reading.cells import groups_of_digits, is_number, is_text, number
-from lorenz_core.data.reading.header import Row, best_header, numbers_the_columns
+from lorenz_core.data.reading.decimal_marks import decimal_marks
+from lorenz_core.data.reading.header import Row, best_header, numbers_the_columns, renames
 from lorenz_core.data.reading.names import RUN, role_of
 from lorenz_core.data.reading.table import (
     MAX_COLUMNS,
@@ -28,8 +29,9 @@ from lorenz_core.data.reading.table import (
     refuse,
 )
 from lorenz_core.data.reading.transposed import SAMPLE, upright
+from lorenz_core.support.errors import quoted
 from lorenz_core.support.jit import Array, Floats
-from lorenz_core.support.words import counted, first_few
+from lorenz_core.support.words import counted, first_few, show
 
 _BLOCK_CELLS = 50_000
 _MOST_TITLE_LINES = 20  # among which the header is looked for
@@ -45,32 +47,37 @@ class _Form(NamedTuple):
     has_numbers: bool
     comma: bool
     """Whether that is its decimal mark."""
+    doubtful: str
+    """A cell, if nothing shows which it is."""
     is_dated: bool
     """Whether most cells have the several groups of digits that a date or a clock time has."""
 
 
-def _decimal_marks(cells: Iterable[str]) -> Counter[str]:
-    numbers = filter(is_number, cells)
-    return Counter(mark for cell in numbers for mark in re.findall(r"[.,](?=[^.,]*$)", cell))
-
-
-def _forms(rows: Sequence[Sequence[str]]) -> list[_Form]:
-    marks = _decimal_marks(chain.from_iterable(rows))
+def _forms(rows: Sequence[Sequence[str]], commas_separate: bool) -> list[_Form]:
+    columns = list(zip(*rows, strict=True))
     forms = []
-    for cells in zip(*rows, strict=True):
+    for cells, mark in zip(columns, decimal_marks(columns, commas_separate), strict=True):
         numbers = sum(map(is_number, cells))
         texts = list(filter(is_text, cells))
         dated = sum(groups_of_digits(cell) > 1 for cell in texts)
-        own_marks = _decimal_marks(cells)
-        has_only_points = own_marks["."] and not own_marks[","]
         form = _Form(
             is_numeric=numbers >= len(texts),
             has_numbers=numbers > 0 or not texts,
-            comma=marks[","] > marks["."] and not has_only_points,
+            comma=mark.comma,
+            doubtful=mark.doubtful,
             is_dated=2 * dated > len(cells),
         )
         forms.append(form)
     return forms
+
+
+def _mark_notes(forms: Sequence[_Form]) -> list[str]:
+    for form in forms:
+        if form.doubtful:
+            value = show(number(form.doubtful, form.comma) or 0.0)
+            doubt = "Nothing in the file shows whether its commas mark decimals or thousands"
+            return [f"{doubt}. {quoted(form.doubtful)} was read as {value}."]
+    return []
 
 
 def _fitted(cells: Sequence[str], width: int) -> Sequence[str] | None:
@@ -181,6 +188,7 @@ class _Builder:
             texts[i][~kept] = ""
 
         is_data = ~self._strays(values, spoilt)
+        self._check_headers(lines, block, is_data)
         for i, text in texts.items():
             if (text[is_data] != "").any():
                 self._texts[i].append((len(self), text[is_data]))
@@ -189,11 +197,23 @@ class _Builder:
         self._skipped.frombytes(lines[~is_data].tobytes())
         check_shape(max(len(self), len(self) + len(self._skipped) - MAX_ROWS // 10), width)
 
+    def _check_headers(self, lines: Array, block: list[str], is_data: Array) -> None:
+        """Rows that stand under a second header with other names are not of the same columns."""
+        width = len(self._forms)
+        for row in np.flatnonzero(~is_data[:-1] & is_data[1:]):
+            cells = block[row * width : (row + 1) * width]
+            if (len(self) or is_data[:row].any()) and renames(cells, self._names):
+                shown = quoted(", ".join(cell.strip() for cell in cells))
+                raise refuse(
+                    f"Line {lines[row]} names other columns than the first header does: {shown}. "
+                    "Put the blocks side by side, or give them the same columns."
+                )
+
     def _strays(self, values: Floats, spoilt: Array) -> Array:
         """Lines such as a repeated header or a total. Elsewhere, text costs only its cell."""
         count = spoilt.sum(axis=1)
         has_no_number = ~np.isfinite(values).any(axis=1)
-        strays: Array = (count > 0) & (has_no_number | (2 * count >= len(self._forms)))
+        strays: Array = (count > 0) & (has_no_number | (2 * count >= max(3, len(self._forms))))
         if role_of(self._names[0])[0] != RUN:  # a subject may be called 12 or 12b
             strays |= spoilt[:, 0]
         return strays
@@ -228,7 +248,7 @@ def _sample(rows: Iterator[Row]) -> list[Row]:
     return sample
 
 
-def table_from(all_rows: Iterable[Row], expected: int = 0) -> Table:
+def table_from(all_rows: Iterable[Row], expected: int = 0, commas_separate: bool = False) -> Table:
     """`expected` lines begin with a number. If they are too many, they are not read."""
     turned = upright(all_rows)
     sample = _sample(turned.rows)
@@ -238,7 +258,7 @@ def table_from(all_rows: Iterable[Row], expected: int = 0) -> Table:
     width = Counter(map(len, numeric[len(numeric) // 3 :])).most_common(1)[0][0]
     numeric = [cells for cells in numeric if len(cells) == width]
     check_shape(expected - (len(sample) - len(numeric)) - 1, width)
-    forms = _forms(numeric)
+    forms = _forms(numeric, commas_separate)
     header_line, names = _header(sample, forms)
 
     builder = _Builder(names, forms)
@@ -247,6 +267,7 @@ def table_from(all_rows: Iterable[Row], expected: int = 0) -> Table:
     table = builder.table()
     if not len(table.values):
         raise refuse("The file holds no rows of numbers. It needs a column for a variable.")
+    table.notes.extend(_mark_notes(forms))
     if header_line and not any(names):
         table.notes.append(f"Took line {header_line}, which numbers the columns, as their header.")
     if not turned.is_turned:

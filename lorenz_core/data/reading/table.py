@@ -1,7 +1,7 @@
 """Columns of numbers and text, whatever file they came from, and the limits on a file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -95,9 +95,11 @@ def check_shape(rows: int, columns: int) -> None:
 def _in_order_of(first: Table, table: Table) -> list[int]:
     """The places of the first table's columns in another that has the same names."""
     places: dict[str, list[int]] = {}
-    for i, name in enumerate(table.names):
+    for i, name in sorted(enumerate(table.names), key=lambda column: column[0] in table.unlisted):
         places.setdefault(name, []).append(i)
-    return [places[name].pop(0) for name in first.names]
+    order = sorted(range(len(first.names)), key=lambda i: i in first.unlisted)
+    found = {i: places[first.names[i]].pop(0) for i in order}
+    return [found[i] for i in range(len(first.names))]
 
 
 def _difference(first: Table, table: Table) -> str | None:
@@ -110,11 +112,32 @@ def _difference(first: Table, table: Table) -> str | None:
     return "another unit of time" if units[0] != units[1] else None
 
 
+def _with_columns(table: Table, others: Sequence[Table]) -> Table:
+    """With each index or array of text that only others have. An index is then 0, 1, 2, …."""
+    for other in others:
+        for place in other.unlisted:
+            name = other.names[place]
+            if table.names.count(name) >= other.names.count(name):
+                continue
+            rows, width = table.values.shape
+            is_index = not name and place in other.coordinates and other.texts.get(place) is None
+            added = np.arange(float(rows)) if is_index else np.full(rows, np.nan)
+            table = replace(
+                table,
+                names=[*table.names, name],
+                values=np.column_stack([table.values, added]),
+                coordinates=table.coordinates + (width,) * (place in other.coordinates),
+                unlisted=(*table.unlisted, width),
+            )
+    return table
+
+
 def joined(tables: Sequence[Table], kind: str = "file") -> Table:
     """Several files or sheets as runs of one table. A first column, named `kind`, numbers them."""
-    first = tables[0]
     if len(tables) == 1:
-        return first
+        return tables[0]
+    tables = [_with_columns(table, tables) for table in tables]
+    first = tables[0]
     rows = sum(len(table.values) for table in tables)
     check_shape(rows, len(first.names) + 1)
     values = np.empty((rows, len(first.names) + 1))

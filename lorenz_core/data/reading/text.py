@@ -163,9 +163,13 @@ def read_text(content: bytes) -> Table:
     if not sample:
         raise refuse("The file is empty.")
     _refuse_structure(sample)
+    # Where most lines begin like #1, that numbers a subject and begins no comment.
+    mark = "#" if 2 * sum(bool(re.match(r"#\d", line)) for line in sample) > len(sample) else ""
+    sample = [line.removeprefix(mark) for line in sample]
     separator = _separator(sample)
 
     def rows() -> Iterator[Row]:
-        return ((number, _split(line, separator)) for number, line in enumerate(lines(), 1))
+        for number, line in enumerate(lines(), 1):
+            yield number, _split(line.removeprefix(mark), separator)
 
-    return table_from(rows(), numeric)
+    return table_from(rows(), numeric, commas_separate=separator == ",")
