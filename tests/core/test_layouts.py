@@ -1,6 +1,7 @@
 """Long tables, replicates, subjects and names read as the clean table does."""
 
 import io
+import warnings
 
 import numpy as np
 import openpyxl
@@ -400,3 +401,12 @@ def test_slices_of_one_frame_are_runs():
     data = read([frame[first : first + 50] for first in (0, 50, 100)])
     assert_clean(data, np.tile(DAYS, 3), SUBJECTS)
     assert read([frame[:50], frame[50:100]], columns="S,I,t").firsts.tolist() == [0, 50]
+
+
+def test_a_variable_with_values_only_in_rows_without_a_time_raises_no_warning():
+    """The fuzzer found that NumPy warned of the spread of no values."""
+    content = table("t,about,S,I", DAYS, ["a", "b"] * 25, VALUES[:, 0], [""] * 50) + ",a,1,2"
+    with warnings.catch_warnings(action="error"):
+        data = read(content)
+    assert data.names == ("S",)
+    assert "Skipped 1 row with no time (line 52)." in data.notes

@@ -41,6 +41,8 @@ LINES = {
     "year,month,day,S,I": "2024,Mar,{i},{j},{i}.5",
     "day,name,value": "{half},S,{j}\n{half},I,{i}",
     "subject,hours,S,I,note": "a{odd},{half},{j},{i}.5,ok",
+    "time,S,S,time,I": "{i},{j},{i}.5,{i}.5,{j}",
+    "year,week,S,I": '202{odd},{i},"1,02{j}",{i}.5',
     ",town,t,S,x": "{i},b{odd},{half},{j},{i}.5",
     "[": '{{"date":"2024-03-{i:02}","S":{j},"I":{i}.5}},',
 }
@@ -100,4 +102,4 @@ def check_reading(table, subject, choices):
     used = np.isfinite(found.values).sum() if reading.roles.is_long else len(found.t)
     counts = [re.match(r"Skipped ([\d,]+) row", note) for note in found.notes]
     skipped = sum(int(count[1].replace(",", "")) for count in counts if count)
-    assert used + skipped == len(table.values)
+    assert used + skipped == len((reading.stacked or reading).table.values)

@@ -47,10 +47,11 @@ class Interpretation:
         if self.roles.is_long:
             self._name_labels()
         self._check_names()
-        self._stacked: Interpretation | None = None
+        self.stacked: Interpretation | None = None
+        """Of the table that its columns make, if they repeat a variable or the time."""
         if not self.roles.question and not self.has_open_columns:
             self.settle(self.roles.roles)
-        if not self.roles.question and not self._stacked:
+        if not self.roles.question and not self.stacked:
             try:
                 self._drop_lone_runs()
             except SettingsError as question:
@@ -68,7 +69,7 @@ class Interpretation:
         if layers := stacked(self.roles):
             table, roles = layers
             choices = self.choices._replace(columns=roles, observe=None, names={})
-            self._stacked = Interpretation(table, self.system, self._guess, choices)
+            self.stacked = Interpretation(table, self.system, self._guess, choices)
 
     def _name_labels(self) -> None:
         (column,) = self.roles.having(NAME)
@@ -96,8 +97,8 @@ class Interpretation:
     @cached_property
     def times(self) -> Times | None:
         """None if no column gives them."""
-        if self._stacked:
-            return self._stacked.times
+        if self.stacked:
+            return self.stacked.times
         columns = self.roles.having(TIME)
         series = self.roles.series()
         return read_times(columns, series, self.choices.date_order) if columns else None
@@ -136,8 +137,8 @@ class Interpretation:
     def _measure(self, way: Sequence[str]) -> Measurements:
         roles = replace(self.roles, roles=list(way))
         own_notes = _variable_notes(roles, self.choices) + roles.left_out_notes()
-        if self._stacked:
-            data = self._stacked.measurements(self._stacked.roles.roles)
+        if self.stacked:
+            data = self.stacked.measurements(self.stacked.roles.roles)
             return replace(data, notes=side_by_side_notes(roles) + own_notes + data.notes)
         data = gather(roles, self._t())
         data = replace(data, timed=self.times is not None)

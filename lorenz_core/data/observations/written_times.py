@@ -39,7 +39,7 @@ _DAYS_A_MONTH = 30.5
 
 
 def _calendar_field(part: Part) -> Floats:
-    numbers = part.column.numbers.clip(-1e6, 1e6)
+    numbers: Floats = part.column.numbers.clip(-1e6, 1e6)
     if part.unit == "quarter":
         return 3 * numbers - 2
     if part.unit == "year" and part.column.words == ["yy"]:

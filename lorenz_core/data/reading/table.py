@@ -8,7 +8,6 @@ import numpy as np
 from lorenz_core.data.reading.time_units import TimeUnit
 from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError
 from lorenz_core.support.jit import Array, Floats
-from lorenz_core.support.words import first_few
 
 MAX_BYTES = 128_000_000
 """Of a file, and of what it unpacks to."""
@@ -52,19 +51,21 @@ class Table:
 
     @property
     def nbytes(self) -> int:
-        """About how much memory it takes. Text is counted at the length of a date and time."""
-        return self.values.nbytes + 3 * sum(text.nbytes for text in self.texts.values())
+        """About the memory that it takes. Text is counted as dates, with what is read of them."""
+        return self.values.nbytes + 6 * sum(text.nbytes for text in self.texts.values())
 
     def where(self, rows: Array) -> str:
         """The first few of these rows as the user can find them, such as "lines 7, 12"."""
-        shown = np.sort(rows)[: MOST_LINES_LISTED + 1]
+        shown = np.sort(rows)[:MOST_LINES_LISTED]
         numbers = shown + 1 if self.lines is None else self.lines[shown]
         places = [str(number) for number in numbers]
         if self.is_joined:
             parts = self.values[shown, 0]
             places = [f"{n} of {self.names[0]} {k:.0f}" for n, k in zip(places, parts, strict=True)]
+        places = list(dict.fromkeys(places))  # columns side by side share their lines
         noun = "row" if self.lines is None else "line"
-        return f"{noun}{'s' * (len(places) > 1)} {first_few(places, MOST_LINES_LISTED)}"
+        more = ", …" if len(rows) > MOST_LINES_LISTED else ""
+        return f"{noun}{'s' * (len(places) > 1)} {', '.join(places)}{more}"
 
 
 def refuse(problem: str) -> SettingsError:
