@@ -353,3 +353,20 @@ def test_dates_of_which_many_cannot_be_read_are_asked_about():
 def test_a_second_column_that_bears_on_the_time_is_asked_about(header, first, second, doubt):
     with pytest.raises(SettingsError, match=doubt):
         read(table(f"{header},S,I", first, second, VALUES))
+
+
+@pytest.mark.parametrize(
+    ("unit", "days"), [("second", 1 / DAY), ("hour", 1 / 24), ("year", 365.25)]
+)
+def test_guesses_follow_the_unit_that_is_chosen(unit, days):
+    """b is a rate, and the duration d of the illness is a time."""
+    system = "S'=-b*S*I\nI'=b*S*I-I/d\npar b=0.35,d=8\ninit S=0.99,I=0.01\n@ total=70"
+    content = table("date,S,I", written("%Y-%m-%d"), VALUES).encode()
+    daily, found = fit(content, system=system), fit(content, system=system, time_unit=unit)
+    assert found.estimate == pytest.approx((daily.estimate.b * days, daily.estimate.d / days), 1e-4)
+    assert f"The guesses suit rates per day, so they were converted to per {unit}." in found.notes
+
+
+def test_unix_time_keeps_its_seconds_whatever_the_guesses_are_in():
+    found = fit(table("timestamp,S,I", 1_709_510_400 + 86_400 * DAYS, VALUES).encode(), system=SI)
+    assert (found.time_unit, found.estimate.b * DAY) == ("second", pytest.approx(0.3, rel=0.01))

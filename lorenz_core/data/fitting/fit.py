@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lorenz_core.data.fitting.guess_unit import with_guess_in_unit
 from lorenz_core.data.fitting.nudged import check_applies, check_gains, nudged
 from lorenz_core.data.fitting.report import no_orbit, reported
 from lorenz_core.data.fitting.result import Fit
@@ -79,10 +80,14 @@ def fit_table(
             raise SettingsError({"system": "No parameter acts on the columns of this file."})
         if method != "filter" and len(ways) == 1:
             check_applies(method, series[0][1])
+        notes = table.notes
+        if reading.may_differ_from_guesses:
+            subject, converted = with_guess_in_unit(subject, series[0][1])
+            notes = notes + converted
         if account := best_account(subject, series, open_ended):
-            result = reported(account, table.notes + account.best.setup.data.notes)
+            result = reported(account, notes + account.best.setup.data.notes)
         else:
-            result = no_orbit(subject, series[0][1], ways[0], table.notes + series[0][1].notes)
+            result = no_orbit(subject, series[0][1], ways[0], notes + series[0][1].notes)
         if account and method != "filter" and result.status == Status.FITTED:
             check_applies(method, result.data)
             result = nudged(method, result, account.best, gains)

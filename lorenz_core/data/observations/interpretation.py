@@ -61,6 +61,12 @@ class Interpretation:
     def has_open_columns(self) -> bool:
         return OPEN in self.roles.roles
 
+    @property
+    def may_differ_from_guesses(self) -> bool:
+        """Whether the unit of time was chosen, or is only that in which a program counts dates."""
+        times = self.times
+        return bool(self.choices.time_unit or (times and times.unit and times.read_as))
+
     def settle(self, way: Sequence[str]) -> None:
         """Take one of `ways`, and then leave out the variables that are not to be observed."""
         self.roles.roles = list(way)
