@@ -370,6 +370,8 @@ def test_the_x_and_y_of_a_plot_are_a_time_and_a_series():
     t = np.arange(24) / 2
     data = understood(table("x,y", t, x := np.exp(-0.3 * t).round(5)), DECAY)
     assert_clean(data, t, x[:, None])
+    t = np.arange(400) * 0.02
+    assert fit({"x_data": t, "y_data": series(t)[:, 2]}).columns == ["t", "z"]
 
 
 @pytest.mark.parametrize("lowest", [200, 2000])
@@ -410,3 +412,16 @@ def test_a_variable_with_values_only_in_rows_without_a_time_raises_no_warning():
         data = read(content)
     assert data.names == ("S",)
     assert "Skipped 1 row with no time (line 52)." in data.notes
+
+
+@pytest.mark.parametrize("step", [0.002, 0.004, 0.005, 0.007])
+def test_times_with_too_few_digits_are_no_replicates(step):
+    t = np.arange(1000) * step
+    data = understood(table("t,x,y,z", t.round(2), series(t)))
+    assert np.diff(data.t) == pytest.approx(step, rel=1e-3)
+
+
+def test_numbered_columns_beside_the_variables_themselves_are_left_out():
+    data = read(table("t,S,I,S1,I1,S2,I2", DAYS, VALUES, SUBJECTS[:50], SUBJECTS[50:100]))
+    assert_clean(data)
+    assert "Left out “S1”, “I1”, “S2” and “I2”" in said(data)

@@ -58,15 +58,15 @@ def unrounded(t: Floats) -> Floats:
 def between_ticks(t: Floats, values: Floats) -> Floats | None:
     """Even times for rows that came faster than their clock ticked. None for replicates.
 
-    Replicates scatter in no order. Rows of one trajectory are much closer to the next row than to
-    the others of their tick, and that holds from one tick to the next too.
+    Replicates scatter in no order. Rows of one trajectory follow a curve: each step is much like
+    the last or, under noise, far shorter than the scatter within a tick, even between ticks.
     """
     is_tie = np.diff(t) == 0
     firsts = np.flatnonzero(np.append(True, ~is_tie))
     if not is_tie.any() or len(firsts) < 3:
         return None
     tick = np.cumsum(np.append(0, ~is_tie))
-    scatter = within = across = 0.0
+    scatter = within = across = bends = 0.0
     for column in values.T:
         if not np.isfinite(column).any():
             continue
@@ -77,7 +77,8 @@ def between_ticks(t: Floats, values: Floats) -> Floats | None:
         scatter += 2 * np.sum((scores - means[tick]) ** 2) / is_tie.sum()
         within += squares[is_tie].mean()
         across += squares[~is_tie].mean()
-    if not 2 * max(within, across) < scatter:
+        bends += np.mean(np.diff(scores, 2) ** 2)
+    if not (2 * bends < within or 2 * max(within, across) < scatter):
         return None
     slope, start = np.polyfit(firsts[1:], t[firsts[1:]] - t[0], 1)  # the first tick is partial
     even: Floats = t[0] + start + slope * np.arange(len(t))

@@ -35,7 +35,7 @@ from lorenz_core.data.observations.reading_times import read_times
 from lorenz_core.data.observations.roles import NAME, OPEN, TIME, Roles, ask
 from lorenz_core.data.observations.time_parts import as_chain
 from lorenz_core.data.observations.variables import SKIP, match
-from lorenz_core.data.reading.names import RUN, TIME_WORDS, bare, is_petab_extra
+from lorenz_core.data.reading.names import RUN, TIME_WORDS, bare, is_petab_extra, role_of
 from lorenz_core.support.jit import Floats
 from lorenz_core.systems.system import System
 
@@ -99,9 +99,10 @@ def _find_named_time(found: Roles) -> None:
 
 def _take_x_and_y_of_a_plot(found: Roles) -> None:
     """A file of two columns, x and y, in which x only rises, holds a time and a series."""
-    if sorted(bare(column.name).lower() for column in found.columns) != ["x", "y"]:
+    axes = {role_of(column.name)[0]: column for column in found.columns}
+    if len(found.columns) != 2 or set(axes) != {"x", "y"}:
         return
-    x, y = sorted(found.columns, key=lambda column: column.name.lower())
+    x, y = axes["x"], axes["y"]
     if found.system.has_known_scales:
         is_time = runs_one_way(x, found.series(), with_repeats=False)
     else:  # its own x may only rise too, but hardly in equal steps

@@ -34,17 +34,19 @@ def take_long_table(found: Roles, renamed: Mapping[str, str]) -> None:
 
 
 def _numbered_replicates(columns: list[Column], system: System) -> dict[Column, Match]:
-    """x_1 and x_2 may also number the variables. They cannot if there are too many of them."""
+    """x_1 and x_2 may also number the variables, if there are several and no y is named."""
+    plain = {one.channel for column in columns if (one := match(column.name, system, {}))}
     numbered = {c: numbered_channel(c.name, system) for c in columns if not c.is_text}
-    channels = [channel for channel in numbered.values() if channel]
-    has_plain_names = any(match(column.name, system, {}) for column in columns)
-    is_plain = len(set(channels)) > 1 or len(channels) > len(system.variables) or has_plain_names
-    counts = Counter(channels)
-    return {
-        column: Match(channel, True)
-        for column, channel in numbered.items()
-        if channel and is_plain and (counts[channel] > 1 or column.name.startswith(f"{channel}."))
-    }
+    counts = Counter(filter(None, numbered.values()))
+    are_replicates = len(plain | set(counts)) > 1 or len(system.variables) == 1
+    found = {}
+    for column, channel in numbered.items():
+        # Beside x itself, x1 is something else, and x.1 is what pandas makes of a second x.
+        is_renamed = channel in plain and column.name.startswith(f"{channel}.")
+        is_one_of_several = channel not in plain and counts[channel or ""] > 1 and are_replicates
+        if channel and (is_renamed or is_one_of_several):
+            found[column] = Match(channel, True)
+    return found
 
 
 def take_named_variables(found: Roles, renamed: Mapping[str, str]) -> None:
