@@ -216,6 +216,7 @@ def test_a_remedy_can_be_taken_before_the_search_has_ended(page):
 def test_a_change_of_method_keeps_what_was_set_and_names_the_rest(page):
     pick(page, "Preset", PRESETS["stable"].title)
     expect(control(page, "spin_up")).to_be_visible()
+    at_rest(page)  # or the preset's values may reach the field while it is being filled
     type_in(page, "dt_obs", "0.002")
     pick(page, "Method", "Filter (not from the paper)")
     expect(control(page, "method")).to_contain_text("Length 30 → 150")
