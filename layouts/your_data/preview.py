@@ -124,5 +124,5 @@ def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
         "understood": data and _understood(data, times),
         "time": _time_options(times, data),
         "notes": fit.notes if fit else table.notes + (data.notes if data else []),
-        "arrays": {"label": "Array" if table.lines is None else "Sheet", "names": table.arrays},
+        "arrays": {"label": "Sheet" if table.has_sheets else "Array", "names": table.arrays},
     }

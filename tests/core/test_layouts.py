@@ -283,7 +283,7 @@ def test_other_sheets_are_named_and_can_be_chosen_as_runs():
             sheet.append(row)
     book.save(file := io.BytesIO())
     first = read_table(file.getvalue())
-    assert first.arrays == ["Sheet", "Aa", "Bree"]
+    assert (first.arrays, first.has_sheets) == (["Sheet", "Aa", "Bree"], True)
     assert "Read the sheet “Aa”, and left out “Sheet” and “Bree”" in said(first)
     assert_clean(read(file.getvalue(), array="Bree"), values=SUBJECTS[50:100])
     assert read(file.getvalue(), array="Aa,Bree").firsts.tolist() == [0, 50]

@@ -94,4 +94,4 @@ def read_workbook(content: bytes, choice: str | None) -> Table:
             f"Read the sheet {listed([quoted(title) for title in taken])}, and left out "
             f"{listed(others)}: {why}."
         )
-    return replace(table, arrays=titles if len(titles) > 1 else [])
+    return replace(table, arrays=titles if len(titles) > 1 else [], has_sheets=True)

@@ -46,6 +46,8 @@ class Table:
     """The columns that a user's list of roles may pass over: an index, or an array of text."""
     lines: Array | None = None
     """The line of each row in a text file or a sheet. Elsewhere, rows are counted from 1."""
+    has_sheets: bool = False
+    """Whether `arrays` names sheets."""
     is_joined: bool = False
     """Whether its first column numbers the files or sheets that it was made of."""
 
@@ -173,5 +175,6 @@ def joined(tables: Sequence[Table], kind: str = "file") -> Table:
         coordinates=tuple(i + 1 for i in first.coordinates),
         unlisted=(0, *(i + 1 for i in first.unlisted)),
         lines=lines,
+        has_sheets=first.has_sheets,
         is_joined=True,
     )
