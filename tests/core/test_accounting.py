@@ -38,7 +38,7 @@ EXTRAS = {
     "blank": lambda day, random: "",
     "weekday": lambda day, random: on("%A")(day),
 }
-FLAWS = ["printed twice", "no time", "no value", "text for a value", "a remark", "cut short"]
+FLAWS = ["no time", "no value", "text for a value", "a remark", "cut short"]
 
 
 @st.composite
@@ -79,10 +79,12 @@ def files(draw):
         }
         line = ",".join((row | changes.get(flaw, {}))[name] for name in names)
         line = {"a remark": "lamp changed", "cut short": line.rpartition(",")[0]}.get(flaw, line)
-        if flaw in ("printed twice", "a remark"):
+        if flaw == "a remark":
             lines.append(line)
         else:
             lines[place] = line
+    printed_twice = random.integers(3, len(rows), draw(st.integers(0, 2)))
+    lines += [lines[place] for place in printed_twice]
     return [",".join(names), *lines], names, truth
 
 

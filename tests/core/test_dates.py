@@ -370,3 +370,14 @@ def test_guesses_follow_the_unit_that_is_chosen(unit, days):
 def test_unix_time_keeps_its_seconds_whatever_the_guesses_are_in():
     found = fit(table("timestamp,S,I", 1_709_510_400 + 86_400 * DAYS, VALUES).encode(), system=SI)
     assert (found.time_unit, found.estimate.b * DAY) == ("second", pytest.approx(0.3, rel=0.01))
+
+
+@pytest.mark.parametrize("is_shuffled", [False, True])
+@pytest.mark.parametrize("replicates", [2, 3, 10])
+def test_an_unknown_name_for_the_time_of_replicates_is_asked_about(replicates, is_shuffled):
+    for seed in range(10):
+        ages = np.repeat(DAYS[::3], replicates)
+        ages = np.random.default_rng(seed).permutation(ages) if is_shuffled else ages
+        values = outbreak(ages, seed=seed)
+        with pytest.raises(SettingsError, match="“age” may be the time"):
+            read(table("S,age,I", values[:, 0], ages, values[:, 1]))

@@ -179,7 +179,8 @@ def _settle_the_rest(found: Roles, unnamed: list[Column]) -> None:
     suspects = [column for column in others if times and may_belong_to_time(column, found, t)]
     labels_first = sorted(others, key=lambda column: not (column.is_text or column.says_index))
     for column in labels_first:
-        may_be_time = column in suspects or (not times and looks_like_time(column))
+        is_a_label = column.says_index or (column.is_text and not looks_like_time(column))
+        may_be_time = column in suspects or not (times or is_a_label)
         may_group = not (may_be_time or is_petab_extra(column.name) or column.says_derived)
         if may_group and groups_rows(column, found.series(), t, values):
             found.give(column, RUN, is_guess=True)

@@ -104,17 +104,22 @@ def _usual_step(values: Floats, series: Array, t: Floats) -> float:
     return float(np.median(steps)) if len(steps) else np.nan
 
 
+def _steps_as_given_and_at_random(series: Array, values: Floats) -> tuple[float, float]:
+    orders = np.arange(float(len(series))), np.random.default_rng(0).random(len(series))
+    return _usual_step(values, series, orders[0]), _usual_step(values, series, orders[1])
+
+
 def in_no_order(series: Array, values: Floats) -> bool:
-    """Whether each row is as far from the next of its series as from one drawn at random."""
-    as_they_are = _usual_step(values, series, np.arange(float(len(series))))
-    at_random = _usual_step(values, series, np.random.default_rng(0).random(len(series)))
-    return 2 * as_they_are > at_random
+    """Whether each row is about as far from the next of its series as from one drawn at random."""
+    as_given, at_random = _steps_as_given_and_at_random(series, values)
+    return 2 * as_given > at_random
 
 
 def orders_rows(column: Column, series: Array, values: Floats) -> bool:
-    """Whether the file's rows are in no order, and the values are smooth when sorted by it."""
-    if column.is_text or not column.varies or not in_no_order(series, values):
+    """Whether the values are rough in the file's order, and far smoother when sorted by it."""
+    if column.is_text or not column.varies:
         return False
     rows = np.isfinite(column.numbers)
-    as_they_are = _usual_step(values, series, np.arange(float(len(series))))
-    return as_they_are > _JUMP * _usual_step(values[rows], series[rows], column.known)
+    as_given, at_random = _steps_as_given_and_at_random(series, values)
+    when_sorted = _usual_step(values[rows], series[rows], column.known)
+    return _JUMP * as_given > at_random and as_given > 2 * when_sorted
