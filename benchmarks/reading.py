@@ -26,6 +26,9 @@ def _time_columns() -> dict[str, list[str]]:
         "Dates with the day first": [f"{d.day}/{d.month}/{d.year} {d:%H:%M}" for d in objects],
         "Named months in quotes": [f'"{d:%b %d, %Y %I:%M %p}"' for d in objects],
         "A date beside a clock time": [text.replace("T", ",") for text in iso],
+        "A date beside a number for the time of day": [
+            f"{d:%Y-%m-%d},{60 * d.hour + d.minute}" for d in objects
+        ],
         "Clock times alone": [text[11:] for text in iso],
     }
 

@@ -115,6 +115,55 @@ def test_a_time_in_several_columns_is_put_together(names):
     assert_clean(read(content, columns=["t"] * len(parts) + ["S", "I"]), HOURS, values)
 
 
+def on_days(days, hours):
+    """The day and the hour of each row, and the two together in days."""
+    day, hour = np.repeat(days, len(hours)), np.tile(hours, len(days))
+    return day, hour, day + hour / 24
+
+
+@pytest.mark.parametrize("hours", [[0, 6, 12, 18], [8, 12.5, 16], [9, 17]])
+@pytest.mark.parametrize(
+    ("name", "per_hour"),
+    [("time", 1), ("Time (h)", 1), ("Time", 1 / 24), ("time_min", 60), ("time of day", 3600)],
+)
+def test_a_date_beside_a_number_for_the_time_of_day(name, per_hour, hours):
+    day, hour, t = on_days(DAYS, hours)
+    values = outbreak(t)
+    for heading, dates in {"date": written("%d/%m/%Y", day), "Date": 45_355 + day}.items():
+        data = read(table(f"{heading},{name},S,I", dates, per_hour * hour, values))
+        assert_clean(data, t - t[0], values)
+        assert data.time_origin.startswith("4 March 2024")
+
+
+def test_excels_number_for_a_date_beside_a_clock_time():
+    day, _, t = on_days(DAYS, [0, 8, 16])
+    content = table("Date,Time,S,I", 45_355 + day, written("%H:%M", t), values := outbreak(t))
+    assert_clean(read(content), t, values)
+
+
+@pytest.mark.parametrize("hours", [np.arange(24), np.arange(1, 9) / 2, [0, 1, 2, 4, 8, 12, 24]])
+@pytest.mark.parametrize("starts", [[0.01] * 3, [0.01, 0.1, 0.05], [0.2, 0.02, 0.1, 0.01]])
+def test_an_experiment_on_each_date_is_a_run(starts, hours):
+    day, hour, _ = on_days(np.arange(len(starts)), hours)
+    values = np.vstack([outbreak(hours, start, seed) for seed, start in enumerate(starts)])
+    data = read(table("date,time,S,I", written("%Y-%m-%d", day), hour, values))
+    assert_clean(data, hour, values)
+    assert len(data.firsts) == len(starts)
+
+
+def test_a_dose_on_each_date_is_a_run_though_it_ends_where_the_next_begins():
+    day, hour, _ = on_days(np.arange(4), np.arange(24))
+    blood = (1 + day) * (np.exp(-0.3 * hour) - np.exp(-1.5 * hour))
+    data = read(table("date,time,I", written("%Y-%m-%d", day), hour, blood))
+    assert len(data.firsts) == 4
+
+
+def test_elapsed_hours_that_pass_midnight_are_no_time_of_day():
+    hours = np.arange(49) / 2
+    dates, values = written("%Y-%m-%d", (10 + hours) / 24), outbreak(hours)
+    assert_clean(read(table("date,time,S,I", dates, hours, values)), hours, values)
+
+
 def test_a_date_that_is_written_once_a_day_holds_for_the_rows_below():
     days = np.arange(120) / 2
     dates = [date if i % 2 == 0 else "" for i, date in enumerate(written("%Y-%m-%d", days))]

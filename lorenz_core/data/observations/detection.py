@@ -33,6 +33,7 @@ from lorenz_core.data.observations.lost_time import (
 )
 from lorenz_core.data.observations.reading_times import read_times
 from lorenz_core.data.observations.roles import NAME, OPEN, TIME, Roles, ask
+from lorenz_core.data.observations.time_of_day import rest_of_the_time
 from lorenz_core.data.observations.time_parts import as_chain
 from lorenz_core.data.observations.variables import SKIP, match
 from lorenz_core.data.reading.names import RUN, TIME_WORDS, bare, is_petab_extra, role_of
@@ -75,15 +76,25 @@ def _rival_of(time: FoundTime, found: Roles) -> Column | None:
     return next((c for c in others if runs_one_way(c, series, with_repeats=False)), None)
 
 
+def _join_or_ask(found: Roles, rival: Column) -> None:
+    """Two times that disagree may yet be a date and the time of day."""
+    values = [column.numbers for column in found.variables]
+    if values and rest_of_the_time(found, [rival], np.column_stack(values)):
+        found.give(rival, TIME, is_guess=True)
+        return
+    both = f"{found.having(TIME)[0].title} and {rival.title}"
+    found.doubt(ask(f"Both {both} may be the time, and they disagree. Say which column is which."))
+
+
 def _find_named_time(found: Roles) -> None:
     series = found.series()
     time = find_time(found.having(OPEN), series)
-    if rival := _rival_of(time, found):
-        both = f"{time.columns[0].title} and {rival.title}"
-        problem = f"Both {both} may be the time, and they disagree. Say which column is which."
-        found.doubt(ask(problem))
+    rival = _rival_of(time, found)
     for column in time.columns:
         found.give(column, TIME)
+    if rival:
+        _join_or_ask(found, rival)
+        return
     if not any(column.date_kind for column in time.columns):
         return
     unknown = [c for c in found.having(OPEN) if not c.is_text and not c.says_time]
@@ -189,7 +200,10 @@ def _settle_the_rest(found: Roles, unnamed: list[Column]) -> None:
     if not times:
         ask_about_replicates(found, values)
         ask_about_lost_time(found, values)
-    for column in suspects[:1]:
+        return
+    for column in rest_of_the_time(found, others, values):
+        found.give(column, TIME, is_guess=True)
+    for column in [column for column in suspects if found.roles[column.place] != TIME][:1]:
         doubt = f"{column.title} may be a part of the time, which could not be put together"
         found.doubt(ask(f"{doubt}. Say whether it is, labels runs, or should be skipped."), column)
 

@@ -123,3 +123,21 @@ def orders_rows(column: Column, series: Array, values: Floats) -> bool:
     as_given, at_random = _steps_as_given_and_at_random(series, values)
     when_sorted = _usual_step(values[rows], series[rows], column.known)
     return _JUMP * as_given > at_random and as_given > 2 * when_sorted
+
+
+def runs_on(groups: Array, series: Array, t: Floats, values: Floats) -> bool:
+    """Whether each group takes up where the one before left off, as the days of one record do.
+
+    A group's first row is then far nearer to the row before it than to another group's first row.
+    """
+    before, after = _neighbours(series, t)
+    crosses = groups[before] != groups[after]
+    if crosses.all() or not crosses.any():
+        return False
+    if _jumps_between(combined(series, groups), series, t, values):
+        return False
+    firsts = np.append(np.setdiff1d(before, after), after[crosses])
+    one, other = _neighbours(series[firsts], np.random.default_rng(0).random(len(firsts)))
+    from_the_row_before = _squared_steps(values, before[crosses], after[crosses]).mean()
+    from_another_first = _squared_steps(values, firsts[one], firsts[other]).mean()
+    return bool(_JUMP * from_the_row_before < from_another_first)

@@ -156,7 +156,8 @@ def _wrap_question(column: Column, series: Array) -> SettingsError | None:
     """Weeks 50, 51, 52, 1, 2 must not be sorted, and are no two runs."""
     steps = steps_within(series, column.numbers)
     goes_back_once = np.count_nonzero(steps < 0) == 1 and np.count_nonzero(steps > 0) > 1
-    if not goes_back_once or steps.sum() >= 0 or not parts_of(column):
+    counts_a_field = any(part.unit for part in parts_of(column))
+    if not goes_back_once or steps.sum() >= 0 or not counts_a_field:
         return None
     return ask(
         f"{column.title} starts again part of the way down, as a field of the calendar does. Add "

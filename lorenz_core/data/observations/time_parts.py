@@ -12,6 +12,8 @@ from lorenz_core.data.observations.date_patterns import (
     Field,
 )
 from lorenz_core.data.observations.dates import DAY
+from lorenz_core.data.observations.times import excel_days
+from lorenz_core.data.reading.time_units import SECONDS_IN
 
 # For each unit that a column of numbers may count: the field that it gives, and its usual names.
 # They are singular, since "hour" is the hour of the day, and "hours" counts on past 24.
@@ -32,7 +34,6 @@ _RANGES = {  # of each unit, within each field that it may divide
     (Field.YEAR, "day"): (1, 366),
     (Field.MONTH, "day"): (1, 31),
     (Field.DAY, "hour"): (0, 24),
-    (Field.DAY, "share of a day"): (0, 1),
     (Field.HOUR, "minute"): (0, 60),
     (Field.MINUTE, "second"): (0, 61),
 }
@@ -60,25 +61,42 @@ def _written_part(column: Column) -> Part | None:
     return None if dates.has_clock else Part(column, Field.YEAR, Field.DAY)
 
 
+def _units_named(column: Column, is_surely_time: bool) -> list[str]:
+    """The name "mm" has two. A unit in brackets counts only in a column that is the time."""
+    units = [unit for unit, (_, names) in _UNITS.items() if "".join(column.words) in names.split()]
+    return [column.unit] if is_surely_time and not units and column.unit in _UNITS else units
+
+
 def parts_of(column: Column, is_surely_time: bool = False) -> list[Part]:
-    """What it may be. "mm" is a month or a minute, and the user's word makes any number a part."""
+    """What it may be."""
     if column.date_kind:
         return list(filter(None, [_written_part(column)]))
     if column.is_text or not len(column.known):
         return []
-    units = [unit for unit, (_, names) in _UNITS.items() if "".join(column.words) in names.split()]
-    if is_surely_time and not units:
-        by_size = "share of a day" if column.known.max() <= 1 else "hour"
-        units = [column.unit if column.unit in _UNITS else by_size]
-    fields = [_UNITS[unit][0] if unit in _UNITS else Field.HOUR for unit in units]
-    return [Part(column, field, field, unit) for field, unit in zip(fields, units, strict=True)]
+    if excel_days(column) is not None:
+        return [Part(column, Field.YEAR, Field.DAY)] if column.is_whole else []
+    units = _units_named(column, is_surely_time)
+    return [Part(column, _UNITS[unit][0], _UNITS[unit][0], unit) for unit in units]
+
+
+def _as_time_of_day(column: Column) -> Part | None:
+    """Numbers that count from midnight, in their unit or the largest that keeps them in a day."""
+    if column.date_kind or column.is_text or not len(column.known) or column.known.min() < 0:
+        return None
+    for unit in _units_named(column, is_surely_time=True) or ["day", "hour", "minute", "second"]:
+        if unit in SECONDS_IN and column.known.max() <= DAY / SECONDS_IN[unit]:
+            return Part(column, Field.HOUR, Field.SECOND, unit)
+    return None
+
+
+def _can_be_divided(part: Part) -> bool:
+    is_whole = bool(part.column.date_kind) or part.column.is_whole
+    return is_whole and part.unit not in ("quarter", "week")
 
 
 def _follows(before: Part, part: Part) -> bool:
     """Whether it divides the part before."""
-    if not before.column.date_kind and not before.column.is_whole:
-        return False
-    if before.unit in ("quarter", "week") or before.column is part.column:
+    if not _can_be_divided(before) or before.column is part.column:
         return False
     if part.column.date_kind:
         return part.first == before.last + 1 != Field.DAY
@@ -102,7 +120,20 @@ def chains(columns: Sequence[Column], is_surely_time: bool = False) -> list[list
     return found
 
 
-def as_chain(columns: Sequence[Column]) -> list[Part]:
-    """All of these columns as one chain, or nothing. They are known to be the time."""
+def _whole_chain(columns: Sequence[Column]) -> list[Part]:
+    if len(columns) == 1:
+        return parts_of(columns[0], is_surely_time=True)[:1]
     whole = [chain for chain in chains(columns, is_surely_time=True) if len(chain) == len(columns)]
     return whole[0] if whole else []
+
+
+def as_chain(columns: Sequence[Column]) -> list[Part]:
+    """Several columns as one chain, or nothing. They are known to be the time."""
+    if whole := _whole_chain(columns):
+        return whole
+    for last in columns:
+        date = _whole_chain([column for column in columns if column is not last])
+        gives_days = date and date[-1].last == Field.DAY and _can_be_divided(date[-1])
+        if gives_days and (time_of_day := _as_time_of_day(last)):
+            return [*date, time_of_day]
+    return []

@@ -52,15 +52,23 @@ def _counted(t: Floats, unit: str, start: float, read_as: str, has_clock: bool =
     return Times(t, unit, in_words(0), read_as, in_words=in_words)
 
 
+def excel_days(column: Column) -> Floats | None:
+    """Days after 1970 began, if the column holds the numbers that Excel gives to dates."""
+    has_unit = column.unit or column.place in column.table.time_units
+    if column.says_date and not has_unit and are_within(column.known, _EXCEL_DAYS):
+        return np.where(np.isfinite(column.numbers), column.numbers + _EXCEL_DAY_0, np.nan)
+    return None
+
+
 def numeric_times(column: Column) -> Times:
     """They stay as they are, since equations may depend on the time itself."""
     t = np.where(abs(column.numbers) < _LARGEST, column.numbers, np.nan)
     if stated := column.table.time_units.get(column.place):
         return Times(t, stated.name, stated.since)
+    if excel_days(column) is not None:
+        has_clock = not column.is_whole
+        return _counted(t, "day", _EXCEL_DAY_0 * DAY, "Excel's numbers for dates", has_clock)
     if column.says_date and not column.unit:
-        if are_within(column.known, _EXCEL_DAYS):
-            has_clock = not column.is_whole
-            return _counted(t, "day", _EXCEL_DAY_0 * DAY, "Excel's numbers for dates", has_clock)
         if are_within(column.known, _UNIX_SECONDS):
             return _counted(t, "second", 0.0, "Unix time, in UTC")
         if are_within(column.known / 1000, _UNIX_SECONDS):

@@ -27,7 +27,7 @@ from lorenz_core.data.observations.dates import (
 )
 from lorenz_core.data.observations.roles import ask
 from lorenz_core.data.observations.time_parts import Part
-from lorenz_core.data.observations.times import Times, numeric_times
+from lorenz_core.data.observations.times import Times, excel_days, numeric_times
 from lorenz_core.data.observations.wrapping import clock_period, unwrap
 from lorenz_core.data.reading.time_units import SECONDS_IN
 from lorenz_core.support.errors import SettingsError, quoted
@@ -76,6 +76,8 @@ def _added_up(parts: Sequence[Part], order: str) -> tuple[Floats, Floats]:
             calendar[Field.MONTH] = filled_down(np.rint(first_days / _DAYS_A_MONTH) + 1, is_blank)
         elif column.date_kind and part.first == Field.YEAR:
             days = filled_down(column.dates(order).days, is_blank)
+        elif part.first == Field.YEAR and (numbered := excel_days(column)) is not None:
+            days = filled_down(numbered, is_blank)
         elif column.date_kind:
             seconds = seconds + filled_down(column.dates(DAY_FIRST).seconds, is_blank)
         elif part.unit == "week" and parts[0].first == Field.YEAR:
@@ -84,7 +86,7 @@ def _added_up(parts: Sequence[Part], order: str) -> tuple[Floats, Floats]:
             calendar[part.first] = filled_down(_calendar_field(part), is_blank)
         else:
             count = filled_down(numeric_times(column).t, is_blank)
-            seconds = seconds + count * SECONDS_IN.get(part.unit, DAY)
+            seconds = seconds + count * SECONDS_IN[part.unit]
     has_leap_day = ((calendar[Field.MONTH] == 2) & (calendar[Field.DAY] == 29)).any()
     if parts[0].first == Field.MONTH and has_leap_day:
         calendar[Field.YEAR] += LEAP_YEAR - 1970
