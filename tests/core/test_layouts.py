@@ -425,3 +425,12 @@ def test_numbered_columns_beside_the_variables_themselves_are_left_out():
     data = read(table("t,S,I,S1,I1,S2,I2", DAYS, VALUES, SUBJECTS[:50], SUBJECTS[50:100]))
     assert_clean(data)
     assert "Left out “S1”, “I1”, “S2” and “I2”" in said(data)
+
+
+def test_several_files_of_arrays_have_rows_and_no_lines(tmp_path):
+    run = np.column_stack([DAYS, VALUES])
+    np.save(tmp_path / "1.npy", run)
+    run[4, 1:] = np.nan
+    np.save(tmp_path / "2.npy", run)
+    data = read([tmp_path / "1.npy", tmp_path / "2.npy"], columns="t,S,I")
+    assert "Skipped 1 row with no value (row 5 of file 2)." in data.notes

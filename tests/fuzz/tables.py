@@ -37,6 +37,8 @@ LINES = {
     "date;S;I": "{i}.03.2024;0,{j};1,{i}",
     "when,x,y": "0{j}/{i:02}/24,{j},{i}.5",
     "date,time,S,I": "2024-03-0{half},{i}:{j}0,{j},.{i}",
+    "Date,Time,S,I": "4535{half},1{odd}.5,{half}{half}.{j},{i}",
+    "date,time of day,S,I": "2024-03-0{half},{i}{odd}0,{i}.{j},{i}",
     "time\tS\tI": "23:5{j}:{i:02}.5 CET\t{j}\t{i}.1",
     "year,month,day,S,I": "2024,Mar,{i},{j},{i}.5",
     "day,name,value": "{half},S,{j}\n{half},I,{i}",

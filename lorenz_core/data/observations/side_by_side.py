@@ -86,6 +86,7 @@ def stacked(found: Roles) -> tuple[Table, list[str]] | None:
         texts={i: text for i, (_, text) in enumerate(cells) if text is not None},
         time_units={i: unit for i, unit in enumerate(units) if unit},
         lines=np.repeat(lines, len(layers)),
+        is_of_arrays=not table.has_lines,
         is_joined=table.is_joined,
     )
     return whole, [found.roles[column.place] for column in sources] + [RUN]

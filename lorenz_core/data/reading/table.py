@@ -46,6 +46,8 @@ class Table:
     """The columns that a user's list of roles may pass over: an index, or an array of text."""
     lines: Array | None = None
     """The line of each row in a text file or a sheet. Elsewhere, rows are counted from 1."""
+    is_of_arrays: bool = False
+    """Whether `lines` counts the rows of the arrays that were joined or stacked to make it."""
     has_sheets: bool = False
     """Whether `arrays` names sheets."""
     is_joined: bool = False
@@ -56,6 +58,10 @@ class Table:
         """About the memory that it takes. Text is counted as dates, with what is read of them."""
         return self.values.nbytes + 6 * sum(text.nbytes for text in self.texts.values())
 
+    @property
+    def has_lines(self) -> bool:
+        return self.lines is not None and not self.is_of_arrays
+
     def where(self, rows: Array) -> str:
         """The first few of these rows as the user can find them, such as "lines 7, 12"."""
         shown = np.sort(rows)[:MOST_LINES_LISTED]
@@ -65,7 +71,7 @@ class Table:
             parts = self.values[shown, 0]
             places = [f"{n} of {self.names[0]} {k:.0f}" for n, k in zip(places, parts, strict=True)]
         places = list(dict.fromkeys(places))  # columns side by side share their lines
-        noun = "row" if self.lines is None else "line"
+        noun = "line" if self.has_lines else "row"
         more = ", …" if len(rows) > MOST_LINES_LISTED else ""
         return f"{noun}{'s' * (len(places) > 1)} {', '.join(places)}{more}"
 
@@ -175,6 +181,7 @@ def joined(tables: Sequence[Table], kind: str = "file") -> Table:
         coordinates=tuple(i + 1 for i in first.coordinates),
         unlisted=(0, *(i + 1 for i in first.unlisted)),
         lines=lines,
+        is_of_arrays=not first.has_lines,
         has_sheets=first.has_sheets,
         is_joined=True,
     )
