@@ -430,3 +430,11 @@ def test_an_unknown_name_for_the_time_of_replicates_is_asked_about(replicates, i
         values = outbreak(ages, seed=seed)
         with pytest.raises(SettingsError, match="“age” may be the time"):
             read(table("S,age,I", values[:, 0], ages, values[:, 1]))
+
+
+@pytest.mark.parametrize("cell", ["0" * 39 + ":10.5", "1" * 20 + " days 01:00", "9" * 30 + " min"])
+def test_a_time_with_more_digits_than_a_float_holds_is_skipped_and_named(cell):
+    cells = [f"{24 * day}:00:00" for day in DAYS]
+    data = read(table("time,S,I", [*cells[:-1], cell], VALUES), time_unit="day")
+    assert_clean(data, DAYS[:-1], VALUES[:-1])
+    assert "Skipped 1 row with no time" in said(data)

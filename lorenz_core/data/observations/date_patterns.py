@@ -75,6 +75,7 @@ _RESPELLINGS = (  # of what dateutil would misread or refuse
     (r"(\d+)年(\d+)月(\d+)日", r"\1-\2-\3 "),
 )
 _HALF_OF_DAY = re.compile(r"(?<![a-z])([ap])\.?m\b", re.IGNORECASE)
+_LARGEST_EXACT = 2**53  # beyond it, a float does not show a change in the last digit
 _DEFAULTS = datetime(2000, 1, 1), datetime(2004, 3, 3)  # what differs between them was not written
 
 
@@ -193,7 +194,7 @@ def pattern_of(ones: str, order: str) -> Pattern | None:
     """`ones` is a cell with every digit replaced by 1. None if it is no date or time."""
     ones = " ".join(ones.split())
     read = _read(ones, order)
-    if read is None:
+    if read is None or max(map(abs, read.fields)) > _LARGEST_EXACT:
         return None
     weights = []
     for digit in re.finditer("1", ones):
