@@ -161,6 +161,8 @@ def test_the_page_is_told_that_its_equations_are_compiling(server):
 def test_a_job_on_the_widest_system_shows_progress_long_before_it_ends(started, job):
     text = large_systems.widest()
     experiment = {"system": text, "observe": "x1"}
+    if job == "remedies":  # the quickest trials of a short run would all end between two polls
+        experiment["t_end"] = 2000
     poll = started(job, {"experiment": experiment, "system": text, "map": large_systems.WIDEST_MAP})
     fractions = []
 
