@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from laboratory import DAYS, MONDAY, SI, VALUES, assert_clean, moments, outbreak, read, said, table
 
 from lorenz_core import SettingsError, fit
+from lorenz_core.data.fitting.guess_unit import _rescaled_guess
+from lorenz_core.data.fitting.subject import read_subject
 from lorenz_core.data.observations.dates import DAY, EPOCH, kind_of, read_dates
 from lorenz_core.data.reading.table import TEXT
 
@@ -438,3 +440,11 @@ def test_a_time_with_more_digits_than_a_float_holds_is_skipped_and_named(cell):
     data = read(table("time,S,I", [*cells[:-1], cell], VALUES), time_unit="day")
     assert_clean(data, DAYS[:-1], VALUES[:-1])
     assert "Skipped 1 row with no time" in said(data)
+
+
+@pytest.mark.parametrize("count", [5, 13, 30])
+def test_no_number_of_parameters_absorbs_a_unit_beside_a_fixed_rate(count):
+    forcing = "+".join(f"a{i}*cos({i + 1}*(x+t))" for i in range(count))
+    guesses = ",".join(f"a{i}=1" for i in range(count))
+    subject = read_subject(f"x'=-x+{forcing}\npar {guesses}\ninit x=1")
+    assert _rescaled_guess(subject, list(range(count)), 1.01) is None

@@ -17,8 +17,8 @@ from lorenz_core.support.jit import Floats
 from lorenz_core.systems.scales import linearise, measure_scales
 
 _USUAL_UNITS = "second", "minute", "hour", "day", "year"
-_PROBES = 12  # states at which the equations are compared
-_TOLERANCE = 1e-6
+_SPARE_STATES = 12  # with no more states than powers, any equations would have a solution
+_TOLERANCE = 1e-6  # the derivatives are exact, so a true solution misses only by rounding
 
 
 def _rescaled_guess(subject: Subject, learned: list[int], ratio: float) -> Floats | None:
@@ -26,9 +26,10 @@ def _rescaled_guess(subject: Subject, learned: list[int], ratio: float) -> Float
     system, guess = subject.system, subject.guess
     n = len(system.variables)
     scales = measure_scales(system, tuple(guess.tolist()), system.start)
-    shares = np.random.default_rng(0).uniform(-0.5, 0.5, (_PROBES, n))
+    count = len(learned) + _SPARE_STATES
+    shares = np.random.default_rng(0).uniform(-0.5, 0.5, (count, n))
     states = scales.means[:n] + shares * scales.deviations[:n]
-    t = np.linspace(0, scales.period, _PROBES)
+    t = np.linspace(0, scales.period, count)
     slopes = linearise(system, guess.tolist(), states, t) / scales.deviations[:n]
     rates = slopes[:, -1].ravel()
     effects = np.column_stack([guess[i] * slopes[:, n + i].ravel() for i in learned])
