@@ -188,7 +188,10 @@ def test_questions_about_names_and_dates_are_answered_with_menus(visit):
     cells = np.repeat(dates, 2), ["well", "<i>ill</i>"] * 48, outbreak(days, 0.2).ravel()
     press(page, "Paste")
     page.locator("#paste textarea").fill(table("date,clock,state,value", *cells))
-    assert downloaded(page, "Save as a file").read_text().startswith("date,clock")
+    with page.expect_download() as saved:
+        press(page, "Save as a file")
+    assert saved.value.suggested_filename == "pasted.txt"
+    assert saved.value.path().read_text().startswith("date,clock")
     press(page, "Fit")
     expect(page.locator(VERDICT)).to_contain_text("are “well”, “<i>ill</i>”")
     page.get_by_label("What well names").select_option("S")

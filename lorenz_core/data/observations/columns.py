@@ -24,7 +24,7 @@ from lorenz_core.support.words import show
 _SAMPLE = 200  # cells, from all along the column
 _MOSTLY = 0.9
 _YEAR_AND_WEEK = re.compile(r"^((?:19|20)\d\d)[-_/]?([0-5]\d)$")
-_MERGED = 0.45  # a column with one value to two rows, or fewer, has this share of blanks
+_MERGED = 0.45  # of blanks: the half that merged pairs of rows leave, less room for a few lone rows
 _BLOCK = 50_000
 _CODE = re.compile(r"[^\W\d]{1,2}[ _]?\d+|\d\d?[-/]\d\d?")  # S1 and 1-2 name subjects or wells
 _YEARS = 1700, 2200  # a number such as 20240304 is a date only within these

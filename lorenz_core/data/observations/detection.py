@@ -203,7 +203,9 @@ def _settle_the_rest(found: Roles, unnamed: list[Column]) -> None:
         return
     for column in rest_of_the_time(found, others, values):
         found.give(column, TIME, is_guess=True)
-    for column in [column for column in suspects if found.roles[column.place] != TIME][:1]:
+    unsettled = [column for column in suspects if found.roles[column.place] != TIME]
+    if unsettled:
+        column = unsettled[0]
         doubt = f"{column.title} may be a part of the time, which could not be put together"
         found.doubt(ask(f"{doubt}. Say whether it is, labels runs, or should be skipped."), column)
 

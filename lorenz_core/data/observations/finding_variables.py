@@ -5,10 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 
 from lorenz_core.data.observations.columns import Column
-from lorenz_core.data.observations.grouping import (
-    in_no_order,
-    is_constant_in_runs,
-)
+from lorenz_core.data.observations.grouping import in_no_order, is_constant_in_runs
 from lorenz_core.data.observations.long_tables import find_long_table
 from lorenz_core.data.observations.roles import NAME, OPEN, VALUE, Roles, ask
 from lorenz_core.data.observations.variables import SKIP, Match, match, numbered_channel, some

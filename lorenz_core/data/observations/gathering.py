@@ -30,6 +30,10 @@ def _skipped(table: Table, rows: Array, why: str) -> list[str]:
     return [f"Skipped {counted(len(rows), 'row')} {why} ({table.where(rows)})."]
 
 
+def _filled_down_note(column: Column) -> str:
+    return f"An empty cell of {column.title} is read as the cell above it."
+
+
 def _text_notes(column: Column, rows: Array) -> list[str]:
     """About text in these rows of a column of observations, other than the likes of NA."""
     rows = rows[column.has_text[rows]]
@@ -64,7 +68,7 @@ def _usable_rows(roles: Roles, t: Floats, channels: Array) -> tuple[Array, list[
 
     for column in roles.having(TIME)[-1:] + (roles.having(NAME) if roles.is_long else []):
         if column.is_merged:
-            notes.append(f"An empty cell of {column.title} is read as the cell above it.")
+            notes.append(_filled_down_note(column))
 
     rows = np.flatnonzero(channels >= 0)
     timeless = rows[np.isnan(t[rows])]
@@ -128,7 +132,7 @@ def _run_notes(roles: Roles, arranged: Arrangement, data: Measurements) -> list[
     notes = [f"Took the rows as {count:,} runs with the same parameters, {listed(causes)}{labels}."]
     for column in columns:
         if column.is_blank.any():
-            notes.append(f"An empty cell of {column.title} is read as the cell above it.")
+            notes.append(_filled_down_note(column))
     return notes
 
 

@@ -18,7 +18,7 @@ from lorenz_core.systems.scales import measure_scales
 from lorenz_core.systems.system import System
 
 _ROWS = 2000  # at which the record and each solution are compared
-_MOST_STEPS_A_ROW = 20
+_MOST_STEPS_A_ROW = 20  # which bounds the work, as a record in seconds may last for years
 
 
 def _traits(values: Floats, spacing: float) -> Floats:

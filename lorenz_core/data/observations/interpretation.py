@@ -186,9 +186,11 @@ def _variable_notes(roles: Roles, choices: Choices) -> list[str]:
             f"{quoted(label)} for {symbol(c)}" for label, c in channels if c not in (label, SKIP)
         ]
         return notes + ([f"Took {listed(taken)}."] if taken else [])
+    if choices.columns is not None:
+        return []
     guessed, loose = [], []
     lone = [c for c in roles.variables if roles.roles.count(roles.roles[c.place]) == 1]
-    for column in lone if choices.columns is None else []:
+    for column in lone:
         taken_for = f"{column.title} for {symbol(roles.roles[column.place])}"
         named = match(column.name, roles.system, choices.names)
         if column.place in roles.guessed or named is None:

@@ -6,10 +6,8 @@ from typing import NamedTuple
 from lorenz_core.data.observations.columns import Column
 from lorenz_core.data.observations.variables import SKIP, match, some
 from lorenz_core.data.reading.names import (
-    RUN,
     is_derived,
     is_petab_extra,
-    role_of,
     says_names,
     says_values,
 )
@@ -28,7 +26,7 @@ def _values_among(columns: Sequence[Column], system: System) -> Column | None:
     """The one that is named for values or for a variable, or else the only one with no role."""
     numeric = [c for c in columns if not c.is_text and len(c.known) and not c.says_time]
     numeric = [c for c in numeric if not is_derived(c.name) and not is_petab_extra(c.name)]
-    unknown = [c for c in numeric if role_of(c.name)[0] not in (RUN, SKIP) and c.varies]
+    unknown = [c for c in numeric if c.varies and not c.says_run and not c.says_index]
     unknown = [c for c in unknown if c.place not in c.table.coordinates]
     for found in (
         [column for column in numeric if says_values(column.name)],
@@ -56,14 +54,13 @@ def find_long_table(
         if not labels or is_petab_extra(column.name):
             continue
         named = sum(match(label, system, renamed) is not None for label in labels)
-        says_runs = role_of(column.name)[0] == RUN
         values = _values_among([other for other in columns if other is not column], system)
         if wide:  # a column called y may hold the values of x, y and z
-            if named > 1 and not says_runs:
+            if named > 1 and not column.says_run:
                 return LongTable(column, values if says_names(column.name) else None)
-        elif named == len(labels) or (named and not says_runs):
+        elif named == len(labels) or (named and not column.says_run):
             return LongTable(column, values)
-        elif values and len(labels) > 1 and not says_runs and not by_heading:
+        elif values and len(labels) > 1 and not column.says_run and not by_heading:
             could_be_variables = says_values(values.name) and len(system.variables) > 1
             if says_names(column.name) or could_be_variables:
                 by_heading = LongTable(column, values)

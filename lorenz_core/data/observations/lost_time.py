@@ -21,7 +21,7 @@ from lorenz_core.data.reading.time_units import unit_named
 from lorenz_core.support.errors import quoted
 from lorenz_core.support.jit import Array, Floats
 
-_FEWEST_MOVES = 5  # of a column that may be the time
+_FEWEST_MOVES = 5  # a column that changes less often may well run one way by chance
 
 
 def _sign_of_time(column: Column, series: Array, values: Floats) -> str | None:

@@ -43,7 +43,10 @@ def _are_one_record(found: Roles, columns: list[Column], values: Floats) -> bool
 def rest_of_the_time(found: Roles, others: list[Column], values: Floats) -> list[Column]:
     """Those of the other columns that make a date and a time of day with the time found so far."""
     timely = [column for column in others if column.date_kind or speaks_of_time(column)]
-    for rest in [timely, *([column] for column in timely if len(timely) > 1)]:
-        if rest and _are_one_record(found, found.having(TIME) + rest, values):
+    choices = [[column] for column in timely]
+    if len(timely) > 1:  # a year, a month and a day give the date together
+        choices.insert(0, timely)
+    for rest in choices:
+        if _are_one_record(found, found.having(TIME) + rest, values):
             return rest
     return []

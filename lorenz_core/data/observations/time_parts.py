@@ -62,15 +62,16 @@ def _written_part(column: Column) -> Part | None:
 
 
 def _units_named(column: Column, is_surely_time: bool) -> list[str]:
-    """The name "mm" has two. A unit in brackets counts only in a column that is the time."""
+    """There are two for "mm". One in brackets counts only in a column that is surely the time."""
     units = [unit for unit, (_, names) in _UNITS.items() if "".join(column.words) in names.split()]
     return [column.unit] if is_surely_time and not units and column.unit in _UNITS else units
 
 
 def parts_of(column: Column, is_surely_time: bool = False) -> list[Part]:
-    """What it may be."""
+    """Each part of a time that its name and its cells allow it to be."""
     if column.date_kind:
-        return list(filter(None, [_written_part(column)]))
+        part = _written_part(column)
+        return [part] if part else []
     if column.is_text or not len(column.known):
         return []
     if excel_days(column) is not None:
@@ -99,8 +100,10 @@ def _follows(before: Part, part: Part) -> bool:
     if not _can_be_divided(before) or before.column is part.column:
         return False
     if part.column.date_kind:
-        return part.first == before.last + 1 != Field.DAY
-    low, high = _RANGES.get((before.last, part.unit), (1, 0))
+        return part.first == before.last + 1 and part.first != Field.DAY
+    if (before.last, part.unit) not in _RANGES:
+        return False
+    low, high = _RANGES[before.last, part.unit]
     return bool(low <= part.column.known.min() and part.column.known.max() <= high)
 
 
@@ -110,9 +113,10 @@ def chains(columns: Sequence[Column], is_surely_time: bool = False) -> list[list
     parts.sort(key=lambda part: (part.first, -part.last, part.unit in ("quarter", "week")))
     found: list[list[Part]] = []
     for head in parts:
-        taken = [part.column for chain in found for part in chain]
+        if any(part.column is head.column for chain in found for part in chain):
+            continue
         chain = [head]
-        for part in [] if head.column in taken else parts:
+        for part in parts:
             if _follows(chain[-1], part) and all(part.column is not p.column for p in chain):
                 chain.append(part)
         if len(chain) > 1:

@@ -21,8 +21,11 @@ def _likely_units(data: Measurements, has_clock: bool) -> list[str]:
     if has_clock:
         return list(_FOR_CLOCKS)
     days = data.cadence / SECONDS_IN["day"]
-    step = "week" if days % 7 == 0 and days < 28 else "month" if 28 <= days < 365 else None
-    return ["day", *filter(None, [step]), "year"]
+    if days % 7 == 0 and days < 28:
+        return ["day", "week", "year"]
+    if 28 <= days < 365:
+        return ["day", "month", "year"]
+    return ["day", "year"]
 
 
 def _nearest(seconds: float, units: tuple[str, ...]) -> str:

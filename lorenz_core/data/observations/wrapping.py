@@ -3,13 +3,8 @@
 import numpy as np
 
 from lorenz_core.data.observations.columns import Column, filled_down, one_way_share, steps_within
-from lorenz_core.data.observations.date_patterns import (
-    Field,
-    pattern_of,
-)
-from lorenz_core.data.observations.dates import (
-    DAY,
-)
+from lorenz_core.data.observations.date_patterns import Field, pattern_of
+from lorenz_core.data.observations.dates import DAY
 from lorenz_core.data.observations.times import are_within
 from lorenz_core.support.jit import Array, Floats
 

@@ -34,8 +34,13 @@ from lorenz_core.support.errors import SettingsError, quoted
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.words import listed
 
-_YEAR = 365 * DAY
-_DAYS_A_MONTH = 30.5
+_COMMON_YEAR = 365 * DAY  # after which dates without a year start again
+
+
+def _month_of(days: Floats) -> Floats:
+    """From 1 to 12, for days after 1970 began."""
+    months = np.nan_to_num(days).astype("datetime64[D]").astype("datetime64[M]").astype(float)
+    return np.where(np.isnan(days), np.nan, months % 12 + 1)
 
 
 def _calendar_field(part: Part) -> Floats:
@@ -72,8 +77,7 @@ def _added_up(parts: Sequence[Part], order: str) -> tuple[Floats, Floats]:
         column = part.column
         is_blank = column.is_blank & (part is not parts[-1])
         if column.date_kind == MONTH_NAME:
-            first_days = column.dates(order).days - days_after_1970(*np.array([LEAP_YEAR, 1.0, 1]))
-            calendar[Field.MONTH] = filled_down(np.rint(first_days / _DAYS_A_MONTH) + 1, is_blank)
+            calendar[Field.MONTH] = filled_down(_month_of(column.dates(order).days), is_blank)
         elif column.date_kind and part.first == Field.YEAR:
             days = filled_down(column.dates(order).days, is_blank)
         elif part.first == Field.YEAR and (numbered := excel_days(column)) is not None:
@@ -152,7 +156,7 @@ def written_times(parts: Sequence[Part], series: Array, order: str) -> Times:
     question = _zone_question(written)
 
     period = clock_period(head, order) if head.date_kind == CLOCK else None
-    period = _YEAR if form.has_date and not form.has_year else period
+    period = _COMMON_YEAR if form.has_date and not form.has_year else period
     unwrapped = unwrap(t, series, period) if period else t
     if unwrapped is None:
         missing = "year" if form.has_date else "date"

@@ -12,7 +12,7 @@ from lorenz_core.data.reading.time_units import unit_named
 Row = tuple[int, Sequence[str]]
 """A line's number and its cells."""
 
-_LONGEST_COMMENT = 20_000
+_LONGEST_COMMENT = 20_000  # characters, well below the length at which csv refuses a field
 _JUMP = 3.0  # times a column's largest step
 
 
