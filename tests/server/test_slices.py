@@ -1,5 +1,6 @@
 """Any job that outlasts its time slice yields its slot, and shows that it is moving."""
 
+import sys
 import threading
 
 import psutil
@@ -7,7 +8,7 @@ import pytest
 from helpers import eventually
 
 from benchmarks import large_systems
-from benchmarks.server import Client
+from benchmarks.server import Client, Server
 from callbacks import exports, lab, sweeps
 from callbacks.config import SMALL_MB, Config
 from callbacks.jobs.scheduler.compilers import CompilerPool
@@ -150,10 +151,34 @@ def test_a_compiler_gives_the_library_s_code_and_ends_with_its_job():
     assert not compiling() - before
 
 
-def test_the_page_is_told_that_its_equations_are_compiling(server):
-    reports = list(Client(server.port).follow("system", {"text": large_systems.oscillators(5)}))
-    assert COMPILING_EQUATIONS in [report.get("waiting") for report in reports]
-    assert "experiment" in reports[-1]["result"]
+SERVER_WHOSE_COMPILER_WAITS = """
+import os, time, app
+from callbacks.jobs.scheduler.compilers import CompilerPool
+
+compile_now = CompilerPool.compile
+
+def compile_once_allowed(*arguments, **named):
+    while not os.path.exists(os.environ["MAY_COMPILE"]):
+        time.sleep(0.02)
+    return compile_now(*arguments, **named)
+
+CompilerPool.compile = compile_once_allowed
+app.main()
+"""
+
+
+def test_the_page_is_told_that_its_equations_are_compiling(tmp_path):
+    """The compiler is held until the page has been told, as it could end between two polls."""
+    allowed = tmp_path / "may-compile"
+    flags = ["--no-browser", "--port", "{port}"]
+    command = [sys.executable, "-c", SERVER_WHOSE_COMPILER_WAITS, *flags]
+    with Server(tmp_path, command, MAY_COMPILE=str(allowed)) as server:
+        reports = Client(server.port).follow("system", {"text": large_systems.oscillators(5)})
+        assert COMPILING_EQUATIONS in (report.get("waiting") for report in reports)
+        allowed.touch()
+        *_, reply = reports
+        assert "experiment" in reply["result"]
+        assert "Traceback" not in server.output()
 
 
 @pytest.mark.sampled(1)
