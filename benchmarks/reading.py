@@ -66,6 +66,10 @@ def rows() -> Iterator[Row]:
     moments = np.datetime64("2023-01-01T00:00:00") + 60 * np.arange(ROWS)
     yield _against("An array of datetime64", {"t": moments, "x": x}, numeric)
 
+    numeric = seconds(partial(_read, {"t": (np.arange(ROWS) / 50).tolist(), "x": x.tolist()}), 3)
+    objects = {"t": moments.tolist(), "x": x.tolist()}
+    yield _against("A list of datetime objects", objects, numeric)
+
     peaks = []
     for content in files.values():
         peak = (len(content) + peak_bytes(partial(read_table, content))) / 1e6

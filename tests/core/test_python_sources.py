@@ -3,6 +3,7 @@
 import datetime
 import io
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 import h5py
 import numpy as np
@@ -77,6 +78,30 @@ COLUMNS = {
 def test_a_column_of_any_type(kind):
     column, expected = COLUMNS[kind]
     assert cells(read(pd.DataFrame({"x": [1.0, 2.0], "c": column})), "c") == expected
+
+
+AUTUMN = datetime.datetime(2024, 10, 27, 2, 30, tzinfo=ZoneInfo("Europe/Berlin"))
+LISTS_OF_DATES = {
+    "dates": ([None, datetime.date(1900, 3, 1)], [None, "1900-03-01"]),
+    "microseconds": (
+        [datetime.datetime(1969, 12, 31, 23, 59, 59, 999_999), None],
+        ["1969-12-31T23:59:59.999999", None],
+    ),
+    "an hour that comes twice": (
+        [AUTUMN, AUTUMN.replace(fold=1)],
+        ["2024-10-27T00:30Z", "2024-10-27T01:30Z"],
+    ),
+    "with and without a zone": (
+        [AUTUMN, AUTUMN.replace(tzinfo=None)],
+        ["2024-10-27T00:30Z", "2024-10-27T02:30"],
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", LISTS_OF_DATES)
+def test_a_list_of_python_s_dates(kind):
+    column, expected = LISTS_OF_DATES[kind]
+    assert cells(read({"x": [1.0, 2.0], "c": column}), "c") == expected
 
 
 @pytest.mark.parametrize("form", [pd.Series, lambda spans: list(spans.to_pytimedelta())])

@@ -1,5 +1,6 @@
 """An array of any type, as the numbers and the text of a table's column."""
 
+import contextlib
 import datetime
 import math
 from decimal import Decimal
@@ -16,6 +17,7 @@ _MISSING = ("NaN", "nan", "NA", "N/A", "NaT", "null")  # by case, since Na is so
 _INFINITE = ("inf", "-inf", "Inf", "-Inf", "Infinity", "-Infinity")
 _ISO_UNITS = ("D", "m", "s", "ms", "us", "ns")  # ISO text is seldom written to the hour alone
 _SECOND = np.timedelta64(1, "s")
+_MICROSECOND = datetime.timedelta(microseconds=1)
 
 
 class Cells(NamedTuple):
@@ -69,6 +71,23 @@ def _is_missing(cell: Any) -> bool:
     return cell is None or cell is np.ma.masked or type(cell).__name__ in ("NAType", "NaTType")
 
 
+def _from_dates(objects: Array) -> Cells:
+    """Of None and one type of Python's dates. It raises TypeError if only some have a zone.
+
+    They are subtracted from the epoch, which is several times faster than NumPy's conversion.
+    """
+    is_known = objects.astype(bool)
+    dates = objects[is_known]
+    is_utc = getattr(dates[0], "tzinfo", None) is not None
+    epoch = type(dates[0])(1970, 1, 1)
+    if is_utc:
+        epoch = epoch.replace(tzinfo=datetime.UTC)
+    microseconds = np.fromiter(((date - epoch) // _MICROSECOND for date in dates), np.int64)
+    instants = np.full(len(objects), "NaT", "datetime64[us]")
+    instants[is_known] = microseconds.view("datetime64[us]")
+    return _converted(instants, is_utc)
+
+
 def _from_objects(objects: Array) -> Cells:
     """Each cell by its own type."""
     types = set(map(type, objects))
@@ -76,6 +95,9 @@ def _from_objects(objects: Array) -> Cells:
         return Cells(objects.astype(float))
     if types == {str} and all(map(str.isascii, objects)):
         return _from_text(objects.astype(TEXT))
+    if types - {type(None)} in ({datetime.datetime}, {datetime.date}):
+        with contextlib.suppress(TypeError):
+            return _from_dates(objects)
 
     numbers: dict[int, float] = {}
     seconds: dict[int, float] = {}
