@@ -352,6 +352,42 @@ def test_times_and_names_in_merged_cells():
     assert "An empty cell of “key” is read as the cell above it." in data.notes
 
 
+def with_blank_times(t, is_blank, values):
+    return read(table("t,S,I", np.where(is_blank, "", t.astype(str)), values))
+
+
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.7])
+@pytest.mark.parametrize("noise", [0, 0.03])
+def test_times_that_are_missing_at_random_are_seldom_taken_from_above(share, noise):
+    right = 0
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        is_blank = np.append(False, random.random(len(DAYS) - 1) < share)
+        values = VALUES + random.normal(0, noise, VALUES.shape)
+        data = with_blank_times(DAYS, is_blank, values)
+        is_reported = f"Skipped {is_blank.sum()} rows with no time" in said(data)
+        right += is_reported and np.array_equal(data.t, DAYS[~is_blank])
+    assert right >= 18  # At the test's level of 1%, three errors in 20 have a chance of 0.1%.
+
+
+def test_a_long_block_of_missing_times_is_no_merged_cell():
+    is_blank = (DAYS > 14) & (DAYS < 60)
+    assert_clean(with_blank_times(DAYS, is_blank, VALUES), DAYS[~is_blank], VALUES[~is_blank])
+
+
+@pytest.mark.parametrize(
+    ("heights", "noise"),
+    [([1, 2, 2, 2, 2], 0), ([1, 2, 3, 4, 5], 0), ([3, 3, 3, 3, 2], 0.1)],
+    ids=["pairs and lone rows", "any number", "three as a rule, under noise"],
+)
+def test_replicates_under_merged_times(heights, noise):
+    t = np.repeat(DAYS, np.resize(heights, len(DAYS)))
+    values = outbreak(t) + np.random.default_rng(0).normal(0, noise, (len(t), 2))
+    data = with_blank_times(t, np.append(False, np.diff(t) == 0), values)
+    assert_clean(data, t, values)
+    assert "An empty cell of “t” is read as the cell above it." in data.notes
+
+
 def test_a_second_header_must_name_the_same_columns():
     first = table("t,S,I", DAYS, VALUES)
     assert read(first + table("t,S,I", DAYS, SUBJECTS[:50])).firsts.tolist() == [0, 50]

@@ -24,7 +24,6 @@ from lorenz_core.support.words import show
 _SAMPLE = 200  # cells, from all along the column
 _MOSTLY = 0.9
 _YEAR_AND_WEEK = re.compile(r"^((?:19|20)\d\d)[-_/]?([0-5]\d)$")
-_MERGED = 0.45  # of blanks: the half that merged pairs of rows leave, less room for a few lone rows
 _BLOCK = 50_000
 _CODE = re.compile(r"[^\W\d]{1,2}[ _]?\d+|\d\d?[-/]\d\d?")  # S1 and 1-2 name subjects or wells
 _YEARS = 1700, 2200  # a number such as 20240304 is a date only within these
@@ -79,8 +78,10 @@ class Column:
 
     @cached_property
     def is_merged(self) -> bool:
-        """Whether it is written only where it changes, as in a spreadsheet's merged cells."""
-        return bool(not self.is_blank[0] and self.is_blank.mean() > _MERGED)
+        """Whether most of its written cells have a blank below, as merged cells leave."""
+        is_written = ~self.is_blank
+        above_a_blank = np.count_nonzero(is_written[:-1] & self.is_blank[1:])
+        return bool(is_written[0] and 2 * above_a_blank > np.count_nonzero(is_written))
 
     @cached_property
     def known(self) -> Floats:

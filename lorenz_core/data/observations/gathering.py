@@ -8,6 +8,7 @@ from lorenz_core.data.observations.arrangement import Arrangement, arrange, pivo
 from lorenz_core.data.observations.cleaning import between_ticks, implausible, unrounded
 from lorenz_core.data.observations.columns import Column, filled_down
 from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.data.observations.merged_times import with_a_missing_time
 from lorenz_core.data.observations.roles import NAME, TIME, Roles
 from lorenz_core.data.observations.variables import SKIP
 from lorenz_core.data.reading.cells import MISSING
@@ -66,7 +67,7 @@ def _usable_rows(roles: Roles, t: Floats, channels: Array) -> tuple[Array, list[
         which = f"whose name is not that of a fitted variable: {first_few(others, MAX_COLUMNS)}"
     notes = _skipped(table, np.flatnonzero(channels < 0), which)
 
-    for column in roles.having(TIME)[-1:] + (roles.having(NAME) if roles.is_long else []):
+    for column in roles.having(NAME) if roles.is_long else []:
         if column.is_merged:
             notes.append(_filled_down_note(column))
 
@@ -159,8 +160,8 @@ def _too_few(values: int, rows: int, notes: list[str]) -> SettingsError:
     return refuse(" ".join([f"{found}; {needed}.", *notes]))
 
 
-def gather(roles: Roles, t: Floats) -> Measurements:
-    """`t` has the time of every row of the table."""
+def gather(roles: Roles, t: Floats, merged: Column | None) -> Measurements:
+    """`t` has the time of every row: that of the row above, where a cell of `merged` is empty."""
     table = roles.columns[0].table
     channels = _channel_of_each_row(roles)
     rows, notes = _usable_rows(roles, t, channels)
@@ -181,6 +182,14 @@ def gather(roles: Roles, t: Floats) -> Measurements:
         wide[places, channels[rows]] = values[np.arange(len(rows)), channels[rows]]
         sources = np.unique(places, return_index=True)[1]
         rows, runs, values = rows[sources], runs[sources], wide
+
+    if merged:
+        is_timeless = with_a_missing_time(merged, rows, runs, t[rows], values)
+        notes += _skipped(table, np.sort(rows[is_timeless]), "with no time")
+        if is_timeless.any():
+            notes.append("If they are replicates of the row above, write its time in each.")
+        rows, runs, values = rows[~is_timeless], runs[~is_timeless], values[~is_timeless]
+        notes += [_filled_down_note(merged)] if merged.is_blank[rows].any() else []
 
     firsts = np.flatnonzero(np.diff(runs, prepend=-1))
     count = int(np.isfinite(values).sum())

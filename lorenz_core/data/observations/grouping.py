@@ -29,7 +29,7 @@ def numbers_blocks(column: Column) -> bool:
     return is_few and changes == len(np.unique(column.numbers)) - 1
 
 
-def _squared_steps(values: Floats, before: Array, after: Array) -> Floats:
+def squared_steps(values: Floats, before: Array, after: Array) -> Floats:
     """From some rows to others, in the variances of the columns."""
     total = np.zeros(len(before))
     for column in values.T:
@@ -40,7 +40,7 @@ def _squared_steps(values: Floats, before: Array, after: Array) -> Floats:
     return total
 
 
-def _neighbours(groups: Array, t: Floats) -> tuple[Array, Array]:
+def neighbours(groups: Array, t: Floats) -> tuple[Array, Array]:
     """Each row but the last of its group, and the row that follows it in time."""
     order = np.lexsort([t, groups])
     is_same = groups[order[:-1]] == groups[order[1:]]
@@ -57,17 +57,17 @@ def _tells_repeats_apart(groups: Array, series: Array, t: Floats) -> bool:
 
 def _jumps_between(groups: Array, series: Array, t: Floats, values: Floats) -> bool:
     """Whether the values jump from one group to the next, beside their steps within a group."""
-    before, after = _neighbours(groups, t)
-    steps = _squared_steps(values, before, after)
+    before, after = neighbours(groups, t)
+    steps = squared_steps(values, before, after)
     step_into, gap_into = np.zeros((2, len(t)))
     step_into[after], gap_into[after] = steps, t[after] - t[before]
 
-    left, right = _neighbours(series, t)
+    left, right = neighbours(series, t)
     crosses = (groups[left] != groups[right]) & (gap_into[left] > 0)
     left, right = left[crosses], right[crosses]
     longer = np.maximum(1, (t[right] - t[left]) / gap_into[left])
     expected = np.maximum(step_into[left] * longer**2, np.median(steps))
-    return bool(_squared_steps(values, left, right).sum() > _JUMP * expected.sum())
+    return bool(squared_steps(values, left, right).sum() > _JUMP * expected.sum())
 
 
 def groups_rows(column: Column, series: Array, t: Floats, values: Floats) -> bool:
@@ -100,7 +100,7 @@ def is_constant_in_runs(column: Column, runs: Array) -> bool:
 
 
 def _usual_step(values: Floats, series: Array, t: Floats) -> float:
-    steps = _squared_steps(values, *_neighbours(series, t))
+    steps = squared_steps(values, *neighbours(series, t))
     return float(np.median(steps)) if len(steps) else np.nan
 
 
@@ -130,14 +130,14 @@ def runs_on(groups: Array, series: Array, t: Floats, values: Floats) -> bool:
 
     A group's first row is then far nearer to the row before it than to another group's first row.
     """
-    before, after = _neighbours(series, t)
+    before, after = neighbours(series, t)
     crosses = groups[before] != groups[after]
     if crosses.all() or not crosses.any():
         return False
     if _jumps_between(combined(series, groups), series, t, values):
         return False
     firsts = np.append(np.setdiff1d(before, after), after[crosses])
-    one, other = _neighbours(series[firsts], np.random.default_rng(0).random(len(firsts)))
-    from_the_row_before = _squared_steps(values, before[crosses], after[crosses]).mean()
-    from_another_first = _squared_steps(values, firsts[one], firsts[other]).mean()
+    one, other = neighbours(series[firsts], np.random.default_rng(0).random(len(firsts)))
+    from_the_row_before = squared_steps(values, before[crosses], after[crosses]).mean()
+    from_another_first = squared_steps(values, firsts[one], firsts[other]).mean()
     return bool(_JUMP * from_the_row_before < from_another_first)

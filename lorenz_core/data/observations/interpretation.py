@@ -146,7 +146,7 @@ class Interpretation:
         if self.stacked:
             data = self.stacked.measurements(self.stacked.roles.roles)
             return replace(data, notes=side_by_side_notes(roles) + own_notes + data.notes)
-        data = gather(roles, self._t())
+        data = gather(roles, self._t(), self.times.merged if self.times else None)
         data = replace(data, timed=self.times is not None)
         data = in_final_unit(
             data, self.times, self.choices, self.table.step, self.system, self._guess

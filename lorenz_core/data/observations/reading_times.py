@@ -166,4 +166,6 @@ def _wrap_question(column: Column, series: Array) -> SettingsError | None:
 
 
 def _under_merged_cells(times: Times, column: Column) -> Times:
-    return times._replace(t=filled_down(times.t, column.is_blank)) if column.is_merged else times
+    if not column.is_merged:
+        return times
+    return times._replace(t=filled_down(times.t, column.is_blank), merged=column)

@@ -37,6 +37,8 @@ class Times(NamedTuple):
     """The date or the clock time, so many seconds after time 0."""
     question: SettingsError | None = None
     """If it is set, the times are only a guess."""
+    merged: Column | None = None
+    """The column, if any, whose empty cells took the time of the row above."""
 
 
 def are_within(values: Floats, limits: tuple[float, float]) -> bool:
