@@ -370,6 +370,24 @@ def test_times_that_are_missing_at_random_are_seldom_taken_from_above(share, noi
     assert right >= 18  # At the test's level of 1%, three errors in 20 have a chance of 0.1%.
 
 
+def test_each_line_of_a_long_table_that_lacks_a_time_is_counted():
+    is_lost = np.resize([False, True, False, True, True, False, True, True, True], len(DAYS))
+    t, names, values = melted()
+    written = np.where(np.repeat(is_lost, 2) | (names == "I"), "", t.astype(str))
+    data = read(table("t,key,value", written, names, values))
+    assert_clean(data, DAYS[~is_lost], VALUES[~is_lost])
+    assert f"Skipped {2 * is_lost.sum()} rows with no time (lines 4, 5, 8, 9," in said(data)
+
+
+def test_a_missing_value_is_no_sign_of_a_replicate():
+    t = np.arange(1000) / 16
+    random = np.random.default_rng(0)
+    is_blank = np.append(False, random.random(len(t) - 1) < 0.6)
+    values = outbreak(t) + random.normal(0, 0.03, (len(t), 2))
+    values[is_blank, 1] = np.nan
+    assert_clean(with_blank_times(t, is_blank, values), t[~is_blank], values[~is_blank])
+
+
 def test_a_long_block_of_missing_times_is_no_merged_cell():
     is_blank = (DAYS > 14) & (DAYS < 60)
     assert_clean(with_blank_times(DAYS, is_blank, VALUES), DAYS[~is_blank], VALUES[~is_blank])

@@ -86,6 +86,15 @@ def _usable_rows(roles: Roles, t: Floats, channels: Array) -> tuple[Array, list[
     return rows[has_value], notes
 
 
+def _merged_time_notes(column: Column, rows: Array, is_timeless: Array) -> list[str]:
+    notes = _skipped(column.table, np.sort(rows[is_timeless]), "with no time")
+    if notes:
+        notes.append("If they are replicates of the row above, write its time in each.")
+    if column.is_blank[rows[~is_timeless]].any():
+        notes.append(_filled_down_note(column))
+    return notes
+
+
 def _values(roles: Roles, rows: Array, channels: Array) -> Floats:
     """Shape (rows, the system's channels)."""
     values = np.full((len(rows), len(roles.system.channels)), np.nan)
@@ -176,6 +185,8 @@ def gather(roles: Roles, t: Floats, merged: Column | None) -> Measurements:
     has_value = np.isfinite(values).any(axis=1)
     notes += _skipped(table, arranged.rows[~has_value], "with no other value")
     rows, runs, values = arranged.rows[has_value], arranged.runs[has_value], values[has_value]
+    table_rows = rows
+    places = np.arange(len(rows))  # for each of `table_rows`, its row of `values`
     if roles.is_long and len(rows):
         places = pivoted_rows(runs, t[rows], channels[rows])
         wide = np.full((places.max() + 1, values.shape[1]), np.nan)
@@ -185,11 +196,8 @@ def gather(roles: Roles, t: Floats, merged: Column | None) -> Measurements:
 
     if merged:
         is_timeless = with_a_missing_time(merged, rows, runs, t[rows], values)
-        notes += _skipped(table, np.sort(rows[is_timeless]), "with no time")
-        if is_timeless.any():
-            notes.append("If they are replicates of the row above, write its time in each.")
+        notes += _merged_time_notes(merged, table_rows, is_timeless[places])
         rows, runs, values = rows[~is_timeless], runs[~is_timeless], values[~is_timeless]
-        notes += [_filled_down_note(merged)] if merged.is_blank[rows].any() else []
 
     firsts = np.flatnonzero(np.diff(runs, prepend=-1))
     count = int(np.isfinite(values).sum())

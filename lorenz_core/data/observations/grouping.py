@@ -29,7 +29,7 @@ def numbers_blocks(column: Column) -> bool:
     return is_few and changes == len(np.unique(column.numbers)) - 1
 
 
-def squared_steps(values: Floats, before: Array, after: Array) -> Floats:
+def _squared_steps(values: Floats, before: Array, after: Array) -> Floats:
     """From some rows to others, in the variances of the columns."""
     total = np.zeros(len(before))
     for column in values.T:
@@ -58,7 +58,7 @@ def _tells_repeats_apart(groups: Array, series: Array, t: Floats) -> bool:
 def _jumps_between(groups: Array, series: Array, t: Floats, values: Floats) -> bool:
     """Whether the values jump from one group to the next, beside their steps within a group."""
     before, after = neighbours(groups, t)
-    steps = squared_steps(values, before, after)
+    steps = _squared_steps(values, before, after)
     step_into, gap_into = np.zeros((2, len(t)))
     step_into[after], gap_into[after] = steps, t[after] - t[before]
 
@@ -67,7 +67,7 @@ def _jumps_between(groups: Array, series: Array, t: Floats, values: Floats) -> b
     left, right = left[crosses], right[crosses]
     longer = np.maximum(1, (t[right] - t[left]) / gap_into[left])
     expected = np.maximum(step_into[left] * longer**2, np.median(steps))
-    return bool(squared_steps(values, left, right).sum() > _JUMP * expected.sum())
+    return bool(_squared_steps(values, left, right).sum() > _JUMP * expected.sum())
 
 
 def groups_rows(column: Column, series: Array, t: Floats, values: Floats) -> bool:
@@ -100,7 +100,7 @@ def is_constant_in_runs(column: Column, runs: Array) -> bool:
 
 
 def _usual_step(values: Floats, series: Array, t: Floats) -> float:
-    steps = squared_steps(values, *neighbours(series, t))
+    steps = _squared_steps(values, *neighbours(series, t))
     return float(np.median(steps)) if len(steps) else np.nan
 
 
@@ -138,6 +138,6 @@ def runs_on(groups: Array, series: Array, t: Floats, values: Floats) -> bool:
         return False
     firsts = np.append(np.setdiff1d(before, after), after[crosses])
     one, other = neighbours(series[firsts], np.random.default_rng(0).random(len(firsts)))
-    from_the_row_before = squared_steps(values, before[crosses], after[crosses]).mean()
-    from_another_first = squared_steps(values, firsts[one], firsts[other]).mean()
+    from_the_row_before = _squared_steps(values, before[crosses], after[crosses]).mean()
+    from_another_first = _squared_steps(values, firsts[one], firsts[other]).mean()
     return bool(_JUMP * from_the_row_before < from_another_first)

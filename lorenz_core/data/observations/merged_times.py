@@ -3,7 +3,7 @@
 import numpy as np
 
 from lorenz_core.data.observations.columns import Column, combined
-from lorenz_core.data.observations.grouping import neighbours, squared_steps
+from lorenz_core.data.observations.grouping import neighbours
 from lorenz_core.support.jit import Array, Floats
 
 _LEVEL = 0.01  # the chance that times which are missing at random are taken for replicates
@@ -18,16 +18,21 @@ def _has_a_usual_height(column: Column) -> bool:
 def _ties_are_replicates(runs: Array, t: Floats, values: Floats) -> bool:
     """Whether the values step less within a time than between times, by Mann and Whitney's test.
 
-    If times are missing at random, the two kinds of step are alike.
+    If times are missing at random, the two kinds of step are alike. Each variable is tested on
+    adjacent rows that both have it, and the variables share the level (Bonferroni).
     """
     from scipy.stats import mannwhitneyu  # It is slow to import, and few files need it.
 
     before, after = neighbours(runs, t)
-    steps = squared_steps(values, before, after)
     is_tie = t[before] == t[after]
-    if is_tie.all():
-        return False
-    return bool(mannwhitneyu(steps[is_tie], steps[~is_tie], alternative="less").pvalue < _LEVEL)
+    p_values = []
+    for column in values.T:
+        steps = abs(column[after] - column[before])
+        within = steps[np.isfinite(steps) & is_tie]
+        between = steps[np.isfinite(steps) & ~is_tie]
+        if len(within) and len(between):
+            p_values.append(mannwhitneyu(within, between, alternative="less").pvalue)
+    return any(p_value < _LEVEL / len(p_values) for p_value in p_values)
 
 
 def with_a_missing_time(
