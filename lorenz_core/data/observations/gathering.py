@@ -89,7 +89,7 @@ def _usable_rows(roles: Roles, t: Floats, channels: Array) -> tuple[Array, list[
 def _merged_time_notes(column: Column, rows: Array, is_timeless: Array) -> list[str]:
     notes = _skipped(column.table, np.sort(rows[is_timeless]), "with no time")
     if notes:
-        notes.append("If they are replicates of the row above, write its time in each.")
+        notes[0] += " If they are replicates of the row above, write its time in each."
     if column.is_blank[rows[~is_timeless]].any():
         notes.append(_filled_down_note(column))
     return notes
