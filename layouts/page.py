@@ -20,7 +20,7 @@ from layouts.shared.wording import STATUS_WORDS
 from layouts.sidebar.controls import preset_control
 from layouts.sidebar.systems import catalogue, system_config, system_control
 from layouts.your_data.view import data_controls, data_view
-from lorenz_core.methods.filtering.trust import UNDETERMINED
+from lorenz_core.inference.constants import UNDETERMINED
 from lorenz_core.methods.update_log import SKIP_REASONS
 from lorenz_core.systems.catalogue import LORENZ
 from lorenz_core.systems.lorenz63.settings import PARAMETERS

@@ -39,7 +39,8 @@ def test_imports_run_one_way(folder):
     assert not (found | {name.split(".")[0] for name in found}) & FORBIDDEN[folder]
 
 
-FOLDERS = ["support", "systems", "methods", "twin", "sweeps", "data", "paper", "teaching", "cli"]
+FOLDERS = ["support", "systems", "inference", "methods", "twin", "sweeps", "data", "paper"]
+FOLDERS += ["teaching", "cli"]
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
@@ -48,6 +49,18 @@ def test_each_folder_of_the_core_imports_only_from_those_above_it(folder):
     found = {name for path in paths for name in imports(path) if name.startswith("lorenz_core")}
     assert paths
     assert {f"{name}.".split(".")[1] for name in found} <= {*FOLDERS[: FOLDERS.index(folder) + 1]}
+
+
+def test_each_part_of_the_inference_imports_only_from_those_before_it():
+    parts = ["constants", "kernels", "likelihood", "optimiser", "assessment", "terms", "search"]
+    parts += ["intervals", "diagnostics", "procedure"]
+    folder = ROOT / "lorenz_core" / "inference"
+    paths = [path for path in folder.rglob("*.py") if path.stem != "__init__"]
+    assert paths
+    for path in paths:
+        own = path.relative_to(folder).parts[0].removesuffix(".py")
+        used = {name.split(".")[2] for name in imports(path) if ".inference." in name}
+        assert used <= {*parts[: parts.index(own) + 1]}, path
 
 
 def module_name(path):

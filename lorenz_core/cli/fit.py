@@ -8,6 +8,8 @@ from tqdm import tqdm
 from lorenz_core.cli.flags import add_settings, note_notation
 from lorenz_core.data.fitting.fit import fit
 from lorenz_core.data.fitting.nudged import GAINS
+from lorenz_core.data.fitting.start import START_TIME
+from lorenz_core.data.fitting.subject import NOISE_MODEL
 from lorenz_core.data.observations.choices import DT_OBS
 from lorenz_core.data.reading.text import FORMATS
 from lorenz_core.methods import METHODS
@@ -17,6 +19,8 @@ from lorenz_core.support.files import write_file
 NAME = "fit"
 
 _SETTINGS = ("system", "observe", "learn", *GAINS)
+_READING = ("array", "names", "time_unit", "date_order", "errors")
+_OPTIONS = (*_SETTINGS, *_READING, "calibration", "start", "start_time", "noise_model")
 _HOW_TO_ANSWER = {
     "columns": "Use --columns, as in t,x,-,z.",
     "names": "Its flag is --names.",
@@ -26,7 +30,7 @@ _HOW_TO_ANSWER = {
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="+", metavar="FILE", help=f"In {FORMATS}. Several are runs.")
-    text = "Each column's role: t, a variable, run, or a long table's name and value; - skips one."
+    text = "Each column's role: t, a variable or input, x.sd, run, name or value; - skips one."
     parser.add_argument("--columns", metavar="t,x,y,z", help=text)
     text = "The variable that a name in the file stands for, such as Infected=I."
     parser.add_argument("--names", metavar="NAME=X", help=text)
@@ -40,6 +44,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dt-obs", metavar="D", help=f"{DT_OBS.help} Estimated if left out.")
     text = "What is known of the units, such as gain.x=0.1,offset=0,time_scale=500."
     parser.add_argument("--calibration", metavar="NAME=N", help=text)
+    text = "The known initial conditions: init for those in the equations, or such as gut=250."
+    parser.add_argument("--start", metavar="init|X=N", help=text)
+    text = f"{START_TIME.help} It is 0, or the first row's if the times are far from 0."
+    parser.add_argument("--start-time", metavar="T", help=text)
+    text = f"{NOISE_MODEL.help} Chosen from the data if left out."
+    parser.add_argument("--noise-model", metavar="additive|proportional", help=text)
+    text = "The standard deviation of the values, as a column or a number, such as conc=conc_sd."
+    parser.add_argument("--errors", metavar="X=COLUMN|N", help=text)
     parser.add_argument(
         "--method", metavar="|".join(METHODS), default="filter", help="filter by default."
     )
@@ -48,8 +60,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(flags: argparse.Namespace) -> str:
-    names = (*_SETTINGS, "calibration", "array", "names", "time_unit", "date_order")
-    chosen = {name: getattr(flags, name) for name in names if getattr(flags, name)}
+    chosen = {name: getattr(flags, name) for name in _OPTIONS if getattr(flags, name)}
     try:
         with tqdm(total=100, disable=None, leave=False, delay=1, bar_format="{l_bar}{bar}") as bar:
 
@@ -62,7 +73,8 @@ def execute(flags: argparse.Namespace) -> str:
             if name in error.problems and not getattr(flags, name):
                 raise SettingsError({name: f"{error} {advice}"}) from None
         raise
-    note_notation(result.subject.source)
+    if not result.inputs:
+        note_notation(result.subject.source)
     if flags.csv:
         write_file(flags.csv, result.to_csv())
     return json.dumps(result.to_dict(), allow_nan=False) if flags.json else str(result)

@@ -3,18 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from lorenz_core.data.fitting.example import example_file
 from lorenz_core.data.fitting.fit import fit
 from lorenz_core.data.fitting.path import fitted_path
 from lorenz_core.methods import METHODS
-from lorenz_core.methods.filtering.lorenz_model import LorenzModel
-from lorenz_core.methods.filtering.mending import bridged
-from lorenz_core.methods.filtering.orbit import Estimate
-from lorenz_core.methods.filtering.record import Record
 from lorenz_core.sweeps.cells import LAYERS, outcomes
-from lorenz_core.systems.integrators import RK4
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.run import run
 
@@ -37,13 +30,6 @@ def rehearse_lanes(like: Experiment) -> None:
         outcomes([_short(like)] * cells, set(LAYERS) - {"method"})
 
 
-def _rehearse_mending() -> None:
-    """An easy record never reaches its kernel."""
-    ones = np.ones((1, 3))
-    record = Record(LorenzModel.of(ones[0], (0, 1, 2), RK4, 0.01), np.ones(1), np.ones(1), ones)
-    bridged(record, Estimate(ones, ones[0], 0.0, ones[0]), np.zeros(1, bool))
-
-
 def _rehearse_fit() -> None:
     fitted_path(fit(example_file()))
 
@@ -54,7 +40,7 @@ def rehearsals() -> list[Callable[[], None]]:
     experiments = [*(Experiment(method=method) for method in methods), Experiment(system="rossler")]
     alone = [partial(rehearse, e) for e in experiments]
     in_lanes = [partial(rehearse_lanes, e) for e in experiments]
-    return [*alone, _rehearse_fit, _rehearse_mending, *in_lanes]
+    return [*alone, _rehearse_fit, *in_lanes]
 
 
 def warm_up() -> None:

@@ -3,10 +3,13 @@
 import re
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
+
+from lorenz_core.support.jit import Floats
 from lorenz_core.support.settings import Setting
 from lorenz_core.support.words import show
 from lorenz_core.systems.compiler.field import Field
@@ -54,6 +57,9 @@ class System:
     hints: dict[str, float]
     """`total`, `dt` and `t0`, if the text gives them."""
     field: Field
+    inputs: tuple[str, ...] = ()
+    """The names that the text gives no value. Only a fit takes such a system, with a column of
+    measurements for each."""
 
     has_own_kernels: ClassVar[bool] = False
     """Whether its steps are written by hand. The paper's methods and analysis need those."""
@@ -94,6 +100,11 @@ class System:
         """All that can be observed."""
         return self.variables + self.outputs
 
+    @property
+    def measurable(self) -> tuple[str, ...]:
+        """All that a column of a table can hold."""
+        return self.channels + self.inputs
+
     @cached_property
     def ring(self) -> tuple[int, ...]:
         """The longest row of variables such as x1, x2, …, if it is long enough for a picture."""
@@ -106,6 +117,19 @@ class System:
         if len(longest) < _FEWEST_IN_RING:
             return ()
         return tuple(place for _, place in sorted(longest))
+
+    def with_inputs_at(self, levels: Sequence[float]) -> "System":
+        """The system without inputs that this one is while they stay at these levels."""
+        if not self.inputs:
+            return self
+        field = self.field
+        given = dict(zip((*field.parameters, *field.inputs), (*self.values, *levels), strict=True))
+        start = list(self.start)
+        for i, formula in field.starts.items():
+            (value,) = evaluate([formula], given | {field.time: 0.0})
+            start[i] = 0.0 if isinstance(value, str) else value
+        text = f"{self.text}\n# {list(levels)}"  # trial runs are remembered by the text
+        return replace(self, text=text, field=field.held_at(levels), start=tuple(start), inputs=())
 
     def acting(self, observed: Iterable[str] = ()) -> tuple[str, ...]:
         """The parameters that the equations or the observed outputs contain."""
@@ -142,6 +166,27 @@ class System:
     def as_measured(self) -> "System":
         """The system as a fit sees it: with any further outputs that instruments measure."""
         return self
+
+    def usual_states(self, parameters: Floats, seen: Floats) -> Floats:
+        """A state to assume for each row of `seen`, which has NaN for each unobserved channel."""
+        observed = seen[:, : len(self.variables)]
+        return np.where(np.isnan(observed), self.start, observed)
+
+    def trial_start(self, parameters: Floats) -> Floats:
+        """A state from which a run with these parameters shows how the system moves."""
+        return np.array(self.start)
+
+    def guess_from(self, seen: Floats, shares: Floats, held: Mapping[int, float]) -> Floats:
+        """Parameters that suit the observed channels, if it `guesses_from_data`.
+
+        `shares` is a point in the unit cube, which picks one guess among many. The `held`
+        parameters are known.
+        """
+        raise NotImplementedError
+
+    def guess_in_any_units(self, shares: Floats, observed: Sequence[int]) -> Floats:
+        """The same, where the size of the observations says nothing."""
+        raise NotImplementedError
 
     def regime(self, parameters: Sequence[float]) -> Regime | None:
         """Its fixed points and their stability, if it knows them."""

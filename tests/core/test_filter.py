@@ -1,37 +1,11 @@
 import numpy as np
 import pytest
-from helpers import assert_near_bound, command_json, series
+from helpers import assert_near_bound, command_json
 
 from benchmarks.accuracy import SAKOV_2012, TRUTHS, analysis_rmse, seeded, trial
 from lorenz_core import Experiment, SettingsError, Status, compare, run
-from lorenz_core.methods.filtering.lorenz_model import LorenzModel
-from lorenz_core.methods.filtering.orbit import Estimate, Linearisation
-from lorenz_core.methods.filtering.record import Record
-from lorenz_core.systems.integrators import EULER, RK4
 from lorenz_core.twin.simulation.batch import Batch
 from lorenz_core.twin.simulation.information import best_stderr
-
-
-def linked(scheme, point):
-    """The model's Jacobian and end point, from one state and set of parameters."""
-    model, nodes = (
-        LorenzModel.of(point[3:], (0, 1, 2), scheme, 0.01),
-        np.array([point[:3], [0, 0, 0]]),
-    )
-    record = Record(model, np.array([0, 0.13]), np.array([np.inf, 0.13]), nodes)
-    links = Linearisation(record, Estimate(nodes, point[3:], 0.0, np.ones(3))).links
-    return links[1, :, :6], links[1, :, 6]
-
-
-@pytest.mark.parametrize("scheme", [RK4, EULER])
-def test_the_jacobian_agrees_with_finite_differences(scheme):
-    point = np.array([8.0, 10, 22, 10, 28, 8 / 3])
-    ends = [linked(scheme, point + h)[1] - linked(scheme, point - h)[1] for h in 1e-6 * np.eye(6)]
-    assert linked(scheme, point)[0] == pytest.approx(np.array(ends).T / 2e-6, abs=1e-7)
-    # A model that stood still would agree with itself. Even Euler steps follow most of the move.
-    exact = series([0, 0.13], tuple(point[3:]), point[:3])[-1]
-    miss = np.linalg.norm(linked(scheme, point)[1] - exact)
-    assert miss < 0.25 * np.linalg.norm(exact - point[:3])
 
 
 @pytest.mark.parametrize("true", TRUTHS)

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import as_text, assert_near_bound, command_json, cramer_rao, series, understood
+from helpers import as_text, assert_near_bound, command_json, cramer_rao, series
 from scipy.integrate import solve_ivp
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
@@ -13,12 +13,6 @@ from benchmarks.fits import outcome
 from benchmarks.series import TIGHT, case, orbit
 from benchmarks.systems import ROWS, fitted, measured
 from lorenz_core import Experiment, SettingsError, Status, fit, run
-from lorenz_core.data.fitting.frames import Candidate
-from lorenz_core.data.fitting.schemes import with_fine_steps
-from lorenz_core.data.fitting.search import best_account
-from lorenz_core.data.fitting.subject import read_subject
-from lorenz_core.methods.filtering.orbit import Descent
-from lorenz_core.support.progress import OpenEndedProgress
 from lorenz_core.systems.catalogue import system_of
 
 TRUE = np.array([10, 28, 8 / 3])
@@ -97,19 +91,29 @@ def test_a_sound_file_needs_no_calibration_and_says_what_it_assumes():
     assert "assumes that the times are right, gains are 1 and offsets are 0" in found.notes[0]
 
 
+def assert_allows_for_other_errors(stderr, alone, with_every_other):
+    """One calibration error can pass for another. So the bars lie between the Cramér–Rao bounds
+    with this one free and with them all."""
+    assert (np.divide(stderr, alone) > 0.8).all()
+    assert (np.divide(stderr, with_every_other) < 1.25).all()
+
+
 def test_a_wrong_clock_gain_or_offset_is_found_and_named():
     clock = fit(named(STATES + NOISE, 1.02 * T))
     offset, gain = (
         fit(named(wrong + NOISE)) for wrong in (STATES + np.array([0, 0, 1]), STATES * [1.04, 1, 1])
     )
+    widest = cramer_rao(T, STATES, 1, free=UNITS)
     for found, fault, unit, value in (
         (clock, "clock", clock.calibration.time_scale, 1 / 1.02),
         (offset, "offset.z", offset.calibration.offset["z"], 1),
         (gain, "gain.x", gain.calibration.gain["x"], 1.04),
     ):
         bound = cramer_rao(T, STATES, 1, free=[fault])
-        assert_covered(found, bound)
-        assert_measured(unit, value, value * bound[fault])
+        assert_within_bars(found)
+        assert_allows_for_other_errors(found.stderr, bound["parameters"], widest["parameters"])
+        assert abs(unit.value - value) <= 4 * value * bound[fault]
+        assert_allows_for_other_errors(unit.stderr / value, bound[fault], widest[fault])
     assert "too long" in clock.message
 
 
@@ -336,21 +340,12 @@ def test_one_cause_that_looks_like_another_gives_no_wrong_answer(
     found = outcome(family, seed)
     assert (found.status, found.wrong) == (Status.FITTED, False)
     # One fit has only three errors, which may all be small by chance, so the margin is large.
-    assert_bars_match_scatter(benchmark_fits, benchmark_truths, wider=20)
-
-
-def test_steps_so_coarse_that_they_move_the_answer_are_halved():
-    subject, roles = read_subject("rossler"), ["t", "x", "y", "z"]
-    data = understood({k: v[::4] for k, v in measured(subject.system).items()}, "rossler")
-    with np.errstate(all="ignore"):
-        found = best_account(subject, [(roles, data)], OpenEndedProgress(None)).best
-        two_steps = found.model.changed(step=1.001 * found.orbit.record.cadence / 2)
-        coarse = Candidate(found.setup, Descent(*found.under(two_steps)).settle())
-        errors = [
-            max(abs(c.values - subject.system.values) / c.orbit.stderr)
-            for c in (with_fine_steps(coarse), coarse)
-        ]
-    assert errors[0] < 4 < errors[1]
+    # Those of a calibration error allow for others too, so they must only be narrow.
+    (one,) = benchmark_fits
+    if one.calibration:
+        assert (np.divide(one.stderr, one.estimate) < 0.03).all()
+    else:
+        assert_bars_match_scatter(benchmark_fits, benchmark_truths, wider=20)
 
 
 @pytest.mark.statistical

@@ -174,7 +174,7 @@ def bomb(name):
 REFUSED = {
     "is empty": lambda: " \n",
     "no rows of numbers": lambda: "t,x\n",
-    "at least 16": lambda: as_text(ROWS[:3]),
+    "more values than unknowns": lambda: as_text(ROWS[:1]),
     "could be x": lambda: as_text(ROWS, "t,x_left,x_right,z"),
     "not a kind of file": lambda: bytes(range(256)) * 9,
     "pickle": lambda: pickle.dumps(ROWS),

@@ -4,7 +4,7 @@ from helpers import command_json, truth_and_observations
 
 from benchmarks import remedies as benchmark
 from lorenz_core import Experiment, preset, remedies, run, sweep
-from lorenz_core.methods.filtering import rivals, tracker
+from lorenz_core.inference.search.local_optima import optima_near_best
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.twin.assessment.ensemble import histories
 from lorenz_core.twin.assessment.remedies import search_remedies
@@ -116,12 +116,12 @@ def test_the_filter_is_tried_with_a_shorter_step_only_after_a_blow_up(blew_up):
 
 
 def test_a_first_pass_seeks_no_other_optima_and_a_remedy_is_still_its_whole_run(monkeypatch):
-    def answers(orbit):
-        searched.append(orbit)
-        return rivals.answers(orbit)
+    def recorded(optimum):
+        searched.append(optimum)
+        return optima_near_best(optimum)
 
     searched = []
-    monkeypatch.setattr(tracker, "answers", answers)
+    monkeypatch.setattr("lorenz_core.methods.filter.optima_near_best", recorded)
     e = Experiment(method="filter", observe="x", rho=15, noise=3, t_end=10)
     (hasty,) = histories([e], multi_start=False)
     assert (hasty.provisional, searched) == (True, [])

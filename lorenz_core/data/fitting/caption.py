@@ -35,6 +35,10 @@ def _estimate(fit: Fit, name: str) -> str:
 
 
 def _result(fit: Fit) -> str:
+    if fit.is_near_miss:
+        pairs = [f"{symbol(name)} = {show(v, 4)}" for name, v in fit.closest._asdict().items()]
+        closest = f"The closest values, with no error bars: {first_few(pairs, MOST_LISTED)}."
+        return f"Result: a poor fit, which gives no estimates. {closest}"
     if fit.status == Status.POOR_FIT:
         return "Result: a poor fit, which gives no estimates."
     if fit.status != Status.FITTED:

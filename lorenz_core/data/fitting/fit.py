@@ -7,16 +7,22 @@ from typing import Any
 import numpy as np
 
 from lorenz_core.data.fitting.guess_unit import with_guess_in_unit
+from lorenz_core.data.fitting.modelling import modelled
+from lorenz_core.data.fitting.notes import on_the_start
 from lorenz_core.data.fitting.nudged import check_applies, check_gains, nudged
-from lorenz_core.data.fitting.report import no_orbit, reported
+from lorenz_core.data.fitting.report import reported
 from lorenz_core.data.fitting.result import Fit
-from lorenz_core.data.fitting.search import best_account
 from lorenz_core.data.fitting.subject import Subject, read_subject
 from lorenz_core.data.observations.choices import read_choices
 from lorenz_core.data.observations.interpretation import Interpretation
+from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.data.observations.roles import ask
 from lorenz_core.data.reading.sources import table_of
 from lorenz_core.data.reading.table import Table
-from lorenz_core.support.errors import SettingsError
+from lorenz_core.inference.likelihood.model import bytes_a_row
+from lorenz_core.inference.optimiser.optimum import Optimum
+from lorenz_core.inference.procedure import infer
+from lorenz_core.support.errors import Problem, SettingsError
 from lorenz_core.support.progress import OpenEndedProgress, Progress, Stopwatch
 from lorenz_core.twin.assessment.verdict import Status
 from lorenz_core.twin.description.experiment import Experiment
@@ -28,7 +34,8 @@ _MOST_BYTES = 4e9
 def megabytes_to_fit(table: Table, subject: Subject) -> float:
     """At most; 900 bytes a row for Lorenz-63 in its own units."""
     n, q = len(subject.system.variables), len(subject.system.parameters)
-    return (len(table.values) * (24 * n * (n + q + 1) + 66 * (n + q)) + table.nbytes) / 1e6
+    columns = min(max(len(table.names) - 1, 1), len(subject.system.channels))
+    return (len(table.values) * bytes_a_row(n, columns, q) + table.nbytes) / 1e6
 
 
 def interpret(table: Table, subject: Subject, **choices: Any) -> Interpretation:
@@ -55,6 +62,28 @@ def _likeliest_way(
     return fit_table(of_all, subject, progress=progress).columns
 
 
+def _filtered(
+    subject: Subject,
+    series: list[tuple[list[str], Measurements]],
+    notes: list[str],
+    progress: OpenEndedProgress,
+) -> tuple[Fit, Optimum | None]:
+    """`series` has the roles and the measurements of each way to read the columns."""
+    readings = [modelled(subject, *one, progress.check_cancelled) for one in series]
+    inference = infer([reading.model for reading in readings], progress)
+    optimum = inference.selection.optimum if inference.selection else None
+    shown = inference.segments.optimum if inference.segments else optimum
+    equations = shown.model.equations if shown else readings[0].model.equations
+    (found,) = (reading for reading in readings if reading.model.equations is equations)
+    notes = notes + found.data.notes + on_the_start(found) + found.notes
+    if inference.is_undecided:
+        raise ask(
+            "The file does not say which variable is in which column, and more than one reading "
+            f"fits. Say which column is which; the likeliest is {','.join(found.roles)}."
+        )
+    return reported(found, inference, notes), optimum
+
+
 def fit_table(
     reading: Interpretation,
     subject: Subject,
@@ -68,6 +97,9 @@ def fit_table(
     if (needed := megabytes_to_fit(table, subject)) > _MOST_BYTES / 1e6:
         most = int(len(table.values) * _MOST_BYTES / 1e6 / needed)
         raise SettingsError({"file": f"For a system of this size the limit is {most:,} rows."})
+    if subject.noise_model and (choices.errors or reading.roles.errors):
+        template = "Given errors already say how large the noise is, so leave out `noise_model`."
+        raise SettingsError({"noise_model": Problem("errors_given", template)})
     open_ended = OpenEndedProgress(progress)
     with Stopwatch() as stopwatch, np.errstate(all="ignore"):
         ways = reading.ways()
@@ -84,13 +116,10 @@ def fit_table(
         if reading.may_differ_from_guesses:
             subject, converted = with_guess_in_unit(subject, series[0][1])
             notes = notes + converted
-        if account := best_account(subject, series, open_ended):
-            result = reported(account, notes + account.best.setup.data.notes)
-        else:
-            result = no_orbit(subject, series[0][1], ways[0], notes + series[0][1].notes)
-        if account and method != "filter" and result.status == Status.FITTED:
+        result, optimum = _filtered(subject, series, notes, open_ended)
+        if optimum and method != "filter" and result.status == Status.FITTED:
             check_applies(method, result.data)
-            result = nudged(method, result, account.best, gains)
+            result = nudged(method, result, optimum, gains)
     return replace(_with_rates_unit(result), seconds=stopwatch.seconds)
 
 
@@ -109,9 +138,16 @@ def fit(
     names: str | Mapping[str, str] | None = None,
     time_unit: str | None = None,
     date_order: str | None = None,
+    start: str | Mapping[str, float] | Sequence[float] | None = None,
+    start_time: float | str | None = None,
+    noise_model: str | None = None,
+    errors: Any = None,
     **gains: Any,
 ) -> Fit:
     """Estimate a system's parameters, with standard errors, from measurements.
+
+    It maximises one likelihood, whose optional terms are chosen by one criterion. The manual's
+    page on inference states both.
 
     Parameters
     ----------
@@ -120,7 +156,7 @@ def fit(
         is used, or the result's `notes` say why it is not.
     columns : str or sequence of str, optional
         The role of each column, as in "t,x,-,z", where "-" skips one. Detected if left out.
-        "run" groups the rows, and a long table has "name" and "value".
+        "run" groups the rows, a long table has "name" and "value", and "x.sd" holds x's errors.
     dt_obs : float, optional
         The time between rows, where the data have no times. Estimated if left out.
     method : str, default "filter"
@@ -131,7 +167,8 @@ def fit(
         Use only these variables.
     system : str or path, optional
         A built-in name, an .ode file or equations; Lorenz-63 by default. That needs no guess. Any
-        other system starts from its `par` values, or from `guess`.
+        other system starts from its `par` values, or from `guess`. A name that the equations give
+        no value is taken from the column of that name, as a measured input or a run's constant.
     learn : str or sequence of str, optional
         The unknown parameters. The others keep their values.
     calibration : str or mapping, optional
@@ -145,6 +182,17 @@ def fit(
         clock times, or state its own unit.
     date_order : {"dmy", "mdy", "ymd"}, optional
         The order in dates such as 04/03/24, where the file does not show it.
+    start : "init", mapping or sequence, optional
+        The initial conditions that are known: "init" for those in the equations, or values as in
+        ``{"gut": 250}``. Others are estimated. A formula such as ``gut(0)=dose`` is always known.
+    start_time : float, optional
+        When they hold. It is 0, unless the first row is later than the record is long, as with
+        years. Then it is the first row's time.
+    noise_model : {"additive", "proportional"}, optional
+        Whether the noise has one size, or grows with the value. Chosen from the data if left out.
+    errors : mapping, str, float or array, optional
+        The standard deviations of the values, as in ``{"conc": "conc_sd"}``. Each is a column's
+        name, a number, or an array with one for each row. Without a mapping it holds for all.
     **gains
         `guess`, and for a nudging method `mu` and its other gains.
 
@@ -165,8 +213,10 @@ def fit(
     >>> print(found.status, round(found.estimate.rho))
     fitted 35
     """
-    subject = read_subject(system, gains.get("guess"), learn, calibration)
-    warn_of_notation(subject.source)
+    guess = gains.get("guess")
+    subject = read_subject(system, guess, learn, calibration, start, start_time, noise_model)
+    if not subject.system.inputs:  # XPPAUT does not read such equations at all
+        warn_of_notation(subject.source)
     reading = interpret(
         table_of(source, array),
         subject,
@@ -176,5 +226,6 @@ def fit(
         names=names,
         time_unit=time_unit,
         date_order=date_order,
+        errors=errors,
     )
     return fit_table(reading, subject, method, progress, **gains)

@@ -49,9 +49,10 @@ def with_guess_in_unit(subject: Subject, data: Measurements) -> tuple[Subject, l
         return subject, []
     in_seconds = replace(data, t=data.t * SECONDS_IN[unit])
     units = list(dict.fromkeys([unit, *_USUAL_UNITS]))
-    own = implied_unit(in_seconds, subject.system, subject.guess, units)
+    usual = replace(subject, system=subject.system.with_inputs_at(data.usual_inputs))
+    own = implied_unit(in_seconds, usual.system, subject.guess, units)
     ratio = SECONDS_IN[unit] / SECONDS_IN[own]
-    guess = None if own == unit else _rescaled_guess(subject, subject.learned(data.names), ratio)
+    guess = None if own == unit else _rescaled_guess(usual, subject.learned(data.names), ratio)
     if guess is None:
         return subject, []
     lengths = {name: subject.system.hints.get(name) for name in ("dt", "total")}

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lorenz_core.data.fitting.frames import Candidate, unit_of
 from lorenz_core.data.fitting.report import poor
 from lorenz_core.data.fitting.result import Fit
-from lorenz_core.data.fitting.subject import Fault, Subject
+from lorenz_core.data.fitting.subject import Subject, UnitParameter, unit_of
 from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.inference.optimiser.optimum import Optimum
 from lorenz_core.methods import METHODS
 from lorenz_core.methods.base import NUDGING_GAINS, Observations
 from lorenz_core.support.errors import Problem, SettingsError, unknown
@@ -49,7 +49,10 @@ def check_gains(subject: Subject, method: str, gains: Mapping[str, Any]) -> None
             raise SettingsError({name: unknown("setting of a fit", name, GAINS)})
         if METHODS[method].statistical and name != "guess":
             raise SettingsError({name: f"{method} needs no {name}; the nudging methods take it."})
-    Experiment(system=subject.source, method=method, **gains)
+    if subject.system.inputs and not METHODS[method].statistical:
+        template = "`{method}` takes no measured inputs. Use filter."
+        raise SettingsError({"method": Problem("wrong_data", template, method=method)})
+    Experiment(system=subject.without_inputs, method=method, **gains)
 
 
 def check_applies(method: str, data: Measurements) -> None:
@@ -69,11 +72,16 @@ def check_applies(method: str, data: Measurements) -> None:
     raise SettingsError({"method": Problem("wrong_data", template, method=method, problem=problem)})
 
 
-def _set_up(method: str, fit: Fit, found: Candidate, gains: Mapping[str, Any]) -> Experiment:
+def _set_up(method: str, fit: Fit, found: Optimum, gains: Mapping[str, Any]) -> Experiment:
     """The guess is 0.8 times the filter's estimate, unless `gains` holds one."""
-    data, subject, model = fit.data, fit.subject, found.model
-    cadence, step = data.cadence * fit.time_scale, model.step * model.units()[0]
-    longest = step if model.scheme != RK4 or METHODS[method].general else 1e-3
+    data, subject, integrator = fit.data, fit.subject, found.model.integrator
+    cadence = data.cadence * fit.time_scale
+    if integrator.made_the_data:
+        longest = integrator.step * fit.time_scale
+    elif METHODS[method].general:
+        longest = subject.system.tangent_step(found.parameters.tolist(), 0.0) / 4
+    else:
+        longest = 1e-3
     settings: dict[str, Any] = {"system": subject.source, "method": method, "guess_factor": 0.8}
     settings |= {"observe": METHODS[method].observes or data.names, "spin_up": 0, "dt_obs": cadence}
     settings |= {
@@ -82,34 +90,37 @@ def _set_up(method: str, fit: Fit, found: Candidate, gains: Mapping[str, Any]) -
     }
     settings |= {"learn": subject.learn} if subject.learn else {}
     names = setting_names(subject.system, "true")
-    settings["true"] = found.values.clip(max=[number_of(subject.source, n).high for n in names])
+    settings["true"] = found.parameters.clip(max=[number_of(subject.source, n).high for n in names])
     if not METHODS[method].general:
         waits = min(1.0, len(data.t) * cadence / 20)
         settings |= {"relax": waits, "dt_param": 2 * waits}
     return Experiment(**settings).replace(**gains)
 
 
-def _nudge(e: Experiment, fit: Fit, found: Candidate) -> tuple[Floats, list[Named]]:
-    settings = replace(Batch([e]).method_settings(), scheme=found.model.scheme)
+def _nudge(e: Experiment, fit: Fit, found: Optimum) -> tuple[Floats, list[Named]]:
+    integrator = found.model.integrator
+    scheme = integrator.scheme if integrator.made_the_data else RK4
+    settings = replace(Batch([e]).method_settings(), scheme=scheme)
     estimator, updates, data = e.algorithm.estimator(settings), [], fit.data
     gains, offsets = (
-        [unit_of(fit.units, Fault(kind, i)) for i in e.observed] for kind in ("gain", "offset")
+        [unit_of(fit.units, UnitParameter(kind, i)) for i in e.observed]
+        for kind in ("gain", "offset")
     )
     values = ((data.values[:, e.observed] - offsets) / gains)[:, :, None]
     nowhere = np.empty((0, 1, len(e.equations.channels), 1))
     for first in range(0, len(values), 8192):
-        found.orbit.record.pulse()
+        found.model.check_cancelled()
         block = Observations(first, np.ascontiguousarray(values[first : first + 8192]))
         updates += read_updates(e.equations.parameters, estimator.feed(block, nowhere)[..., 0])
     estimate = np.where(np.isfinite(estimator.lifetime[0]), np.nan, estimator.estimate[:, 0])
     return estimate, [u._replace(t=u.t / fit.time_scale + data.t[0]) for u in updates]
 
 
-def nudged(method: str, filtered: Fit, found: Candidate, gains: Mapping[str, Any]) -> Fit:
+def nudged(method: str, filtered: Fit, found: Optimum, gains: Mapping[str, Any]) -> Fit:
     """A parameter that the method cannot learn, and any calibration, are the filter's."""
     e = _set_up(method, filtered, found, gains)
     estimate, updates = _nudge(e, filtered, found)
-    apart = (abs(estimate - found.values) / e.sizes).max()
+    apart = (abs(estimate - found.parameters) / e.sizes).max()
     if not apart <= _AGREEMENT[e.algorithm.general]:
         return poor(filtered, reason("method_disagrees", method=method, share=float(apart)))
     start = "your guess" if any(name.startswith("guess") for name in gains) else "a guess 20% off"
@@ -119,6 +130,6 @@ def nudged(method: str, filtered: Fit, found: Candidate, gains: Mapping[str, Any
     values = named(e.equations.parameters, estimate.tolist())
     agreement = reason("method_agrees", method=method, share=float(apart))
     found_by_nudging = replace(
-        filtered, estimate=values, stderr=None, interval=None, updates=updates
+        filtered, estimate=values, stderr=None, interval=None, covariance=None, updates=updates
     )
     return replace(found_by_nudging, message=message, reasons=(agreement,))

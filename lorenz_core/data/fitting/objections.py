@@ -2,13 +2,27 @@
 
 from types import SimpleNamespace
 
+from lorenz_core.data.fitting.wording import percent
+from lorenz_core.inference.constants import LINEAR
 from lorenz_core.support.reason import Reason
 from lorenz_core.support.words import listed, show
 from lorenz_core.systems.system import symbol
 
+NEAR_MISSES = (
+    "model_error",
+    "misfit_is_not_noise",
+    "only_in_segments",
+    "parameter_changes",
+    "too_many_outliers",
+    "undetermined",
+)
+"""With these reasons the equations do follow the series, so their closest values are shown."""
 
-def _percent(share: float) -> str:
-    return f"{show(100 * share, 2)}%"
+
+def _misses(equations: str, share: float) -> str:
+    if share < LINEAR:
+        return f"{equations} nearly fit: they miss the series by {percent(share)}"
+    return f"{equations} miss the series by {percent(share)}"
 
 
 def _windows(disagreeing: tuple[str, float, float] | None) -> str:
@@ -40,13 +54,13 @@ def objection_in_words(why: Reason, equations: str) -> str:
             when = f"near t = {show(v.t, 3)}"
             return f"No single fit holds: {symbol(v.parameter)} changes {values} {when}."
         case "model_error":
-            miss = f"by {_percent(v.share)} of its standard deviation over one oscillation"
-            return f"{equations} miss the series {miss}{_windows(v.windows)}."
+            how = "of its standard deviation over one oscillation"
+            return f"{_misses(equations, v.share)} {how}{_windows(v.windows)}."
         case "misfit_is_not_noise":
-            miss = f"by {_percent(v.share)} of its standard deviation, and not as noise would"
-            return f"{equations} miss the series {miss}{_windows(v.windows)}."
+            how = "of its standard deviation, and not as noise would"
+            return f"{_misses(equations, v.share)} {how}{_windows(v.windows)}."
         case "only_in_segments":
-            miss = f"by at most {_percent(v.share)} of its standard deviation, nine times in ten"
+            miss = f"by at most {percent(v.share)} of its standard deviation, nine times in ten"
             pieces = f"In pieces of {v.rows:,} rows, {within} miss it {miss}{_windows(v.windows)}."
             return f"No one orbit was found for this series. {pieces}"
         case "sine_wave":
@@ -54,7 +68,7 @@ def objection_in_words(why: Reason, equations: str) -> str:
                 "A plain sine wave explains the series as well, so it cannot tell the parameters."
             )
         case "too_many_outliers":
-            return f"No orbit follows {_percent(v.share)} of the values."
+            return f"No orbit follows {percent(v.share)} of the values."
         case "undetermined":
             vague = listed([symbol(name) for name in v.parameters])
             return f"{equations} follow the series, but it does not pin down {vague}."

@@ -1,41 +1,46 @@
-"""A fitted orbit between its observations, for drawing."""
+"""A fitted orbit between its observations, with its band, for drawing."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lorenz_core.data.fitting.frames import unit_of
 from lorenz_core.data.fitting.result import Fit
-from lorenz_core.data.fitting.subject import Fault
-from lorenz_core.methods.filtering.between import states_between
+from lorenz_core.inference.diagnostics.band import band_on
+from lorenz_core.inference.diagnostics.curves import every_channel, grid_of, states_on
+from lorenz_core.support.jit import Floats
 from lorenz_core.support.thinning import Series
-from lorenz_core.systems.integrators import RK4
 
-_POINTS_A_HALVING = 16
-_MOST_POINTS = 6_000_000  # numbers
-_STEPS = 2  # from one point to the next
+
+class Curves(NamedTuple):
+    path: Series
+    """Every channel at short steps, an observed one in the file's units. It has a row of NaN
+    wherever the orbit starts afresh."""
+    band: Floats | None
+    """At the same times, how far the 95% interval of each observed column reaches to each side."""
+
+
+def fitted_curves(fit: Fit, with_band: bool = True) -> Curves:
+    """A poor fit has no band, and nor has a record so long that it could not be seen."""
+    optimum, data = fit.optimum, fit.data
+    if optimum is None or fit.timeline is None:
+        nothing = np.full((len(data.t), len(data.channels)), np.nan)
+        return Curves(Series(data.timeline, nothing), None)
+    model, equations = optimum.model, optimum.model.equations
+    with np.errstate(all="ignore"):
+        grid = grid_of(model)
+        states = states_on(grid, optimum)
+        values = every_channel(grid.model, optimum.constants, states)
+        values[:, data.seen] *= optimum.constants[equations.gains]
+        values[:, data.seen] += optimum.constants[equations.offsets]
+        band = band_on(grid, optimum, states) if with_band and fit.interval else None
+
+    points = grid.model.observations
+    t = fit.timeline[grid.sources] + (points.t - model.observations.t[grid.sources])
+    ends = points.starts[1:]
+    path = Series(np.insert(t, ends, t[ends - 1]), np.insert(values, ends, np.nan, axis=0))
+    return Curves(path, None if band is None else np.insert(band, ends, np.nan, axis=0))
 
 
 def fitted_path(fit: Fit) -> Series:
-    """Every channel at short steps, an observed one in the file's units. Across a gap it is NaN."""
-    data, system = fit.data, fit.subject.system
-    gaps = np.append(data.gaps[1:], 0.0)
-    broken = gaps > 4 * max(data.cadence, data.halving_time)
-    gaps[broken] = 0.0
-    each = math.ceil(np.quantile(gaps, 0.95) / data.halving_time * _POINTS_A_HALVING - 1e-6)
-    each = max(1, min(each, _MOST_POINTS // len(gaps) // len(system.channels)))
-    path, scale = np.empty((len(gaps), each, len(system.channels))), fit.time_scale
-    parameters = np.tile(np.array(fit.closest), (len(gaps), 1))
-    origins = (
-        data.t * scale,
-        np.ascontiguousarray(fit.states),
-        parameters,
-        gaps * scale / each / _STEPS,
-    )
-    states_between(system, RK4, np.full(each, _STEPS), *origins, path)
-    path[broken, -1] = np.nan
-    for i in data.seen:
-        gain, offset = (unit_of(fit.units, Fault(kind, i)) for kind in ("gain", "offset"))
-        path[..., i] = gain * path[..., i] + offset
-    times = data.timeline[:, None] + gaps[:, None] * np.arange(each) / each
-    return Series(times.ravel(), path.reshape(-1, len(system.channels)))
+    """See `Curves.path`."""
+    return fitted_curves(fit, with_band=False).path

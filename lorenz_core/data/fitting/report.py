@@ -1,29 +1,42 @@
-"""From the best account of a series to a `Fit`."""
+"""From what was inferred to a `Fit`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from lorenz_core.data.fitting import wording
-from lorenz_core.data.fitting.account import Account
-from lorenz_core.data.fitting.adequacy import objection, unfollowed
-from lorenz_core.data.fitting.bars import Bars, honest_bars
-from lorenz_core.data.fitting.forecasts import forecasts_of
-from lorenz_core.data.fitting.frames import Candidate
+from lorenz_core.data.fitting.judging import objection, unfollowed, with_disagreement
+from lorenz_core.data.fitting.modelling import Modelled, place_of
+from lorenz_core.data.fitting.notes import assumptions
 from lorenz_core.data.fitting.objections import objection_in_words
-from lorenz_core.data.fitting.result import Answer, Calibration, Fit, Measured
-from lorenz_core.data.fitting.stretches import stretches_of
-from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
-from lorenz_core.data.observations.measurements import Measurements
-from lorenz_core.methods.filtering.rivals import chi_square
-from lorenz_core.methods.filtering.trust import (
-    UNDETERMINED,
-    covering,
-    error_bars,
-    reference_covariance,
+from lorenz_core.data.fitting.result import (
+    Answer,
+    Calibration,
+    Fit,
+    Measured,
+    NoiseLevel,
+    Stretches,
 )
-from lorenz_core.methods.identifiability import unidentifiable_combinations
+from lorenz_core.data.fitting.subject import TIME_SCALE, UnitParameter, Units
+from lorenz_core.inference.assessment.identifiability import causes
+from lorenz_core.inference.assessment.null_models import is_like_a_constant
+from lorenz_core.inference.constants import AS_WELL, UNDETERMINED
+from lorenz_core.inference.diagnostics.forecasts import forecasts_of
+from lorenz_core.inference.diagnostics.windows import Windows, windows_of
+from lorenz_core.inference.intervals import (
+    Uncertainty,
+    covering,
+    quadratic_uncertainty,
+    uncertainty,
+)
+from lorenz_core.inference.likelihood.integration import predictions
+from lorenz_core.inference.likelihood.model import never_cancelled
+from lorenz_core.inference.optimiser.optimum import Optimum
+from lorenz_core.inference.procedure import Inference
+from lorenz_core.inference.search.local_optima import chi_square
+from lorenz_core.inference.terms.selection import Selection
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
 from lorenz_core.support.reason import Reason, reason
@@ -33,138 +46,236 @@ from lorenz_core.twin.result import update
 
 
 def poor(fit: Fit, why: Reason) -> Fit:
-    message = objection_in_words(why, fit.subject.name)
-    nothing = named(fit.estimate._fields, [math.nan] * len(fit.estimate))
-    fit = replace(fit, stderr=None, updates=[], interval=None, calibration=None)
-    return replace(fit, status=Status.POOR_FIT, message=message, reasons=(why,), estimate=nothing)
-
-
-def no_orbit(subject: Subject, data: Measurements, roles: list[str], notes: list[str]) -> Fit:
-    guess, rows = named(subject.system.parameters, subject.guess.tolist()), len(data.t)
-    states, expected = (
-        np.full((rows, n), np.nan) for n in (len(subject.system.variables), len(data.seen))
+    """It keeps its curves and its closest values, and loses all that claims more."""
+    return replace(
+        fit,
+        status=Status.POOR_FIT,
+        message=objection_in_words(why, fit.subject.name),
+        reasons=(why,),
+        estimate=named(fit.estimate._fields, [math.nan] * len(fit.estimate)),
+        stderr=None,
+        interval=None,
+        covariance=None,
+        calibration=None,
+        updates=[],
     )
+
+
+def _no_orbit(found: Modelled, notes: list[str], tried_other_units: bool) -> Fit:
+    system, data = found.subject.system, found.data
+    nothing = named(system.parameters, [math.nan] * len(system.parameters))
     fit = Fit(
-        Status.POOR_FIT,
-        "",
-        guess,
-        None,
-        math.nan,
-        roles,
-        notes,
-        [],
-        data,
-        states,
-        guess,
-        subject,
-        expected,
+        status=Status.POOR_FIT,
+        message="",
+        estimate=nothing,
+        stderr=None,
+        noise=math.nan,
+        columns=found.roles,
+        notes=notes,
+        updates=[],
+        data=data,
+        states=np.full((len(data.t), len(system.variables)), np.nan),
+        closest=nothing,
+        subject=found.subject,
+        expected=np.full((len(data.t), len(data.seen)), np.nan),
+        inputs=found.input_kinds,
     )
-    return poor(fit, unfollowed(data, searched=True))
+    return poor(fit, unfollowed(found, tried_other_units))
 
 
-def _by_name(found: Candidate, values: Floats) -> Named:
-    """From the filter's parameters. One that is not learned has 0."""
-    model = found.model
-    spread = np.zeros((len(model.constants), *values.shape[1:]))
-    spread[list(model.free)] = values
-    return named(model.system.parameters, spread[: model.pace_at].tolist())
+def _by_name(optimum: Optimum, values: Floats) -> Named:
+    """From those of the free constants. A parameter that is not learned has 0."""
+    equations = optimum.model.equations
+    spread = np.zeros((equations.time_scale, *values.shape[1:]))
+    spread[list(equations.learned)] = values[: len(equations.learned)]
+    return named(equations.system.parameters, spread.tolist())
 
 
-def _calibration(found: Candidate, bars: Floats) -> Calibration | None:
-    setup, model, units = found.setup, found.model, found.units
-    if not setup.freed(model) and not setup.subject.known:
+def _parameters(optimum: Optimum) -> Named:
+    return named(optimum.model.equations.system.parameters, optimum.parameters.tolist())
+
+
+def _units(optimum: Optimum) -> Units:
+    equations = optimum.model.equations
+    each = [UnitParameter(kind, i) for i in equations.channels for kind in ("gain", "offset")]
+    places = {unit: place_of(equations, unit) for unit in (TIME_SCALE, *each)}
+    return {unit: float(optimum.constants[place]) for unit, place in places.items()}
+
+
+def _calibration(found: Modelled, optimum: Optimum, stderr: Floats) -> Calibration | None:
+    model, equations, data = optimum.model, optimum.model.equations, found.data
+    if not model.has_free_units and not found.subject.known:
         return None
 
-    def measured(fault: Fault, times: float = 1.0) -> Measured:
-        place, slope = setup.place(model, fault), abs(setup.conversion(model, fault)[0])
-        stderr = bars[model.free.index(place)] * slope if place in model.free else 0.0
-        return Measured(units[fault] * times, float(stderr) * times)
+    def measured(unit: UnitParameter, times: float = 1.0) -> Measured:
+        place = place_of(equations, unit)
+        error = stderr[model.places[place]] if model.places[place] >= 0 else 0.0
+        return Measured(float(optimum.constants[place] * times), float(error * times))
 
-    data = setup.data
-    each = [
-        {data.channels[i]: measured(Fault(kind, i)) for i in data.seen}
-        for kind in ("gain", "offset")
-    ]
-    return Calibration(measured(TIME_SCALE), measured(TIME_SCALE, data.cadence), *each)
-
-
-def _trades(found: Candidate, bars: Floats) -> tuple[tuple[str, ...], ...]:
-    """Among the parameters, the calibration, and the unobserved variables at the last row."""
-    orbit, model = found.orbit, found.model
-    hidden = bars >= UNDETERMINED * model.scale(orbit.parameters)
-    if not hidden.any() or not model.may_trade or math.isinf(orbit.cost):
-        return ()
-    covariance, n = reference_covariance(orbit), len(model.start)
-    names = [model.system.parameters[i] for i in model.free if i < model.pace_at]
-    names += [wording.fault_name(found, fault) for fault in found.setup.freed(model)]
-    sizes = np.minimum(orbit.record.size, orbit.nodes.std(axis=0))
-    moves = covariance.diagonal()[len(bars) :] > (UNDETERMINED * sizes) ** 2
-    unseen = [i for i in range(n) if i not in found.setup.data.seen and moves[i]]
-    names += [model.system.variables[i] for i in unseen]
-    kept = [*range(len(bars)), *(len(bars) + i for i in unseen)]
-    return unidentifiable_combinations(
-        covariance[np.ix_(kept, kept)], names, [*hidden, *[False] * len(unseen)]
+    return Calibration(
+        time_scale=measured(TIME_SCALE),
+        step=measured(TIME_SCALE, data.cadence),
+        gain={data.channels[i]: measured(UnitParameter("gain", i)) for i in data.seen},
+        offset={data.channels[i]: measured(UnitParameter("offset", i)) for i in data.seen},
     )
 
 
-def _answers(account: Account, bars: Bars) -> tuple[Answer, ...]:
-    best, answers = account.best, []
-    for orbit in (best.orbit, *account.rivals):
-        found, stderr = (
-            Candidate(best.setup, orbit),
-            bars.stderr if orbit is best.orbit else error_bars(orbit),
-        )
-        estimate = named(found.model.system.parameters, found.values.tolist())
-        answers.append(Answer(estimate, _by_name(found, stderr), chi_square(orbit, best.orbit)))
-    return tuple(answers)
+def _noise_levels(found: Modelled, optimum: Optimum) -> dict[str, NoiseLevel]:
+    model, deviation = optimum.model, math.sqrt(optimum.solution.variance)
+    is_proportional = model.noise.proportional > 0
+    additive = deviation * np.where(is_proportional, model.noise.additive, model.column_noises)
+    levels = map(NoiseLevel, additive.tolist(), (deviation * model.noise.proportional).tolist())
+    return dict(zip(found.data.names, levels, strict=True))
 
 
-def reported(account: Account, notes: list[str]) -> Fit:
-    found, orbit, model = account.best, account.best.orbit, account.best.model
-    setup, data, names = found.setup, found.setup.data, model.system.parameters
-    bars, parts = honest_bars(account), stretches_of(found)
-    forecasts = forecasts_of(found, bool(account.piece))
-    account = account._replace(trades=_trades(found, bars.stderr))
-    blank = orbit.record.blank[:, None] | math.isinf(orbit.cost)
-    seen = [model.channels.index(i) for i in data.seen]
-    expected = (orbit.nodes[:, : len(model.channels)] * setup.frame.scales + setup.frame.shifts)[
-        :, seen
-    ]
-    estimate, stderr = named(names, found.values.tolist()), bars.stderr
-    refits = [*account.refits[:-1], (len(data.t) - 1, found.values)]
-    updates = [update(names, data.timeline[row], values.tolist(), {}) for row, values in refits]
-    states = np.where(blank, np.nan, found.states()[:, : len(model.start)])
-    fit = Fit(
-        Status.FITTED, "", estimate, _by_name(found, stderr), wording.noise_of(found), setup.roles,
-        notes, updates, data, states, estimate, setup.subject, np.where(blank, np.nan, expected),
-        found.units, stretches=parts, forecasts=forecasts,
-    )  # fmt: skip
-    if problem := objection(account, stderr, parts):
-        return poor(fit, problem)
-    shares = _by_name(found, stderr / model.scale(orbit.parameters))
-    vague = [name for name, share in zip(names, shares, strict=True) if share >= UNDETERMINED]
-    ends = _by_name(found, bars.intervals - orbit.parameters[:, None])
-    fit = replace(
-        fit,
-        message=wording.fitted_sentence(account, vague),
-        reasons=(reason("explained"), *combinations(account.trades, model.system.variables)),
-        notes=notes + wording.assumptions(account),
-        interval=named(
-            names, [(v + low, v + high) for v, (low, high) in zip(estimate, ends, strict=True)]
-        ),
-        undetermined=tuple(vague),
-        trade_offs=account.trades,
-        calibration=_calibration(found, stderr),
-        correlation=model.correlation,
+def _stretches(found: Modelled, optimum: Optimum, windows: Windows | None) -> Stretches | None:
+    if windows is None:
+        return None
+    equations = optimum.model.equations
+    names = tuple(equations.system.parameters[i] for i in equations.learned)
+    return Stretches(names, found.timeline[windows.rows], windows.estimates, windows.stderrs)
+
+
+def _with_curves(found: Modelled, optimum: Optimum, notes: list[str], in_segments: bool) -> Fit:
+    """All that a fit shows whether or not it is believed."""
+    model, observations = optimum.model, optimum.model.observations
+    is_left_out = observations.rejected_rows[:, None]
+    expected = predictions(model, optimum.constants, optimum.nodes)
+    return Fit(
+        status=Status.FITTED,
+        message="",
+        estimate=_parameters(optimum),
+        stderr=None,
+        noise=optimum.noise,
+        columns=found.roles,
+        notes=notes,
+        updates=[],
+        data=found.data,
+        states=np.where(is_left_out, np.nan, optimum.nodes)[found.rows],
+        closest=_parameters(optimum),
+        subject=found.subject,
+        expected=np.where(is_left_out, np.nan, expected)[found.rows],
+        units=_units(optimum),
+        forecasts=forecasts_of(optimum, found.timeline, in_segments),
+        log_likelihood=optimum.log_likelihood,
+        noise_levels=_noise_levels(found, optimum),
+        inputs=found.input_kinds,
+        optimum=replace(optimum, model=model.changed(check_cancelled=never_cancelled)),
+        timeline=found.timeline,
     )
-    if not account.rivals or account.trades:
-        return fit
+
+
+def _poor_fit(found: Modelled, optimum: Optimum, notes: list[str], why: Reason) -> Fit:
+    windows = windows_of(optimum)
+    fit = _with_curves(found, optimum, notes, in_segments=why.code == "only_in_segments")
+    fit = replace(fit, stretches=_stretches(found, optimum, windows))
+    return poor(fit, with_disagreement(why, optimum, windows))
+
+
+def _ambiguous(fit: Fit, found: Modelled, optima: Sequence[Optimum], own: Uncertainty) -> Fit:
+    """`own` is the uncertainty of the first of the `optima` by itself."""
+    best, *others = optima
+    answers = [Answer(_parameters(best), _by_name(best, own.stderr), 0.0)]
+    for other in others:
+        stderr = _by_name(other, quadratic_uncertainty(other).stderr)
+        answers.append(Answer(_parameters(other), stderr, chi_square(other, best)))
     return replace(
         fit,
         status=Status.AMBIGUOUS,
-        message=wording.ambiguous_sentence(account),
-        reasons=(reason("several_optima", count=1 + len(account.rivals)),),
-        stderr=_by_name(found, np.maximum(stderr, covering(orbit, account.rivals))),
+        message=wording.ambiguous_sentence(found, best, others),
+        reasons=(reason("several_optima", count=len(answers)),),
+        stderr=_by_name(best, covering(best, own, others).stderr),
         interval=None,
-        alternatives=_answers(account, bars),
+        covariance=None,
+        alternatives=tuple(answers),
     )
+
+
+def _undetermined(optimum: Optimum, errors: Uncertainty) -> tuple[str, ...]:
+    equations = optimum.model.equations
+    is_vague = errors.stderr >= UNDETERMINED * optimum.sizes
+    pairs = zip(equations.learned, is_vague, strict=False)
+    return tuple(equations.system.parameters[i] for i, vague in pairs if vague)
+
+
+def _why_undetermined(optimum: Optimum) -> tuple[tuple[tuple[str, ...], ...], list[Reason]]:
+    """The non-identifiable combinations by name, and the reasons that describe them."""
+    model = optimum.model
+    groups, for_want_of_start = causes(optimum)
+
+    def name(unknown: int | str) -> str:
+        if isinstance(unknown, str):
+            return unknown
+        return wording.constant_name(model, model.free[unknown])
+
+    trade_offs = tuple(tuple(map(name, group)) for group in groups)
+    reasons = list(combinations(trade_offs, model.equations.system.variables))
+    if for_want_of_start:
+        reasons.append(reason("needs_known_start", parameters=list(map(name, for_want_of_start))))
+    return trade_offs, reasons
+
+
+def _with_errors(fit: Fit, optimum: Optimum, errors: Uncertainty) -> Fit:
+    """A parameter that is not learned has no variance, and an interval of one point."""
+    names, learned = fit.estimate._fields, list(optimum.model.equations.learned)
+    count = len(learned)
+    covariance = np.zeros((len(names), len(names)))
+    covariance[np.ix_(learned, learned)] = errors.covariance[:count, :count]
+    intervals = np.column_stack([optimum.parameters, optimum.parameters])
+    intervals[learned] = errors.intervals[:count]
+    return replace(
+        fit,
+        stderr=_by_name(optimum, errors.stderr),
+        interval=named(names, map(tuple, intervals.tolist())),
+        covariance=covariance,
+    )
+
+
+def _believed(found: Modelled, inference: Inference, selection: Selection, notes: list[str]) -> Fit:
+    optimum, others = selection.optimum, inference.other_optima
+    system = optimum.model.equations.system
+    own = uncertainty(selection)
+    is_ambiguous = any(chi_square(other, optimum) < AS_WELL for other in others)
+    errors = own if is_ambiguous else covering(optimum, own, others)
+    undetermined = _undetermined(optimum, errors)
+    if undetermined and system.is_identifiable and not is_ambiguous:
+        why = reason("undetermined", parameters=list(undetermined))
+        return _poor_fit(found, optimum, notes, why)
+
+    trade_offs, why_undetermined = _why_undetermined(optimum) if undetermined else ((), [])
+    reasons = [reason("explained"), *why_undetermined]
+    far_optima = [_parameters(other) for other in inference.far_optima]
+    if far_optima:
+        reasons.append(reason("far_optimum", estimate=far_optima[0]._asdict()))
+    refits = [*inference.refits, (len(optimum.nodes) - 1, optimum.parameters)]
+    fit = replace(
+        _with_errors(_with_curves(found, optimum, notes, in_segments=False), optimum, errors),
+        message=wording.fitted_sentence(found, selection, errors, undetermined, why_undetermined),
+        reasons=tuple(reasons),
+        notes=notes + assumptions(found, optimum, errors, far_optima),
+        updates=[
+            update(system.parameters, float(found.timeline[row]), values.tolist(), {})
+            for row, values in refits
+        ],
+        undetermined=undetermined,
+        trade_offs=trade_offs,
+        calibration=_calibration(found, optimum, errors.stderr),
+        correlation=optimum.model.noise.correlation,
+        stretches=_stretches(found, optimum, windows_of(optimum)),
+    )
+    if is_ambiguous and not trade_offs:
+        return _ambiguous(fit, found, [optimum, *others], own)
+    return fit
+
+
+def reported(found: Modelled, inference: Inference, notes: list[str]) -> Fit:
+    segments, selection = inference.segments, inference.selection
+    if segments and not is_like_a_constant(segments.optimum):
+        why = reason("only_in_segments", rows=segments.rows, share=segments.miss, windows=None)
+        return _poor_fit(found, segments.optimum, notes, why)
+    if selection is None:
+        return _no_orbit(found, notes, inference.tried_other_units)
+    objected = objection(found, selection.preferred, inference.tried_other_units)
+    if objected:
+        return _poor_fit(found, selection.preferred, notes, objected)
+    return _believed(found, inference, selection, notes)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lorenz_core.data.fitting.forecasts import Forecasts
-from lorenz_core.data.fitting.frames import Units, unit_of
-from lorenz_core.data.fitting.stretches import Stretches
-from lorenz_core.data.fitting.subject import TIME_SCALE, Fault, Subject
+from lorenz_core.data.fitting.objections import NEAR_MISSES
+from lorenz_core.data.fitting.subject import TIME_SCALE, Subject, UnitParameter, Units, unit_of
 from lorenz_core.data.fitting.wording import forecast_sentence, time_in_words
 from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.inference.diagnostics.forecasts import Forecasts
+from lorenz_core.inference.optimiser.optimum import Optimum
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named
@@ -42,6 +42,25 @@ class Calibration(NamedTuple):
     offset: dict[str, Measured]
 
 
+class NoiseLevel(NamedTuple):
+    """A value y has noise whose variance is additive² + (proportional·y)²."""
+
+    additive: float
+    proportional: float
+
+
+class Stretches(NamedTuple):
+    """The estimates from each of several windows by itself."""
+
+    names: tuple[str, ...]
+    spans: Floats
+    """Shape (windows, 2), on the series' timeline."""
+    estimates: Floats
+    """Shape (windows, names)."""
+    stderrs: Floats
+    """Infinite where a window does not determine a parameter."""
+
+
 class Answer(NamedTuple):
     estimate: Named
     stderr: Named
@@ -61,12 +80,24 @@ class Fit(Summarised):
         What was found, in plain words. `reasons` has the same as codes with their numbers.
     estimate, stderr, interval : tuple
         For each parameter its estimate, its standard error, and the ends of its 95% interval.
-        They also go by the system's own names. A poor fit gives no numbers.
+        They also go by the system's own names. A poor fit has none of them.
+    closest : tuple
+        The parameters of the best orbit, believed or not. Those of a poor fit have no error bars,
+        and `is_near_miss` says whether that orbit follows the data at all.
+    covariance : ndarray or None
+        Of the estimates, in their order. Its diagonal is the square of `stderr`.
+    log_likelihood : float
+        The maximum of the chosen model's, for the values in the file's units.
     undetermined : tuple of str
         The parameters that the data do not determine. `trade_offs` groups those of which only a
         combination shows.
     noise : float
-        The standard deviation of the observations about the fitted orbit.
+        The standard deviation of the observations about the fitted orbit. `noise_levels` has the
+        additive and the proportional part for each column, and `noise_model` names the kind.
+    start : dict
+        The initial conditions that were known, as they are in the first run at `start_time`.
+    inputs : dict
+        How each measured input was taken: "constant" in a run, "held" or "linear" between rows.
     states : ndarray
         The fitted orbit, with a row for each of the times `data.t`.
     calibration : Calibration or None
@@ -95,7 +126,7 @@ class Fit(Summarised):
     status: Status
     message: str
     estimate: Named
-    """NaN for a poor fit, which gives no numbers."""
+    """NaN for a poor fit."""
     stderr: Named | None
     """Above the estimate's own size for a parameter that the series does not determine."""
     noise: float
@@ -131,6 +162,14 @@ class Fit(Summarised):
     stretches: Stretches | None = field(repr=False, default=None)
     forecasts: Forecasts | None = field(repr=False, default=None)
     reasons: tuple[Reason, ...] = field(repr=False, default=())
+    covariance: Floats | None = field(repr=False, default=None)
+    log_likelihood: float = math.nan
+    noise_levels: dict[str, NoiseLevel] = field(repr=False, default_factory=dict)
+    inputs: dict[str, str] = field(repr=False, default_factory=dict)
+    optimum: Optimum | None = field(repr=False, default=None)
+    """The chosen model and its nodes, from which the curves are drawn."""
+    timeline: Floats | None = field(repr=False, default=None)
+    """The time of each of those nodes, with the runs laid end to end."""
 
     @property
     def time_scale(self) -> float:
@@ -141,9 +180,44 @@ class Fit(Summarised):
     def time_unit(self) -> str | None:
         return self.data.time_unit
 
+    @property
+    def is_near_miss(self) -> bool:
+        return self.status == Status.POOR_FIT and self.reasons[0].code in NEAR_MISSES
+
+    @property
+    def noise_model(self) -> str | None:
+        """It is "given" with `errors`, "proportional" if any column's is, and else "additive"."""
+        if self.errors:
+            return "given"
+        if not self.noise_levels:
+            return self.subject.noise_model
+        is_proportional = any(level.proportional for level in self.noise_levels.values())
+        return "proportional" if is_proportional else "additive"
+
+    @property
+    def errors(self) -> list[str]:
+        """The observed columns whose standard deviations were given."""
+        errors = self.data.errors
+        if errors is None:
+            return []
+        return [self.data.channels[i] for i in self.data.seen if np.isfinite(errors[:, i]).any()]
+
+    @property
+    def start(self) -> dict[str, float]:
+        variables, known = self.subject.system.variables, {}
+        for i, value in self.subject.start.items():
+            of_formula = self.optimum.nodes[0, i] if self.optimum else math.nan
+            known[variables[i]] = float(of_formula if value is None else value)
+        return known
+
+    @property
+    def start_time(self) -> float | None:
+        times = self.data.start_times
+        return None if times is None else float(times[0])
+
     def experiment(self) -> Experiment | None:
         """A simulation of what was found, observed as the data was."""
-        if self.status != Status.FITTED:
+        if self.status != Status.FITTED or self.subject.system.inputs:
             return None
         subject, data = self.subject, self.data
         system = subject.system
@@ -151,7 +225,7 @@ class Fit(Summarised):
         cadence = max(longest / 100, float(f"{data.cadence * self.time_scale:.6g}"))
         first = self.states[np.isfinite(self.states[:, 0])][0]
         span = np.ptp(data.timeline) * self.time_scale / len(data.firsts)
-        gains = [abs(unit_of(self.units, Fault("gain", i))) for i in data.seen]
+        gains = [abs(unit_of(self.units, UnitParameter("gain", i))) for i in data.seen]
         noise = min(self.noise / float(np.mean(gains)), number_of(subject.source, "noise").high)
         farthest = number_of(subject.source, setting_names(system, "start")[0]).high
         try:
@@ -173,7 +247,10 @@ class Fit(Summarised):
         """The object that `--json` prints."""
         names = ["status", "message", "estimate", "stderr", "noise", "columns", "notes", "updates"]
         names += ["seconds", "interval", "undetermined", "trade_offs", "calibration", "reasons"]
-        data = {name: getattr(self, name) for name in (*names, "alternatives", "correlation")}
+        names += ["alternatives", "correlation", "closest", "log_likelihood", "noise_model"]
+        names += ["noise_levels", "errors", "start", "start_time", "inputs"]
+        data = {name: getattr(self, name) for name in names}
+        data["covariance"] = None if self.covariance is None else self.covariance.tolist()
         data |= {"rows": len(self.data.t), "dt_obs": self.data.cadence * self.time_scale}
         data |= {"time_unit": self.time_unit, "time_origin": self.data.time_origin}
         data["runs"] = self.data.run_names
@@ -206,27 +283,60 @@ class Fit(Summarised):
         """The table of `to_csv`, as a `pandas.DataFrame`."""
         return to_frame(*self._table())
 
+    def closest_units(self) -> dict[str, float]:
+        """The calibration that goes with `closest`, where it is not that of the equations."""
+        found = {}
+        for unit, value in self.units.items():
+            if value != unit_of({}, unit):
+                of = "" if unit == TIME_SCALE else f" {self.data.channels[unit.channel]}"
+                found[unit.kind.replace("_", " ") + of] = value
+        return found
+
+    def _has_plain_intervals(self) -> bool:
+        """Whether each is about two standard errors to each side, and so needs no printing."""
+        reaches = abs(np.array(self.interval).T - self.estimate)
+        return np.allclose(reaches, 2 * np.array(self.stderr), rtol=0.05, atol=0)
+
+    def _estimate_rows(self) -> list[list[str]]:
+        names = self.estimate._fields
+        rows = _rows("parameter", names, self.estimate, self.stderr or [None] * len(names))
+        if self.stderr and self.interval and not self._has_plain_intervals():
+            rows[0].append("95% interval")
+            for row, stderr, ends in zip(rows[1:], self.stderr, self.interval, strict=True):
+                row.append(interval_in_words(ends, stderr) if stderr else "")
+        for row in rows[1:]:
+            if row[0] in self.undetermined:
+                row[1:] = ["undetermined"] + [""] * (len(row) - 2)
+        return rows
+
     def _summary(self) -> Summary:
         tables = []
         if self.status == Status.FITTED:
-            stderrs = self.stderr or [None] * len(self.estimate)
-            rows = _rows("parameter", self.estimate._fields, self.estimate, stderrs)
-            for row in rows[1:]:
-                if row[0] in self.undetermined:
-                    row[1:] = "undetermined", ""
-            tables.append(rows)
+            tables.append(self._estimate_rows())
+        if self.is_near_miss:
+            closest = self.closest._asdict() | self.closest_units()
+            rows = [[name, show(value, 4)] for name, value in closest.items()]
+            tables.append([["parameter", "closest value, with no error bars"], *rows])
         for number, (estimate, stderr, _) in enumerate(self.alternatives, 1):
             tables.append(_rows(f"answer {number}", estimate._fields, estimate, stderr))
         if self.calibration:
             tables.append(_calibration_rows(self.calibration))
 
-        notes = [forecast_sentence(self.forecasts, self.data)] if self.forecasts else []
+        notes = []
+        if any(why.code == "needs_known_start" for why in self.reasons):
+            notes.append('If the equations\' own start is known, give start="init" (--start init).')
+        if self.forecasts:
+            notes.append(forecast_sentence(self.forecasts, self.data))
         step = time_in_words(self.data.cadence, self.data, 4)
         spacing = f", {step} apart" if self.data.timed else ""
         notes.append(
             f"Columns {','.join(self.columns)}; {counted(len(self.data.t), 'row')}{spacing}."
         )
         return Summary(f"{self.status}: {self.message}", tables, notes + self.notes)
+
+
+def interval_in_words(ends: tuple[float, float], stderr: float) -> str:
+    return " to ".join(show_within(end, stderr) for end in ends)
 
 
 def _rows(

@@ -1,19 +1,26 @@
-"""A believed fit in words: one sentence, and notes on what it found and what it assumes."""
+"""A believed fit in words: the sentences that say what was found."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from lorenz_core.data.fitting.account import Account
-from lorenz_core.data.fitting.forecasts import Forecasts
-from lorenz_core.data.fitting.frames import Candidate, faults_of
-from lorenz_core.data.fitting.subject import TIME_SCALE, Fault
+from lorenz_core.data.fitting.modelling import Modelled
 from lorenz_core.data.observations.measurements import Measurements
+from lorenz_core.inference.assessment.adequacy import systematic_misfit
+from lorenz_core.inference.constants import CONFIDENCE, NEGLIGIBLE
+from lorenz_core.inference.diagnostics.forecasts import Forecasts
+from lorenz_core.inference.intervals import Uncertainty
+from lorenz_core.inference.likelihood.model import Group, Model
+from lorenz_core.inference.optimiser.optimum import Optimum
+from lorenz_core.inference.terms.selection import Selection
+from lorenz_core.support.reason import Reason
 from lorenz_core.support.words import counted, listed, show
-from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.assessment.messages import combination_in_words
-from lorenz_core.twin.assessment.reasons import combinations
 
-_EXACT = 1e-5  # of the spread: a smaller misfit is the file's rounding
+MOST_NAMED = 6
+
 _NEAR_ONE = 0.25  # a time scale this near to 1 is a clock's error, not another unit
 
 
@@ -29,137 +36,172 @@ def time_axis_title(data: Measurements) -> str:
     return f"time ({data.time_unit}s)" if data.time_unit else "time"
 
 
-def fault_name(found: Candidate, fault: Fault) -> str:
-    channel = symbol(found.setup.data.channels[fault.channel])
-    return "the time scale" if fault == TIME_SCALE else f"the {fault.kind} of {channel}"
+def percent(share: float) -> str:
+    return f"{show(100 * share, 2)}%"
 
 
-def noise_of(found: Candidate) -> float:
-    """The standard deviation of the observations about the orbit, in the file's units."""
-    model, orbit = found.model, found.orbit
-    scales = found.setup.frame.scales[[*range(len(model.channels)), *model.differenced]]
-    counts = orbit.record.counts
-    variance = (orbit.noise * scales) ** 2 @ counts / max(1.0, counts.sum())
-    return float(np.sqrt(variance / (1 - model.correlation**2)))
+def _kind_and_columns(model: Model, group: Group) -> tuple[str, str]:
+    """Of gains or offsets: which they are, and their columns in words."""
+    equations = model.equations
+    is_gain = group[0] in equations.gains
+    places = (equations.gains if is_gain else equations.offsets).tolist()
+    names = [symbol(equations.system.channels[equations.channels[places.index(i)]]) for i in group]
+    columns = "every column" if len(names) == len(places) > 1 else listed(names)
+    return "gain" if is_gain else "offset", columns
 
 
-def _calibration(found: Candidate) -> str:
-    faults, units, data = found.setup.freed(found.model), found.units, found.setup.data
+def constant_name(model: Model, group: Group) -> str:
+    equations = model.equations
+    if group[0] < equations.time_scale:
+        return equations.system.parameters[group[0]]
+    if group[0] == equations.time_scale:
+        return "the time scale"
+    if group[0] == equations.strength:
+        return "the size of the change"
+    kind, columns = _kind_and_columns(model, group)
+    return f"the {kind} of {columns}"
+
+
+def _calibration(data: Measurements, optimum: Optimum) -> str:
+    model, equations = optimum.model, optimum.model.equations
     parts = []
-    if TIME_SCALE in faults:
-        scale = units[TIME_SCALE]
+    if model.places[equations.time_scale] >= 0:
+        scale = optimum.constants[equations.time_scale]
         if data.timed and abs(scale - 1) < _NEAR_ONE:
-            how = f"{show(100 * abs(1 / scale - 1), 2)}% too {'long' if scale < 1 else 'short'}"
-            parts.append(f"times that are {how}")
+            how = "long" if scale < 1 else "short"
+            parts.append(f"times that are {percent(abs(1 / scale - 1))} too {how}")
         else:
             parts.append(f"rows {show(scale * data.cadence, 3)} time units apart")
-    others = [fault for fault in faults if fault != TIME_SCALE]
-    if len(others) > 2:
-        parts.append("a gain and an offset for each column")
+    others = [group for group in model.calibration if group[0] != equations.time_scale]
+    if len(others) > MOST_NAMED / 2:
+        kinds = sorted({_kind_and_columns(model, group)[0] + "s" for group in others})
+        parts.append(f"other {listed(kinds)} in its columns")
     else:
-        names = [symbol(data.channels[fault.channel]) for fault in others]
-        parts += [
-            f"{'a' if f.kind == 'gain' else 'an'} {f.kind} of {show(units[f], 3)} in {name}"
-            for f, name in zip(others, names, strict=True)
-        ]
+        for group in others:
+            kind, columns = _kind_and_columns(model, group)
+            article = "a" if kind == "gain" else "an"
+            value = show(optimum.constants[group[0]], 3)
+            parts.append(f"{article} {kind} of {value} in {columns}")
     return f", given {listed(parts)}" if parts else ""
 
 
-def _rows_of(found: Candidate) -> str:
-    data = found.setup.data
-    names = (
-        ", ".join(map(symbol, data.names))
-        if len(data.names) <= 6
-        else f"{len(data.names)} variables"
-    )
-    return f"these {len(data.t):,} rows of {names}"
+def _rows_of(data: Measurements) -> str:
+    names = ", ".join(map(symbol, data.names))
+    if len(data.names) > MOST_NAMED:
+        names = f"{len(data.names)} variables"
+    return f"these {np.count_nonzero(data.has_value):,} rows of {names}"
 
 
-def fitted_sentence(account: Account, vague: list[str]) -> str:
-    found, orbit = account.best, account.best.orbit
-    opening = f"{found.setup.subject.name} explain {_rows_of(found)}{_calibration(found)}, "
-    noise = f"noise of {show(noise_of(found), 2)}"
-    if found.model.differenced:
-        noise += f" whose correlation from row to row is {show(found.model.correlation, 2)}"
-    if account.loose_solver:
-        ending = f"with {noise} and a small error like that of a solver with a loose tolerance."
-    elif orbit.explains:
-        ending = f"with {noise}."
-    elif found.miss < _EXACT:
-        ending = f"to within {show(found.miss, 1)} of their spread."
-    elif account.forced:
-        pace, gains, _ = found.model.units()
-        forcing = orbit.forcing / np.sqrt(pace * np.mean(gains[: len(found.model.start)] ** 2))
-        ending = f"with {noise} and random forcing of about {show(forcing, 1)}."
+def _noise_levels(optimum: Optimum) -> list[str]:
+    """Of each column. An additive part that is below the least value's share is not mentioned."""
+    noise, deviation = optimum.model.noise, math.sqrt(optimum.solution.variance)
+    least = np.nanmin(abs(optimum.model.observations.values), axis=0, initial=np.inf)
+    levels = []
+    for a, b, value in zip(noise.additive, noise.proportional, least, strict=True):
+        additive, proportional = show(deviation * a, 2), f"{percent(deviation * b)} of the value"
+        if not b:
+            levels.append(additive)
+        elif a < b * value or not value:
+            levels.append(proportional)
+        else:
+            levels.append(f"{additive} plus {proportional}")
+    return levels
+
+
+def _noise(data: Measurements, optimum: Optimum) -> str:
+    noise, has_errors = optimum.model.noise, optimum.model.observations.has_errors
+    levels = _noise_levels(optimum)
+    if has_errors.any():
+        words = "the errors that you gave"
+        if not noise.is_given:
+            words = f"noise of {levels[int(np.argmax(has_errors))]} times {words}"
+    elif len(set(levels)) == 1:
+        words = f"noise of {levels[0]}"
+    elif len(levels) <= MOST_NAMED:
+        pairs = zip(levels, map(symbol, data.names), strict=True)
+        words = f"noise of {listed([f'{level} in {name}' for level, name in pairs])}"
     else:
-        ending = "apart from a small error that is not noise. The error bars allow for it."
-    traded = {name for group in account.trades for name in group}
-    lost = [symbol(name) for name in vague if name not in traded]
-    groups = combinations(account.trades, found.setup.subject.system.variables)
-    sentences = [combination_in_words(**group.values) for group in groups]
-    return " ".join(
-        [opening + ending, *sentences, *[f"They do not determine {listed(lost)}."] * bool(lost)]
-    )
+        words = "a level of noise for each"
+    if noise.correlation:
+        words += f" whose correlation from row to row is {show(noise.correlation, 2)}"
+    return words
 
 
-def ambiguous_sentence(account: Account) -> str:
+def _what_is_left(data: Measurements, selection: Selection, errors: Uncertainty) -> str:
+    optimum, preferred = selection.optimum, selection.preferred
+    model, noise = optimum.model, _noise(data, optimum)
+    is_systematic = systematic_misfit(preferred) > 0
+    if (is_systematic or preferred.model.process_noise) and optimum.miss < NEGLIGIBLE:
+        return f"to within {show(optimum.miss, 1)} of their spread."
+    if errors.solver_probability > CONFIDENCE:
+        return f"with {noise} and a small error like that of a solver with a loose tolerance."
+    if selection.richer:
+        return f"with {noise}, not independent from row to row. The error bars allow for that."
+    if is_systematic:
+        return "apart from a small error that is not noise. The error bars allow for it."
+    if model.process_noise:
+        size = math.sqrt(np.mean(model.variable_sizes(optimum.constants) ** 2))
+        forcing = optimum.drift * size / math.sqrt(model.scales.period)
+        return f"with {noise} and random forcing of about {show(forcing, 1)}."
+    return f"with {noise}."
+
+
+def fitted_sentence(
+    found: Modelled,
+    selection: Selection,
+    errors: Uncertainty,
+    undetermined: Sequence[str],
+    causes: Sequence[Reason],
+) -> str:
+    data = found.data
+    units = _calibration(data, selection.optimum)
+    opening = f"{found.subject.name} explain {_rows_of(data)}{units}"
+    sentences = [f"{opening}, {_what_is_left(data, selection, errors)}"]
+    explained = set()
+    for cause in causes:
+        if cause.code == "only_a_combination":
+            sentences.append(combination_in_words(**cause.values))
+            explained.update(cause.values["parameters"])
+    lost = [symbol(name) for name in undetermined if name not in explained]
+    if lost:
+        sentences.append(f"They do not determine {listed(lost)}.")
+    for cause in causes:
+        if cause.code == "needs_known_start":
+            names = listed([symbol(name) for name in cause.values["parameters"]])
+            sentences.append(f"That is because the start is free: a known one would fix {names}.")
+    return " ".join(sentences)
+
+
+def ambiguous_sentence(found: Modelled, best: Optimum, others: Sequence[Optimum]) -> str:
     """It names the unobserved variable in which the first two answers differ most."""
-    found, other = account.best, Candidate(account.best.setup, account.rivals[0])
-    data, variables = found.setup.data, found.setup.subject.system.variables
-    ours, theirs = (answer.states()[:, : len(variables)] for answer in (found, other))
-    mirror = found.model.mirror(found.orbit.record.plain.counts)[: len(variables)]
-    apart = np.minimum(*(np.sqrt(np.mean((ours - s * theirs) ** 2, axis=0)) for s in (1, mirror)))
-    shares = [
-        0.0 if i in data.seen else apart[i] / (ours[:, i].std() + 1e-300) for i in range(len(apart))
-    ]
-    i, count = int(np.argmax(shares)), len(account.rivals) + 1
-    opening = f"{'Two' if count == 2 else count} answers explain {_rows_of(found)} equally well."
+    equations = best.model.equations
+    count = "Two" if len(others) == 1 else len(others) + 1
+    opening = f"{count} answers explain {_rows_of(found.data)} equally well."
+    unseen = [i for i in range(equations.variables) if i not in equations.channels]
+    if not unseen:
+        return f"{opening} Rows at other times may decide."
+    ours, theirs = best.nodes, others[0].nodes
+    direct = np.mean((ours - theirs) ** 2, axis=0)
+    mirrored = np.mean((ours - equations.mirror * theirs) ** 2, axis=0)
+    apart = np.sqrt(np.minimum(direct, mirrored))
+    i = max(unseen, key=lambda i: apart[i] / (ours[:, i].std() + 1e-300))
     why = f"there they differ by about {show(apart[i], 2)}"
-    return f"{opening} Measuring {symbol(variables[i])} would decide: {why}."
+    return f"{opening} Measuring {symbol(equations.system.variables[i])} would decide: {why}."
 
 
 def forecast_sentence(forecasts: Forecasts, data: Measurements) -> str:
+    """The horizon is counted in rows too, where those are evenly spaced and have no unit."""
+    steps = data.gaps[np.isfinite(data.gaps)]
+    is_even = bool(len(steps)) and steps.mean() < 2 * data.time_a_row
     rows = max(1, round(forecasts.horizon / data.time_a_row))
-    length = time_in_words(rows * data.time_a_row, data, 2)
-    span = counted(rows, "row") + (f", a time of {length}" if data.timed else "")
-    span = length if data.time_unit else span
+    length = time_in_words(rows * data.time_a_row if is_even else forecasts.horizon, data, 2)
+    if data.time_unit:
+        span = length
+    elif not data.timed:
+        span = counted(rows, "row")
+    elif is_even:
+        span = f"{counted(rows, 'row')}, a time of {length}"
+    else:
+        span = f"{length} in the file's time"
     held = "as long as they were tried: " if forecasts.to_the_end else "about "
     return f"Forecasts of unseen rows hold for {held}{span}."
-
-
-def assumptions(account: Account) -> list[str]:
-    found, model, notes = account.best, account.best.model, []
-    setup = found.setup
-    if account.stepped:
-        scheme, step = (
-            "forward Euler" if model.scheme == EULER else "RK4",
-            model.step * model.units()[0],
-        )
-        notes.append(f"The fit takes {scheme} steps of {show(step, 2)}, as the series seems to.")
-    fixed = [
-        f for f in faults_of(setup.data) if f not in (*setup.freed(model), *setup.subject.known)
-    ]
-    kinds = {fault.kind for fault in fixed}
-    parts = {"time_scale": "the times are right", "gain": "gains are 1", "offset": "offsets are 0"}
-    if kinds:
-        other = "any other " * bool({fault.kind for fault in setup.freed(model)} & kinds)
-        taken = listed(
-            [
-                (other if kind != "time_scale" else "") + text
-                for kind, text in parts.items()
-                if kind in kinds
-            ]
-        )
-        notes.append(
-            f"The answer assumes that {taken}. A calibration error too small to show in this "
-            "series could move it by more than its standard errors."
-        )
-    mirrored = setup.subject.mirrored
-    if mirrored and set(mirrored).isdisjoint(setup.data.seen):
-        names = listed([setup.data.channels[i] for i in mirrored])
-        notes.append(
-            f"From {setup.data.observed} alone, {names} are known only up to their common sign."
-        )
-    if left_out := found.orbit.record.left_out:
-        notes.append(f"Left out {left_out:,} values around jumps that no orbit follows.")
-    return notes

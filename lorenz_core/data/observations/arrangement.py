@@ -87,7 +87,7 @@ def _repeated_runs(runs: Array, t: Floats, observed: Sequence[Column], rows: Arr
 def arrange(roles: Roles, rows: Array, t: Floats, channels: Array) -> Arrangement:
     """`t` and `channels` are given for each of `rows`. In a wide table all channels are 0."""
     runs = roles.runs()[rows]
-    observed = roles.variables + (roles.having(NAME) if roles.is_long else [])
+    observed = roles.variables + roles.inputs + (roles.having(NAME) if roles.is_long else [])
     series = combined(runs, channels)
     order = np.argsort(series, kind="stable")
     steps = np.diff(t[order])[np.diff(series[order]) == 0]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lorenz_core.data.observations.date_patterns import DAY_FIRST, MONTH_FIRST, ORDERS, YEAR_FIRST
+from lorenz_core.data.observations.errors import Errors, read_errors
 from lorenz_core.data.observations.variables import read_names
 from lorenz_core.data.reading.time_units import SECONDS_IN, unit_named
 from lorenz_core.support.errors import SettingsError, unknown
@@ -26,6 +27,7 @@ class Choices(NamedTuple):
     names: dict[str, str]
     time_unit: str | None
     date_order: str | None
+    errors: Errors
 
 
 def _time_unit(word: object) -> str:
@@ -52,6 +54,7 @@ def read_choices(
     names: Any = None,
     time_unit: str | None = None,
     date_order: str | None = None,
+    errors: Any = None,
 ) -> Choices:
     return Choices(
         columns=columns,
@@ -60,4 +63,5 @@ def read_choices(
         names=read_names(names, system),
         time_unit=None if time_unit is None else _time_unit(time_unit),
         date_order=None if date_order is None else _date_order(date_order),
+        errors=read_errors(errors, system),
     )

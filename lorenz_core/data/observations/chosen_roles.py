@@ -4,23 +4,27 @@ from collections.abc import Sequence
 
 from lorenz_core.data.observations.columns import Column
 from lorenz_core.data.observations.finding_time import find_time
-from lorenz_core.data.observations.roles import NAME, TIME, VALUE, Roles, ask
+from lorenz_core.data.observations.roles import ERROR, NAME, TIME, VALUE, Roles, ask, error_roles
 from lorenz_core.data.observations.variables import SKIP, channel_named, match, some
 from lorenz_core.data.reading.names import RUN, role_of
 from lorenz_core.support.errors import SettingsError, quoted
 from lorenz_core.support.settings import Names
+from lorenz_core.support.words import spelled
 from lorenz_core.systems.system import System
 
 
 def _read_roles(given: str | Sequence[str], system: System) -> list[str]:
     words = given.split(",") if isinstance(given, str) else given
     words = [str(word).strip() or SKIP for word in words]
-    roles = [channel_named(word, system) or word.lower() for word in words]
+    errors = error_roles(system)
+    roles = [channel_named(word, system) or spelled(word, errors) or word.lower() for word in words]
     for role in roles:
-        if role not in (TIME, RUN, NAME, VALUE, SKIP, *system.channels):
-            can_be = f"t, {some(system.channels)}, {RUN}, {NAME}, {VALUE}, or - to skip it"
+        if role not in (TIME, RUN, NAME, VALUE, SKIP, *system.measurable, *errors):
+            can_be = (
+                f"t, {some(system.measurable)}, {RUN}, {NAME}, {VALUE}, {ERROR}, or - to skip it"
+            )
             raise ask(f"A column can be {can_be}, not {quoted(role)}.")
-        if role in (NAME, VALUE) and roles.count(role) > 1:
+        if role in (NAME, VALUE, *system.inputs, *errors) and roles.count(role) > 1:
             raise ask(f"Only one column can be {role}.")
     return roles
 
@@ -30,7 +34,7 @@ def _suits(column: Column, role: str, system: System) -> int:
     named = match(column.name, system, {})
     if role == TIME:
         return int(column.says_time or bool(column.date_kind)) - bool(named)
-    if role in system.channels:
+    if role in system.measurable:
         return int(bool(named and named.channel == role)) - column.is_text
     return int(role == RUN == role_of(column.name)[0]) + int(role == NAME and column.is_text)
 
@@ -73,7 +77,7 @@ def chosen_roles(columns: list[Column], system: System, given: str | Sequence[st
     for column in columns:
         found.leave_out(column, "chosen")
     for column, role in zip(listed, roles, strict=True):
-        is_variable = role in (VALUE, *system.channels)
+        is_variable = role in (VALUE, *system.measurable)
         if is_variable and not len(column.known):
             found.leave_out(column, "no_numbers")
         elif role != SKIP:
@@ -103,7 +107,8 @@ def keep_only(found: Roles, observe: str | Sequence[str]) -> None:
     for name in kept:
         if name not in (labels.values() if found.is_long else found.roles):
             raise SettingsError({"observe": f"The file has no column of {name} to observe."})
-    found.channels_of_labels = {label: c if c in kept else SKIP for label, c in labels.items()}
+    used = (*kept, *found.system.inputs)
+    found.channels_of_labels = {label: c if c in used else SKIP for label, c in labels.items()}
     for column in [] if found.is_long else found.variables:
         if found.roles[column.place] not in kept:
             found.leave_out(column, "not_observed")

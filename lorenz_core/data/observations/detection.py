@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from lorenz_core.data.observations.columns import Column, one_way_share, steps_within
+from lorenz_core.data.observations.errors import Errors, take_error_columns
 from lorenz_core.data.observations.finding_time import (
     MOSTLY_ONE_WAY,
     FoundTime,
@@ -26,6 +27,7 @@ from lorenz_core.data.observations.grouping import (
     is_constant_in_runs,
     numbers_blocks,
 )
+from lorenz_core.data.observations.inputs import take_named_inputs
 from lorenz_core.data.observations.lost_time import (
     ask_about_lost_time,
     ask_about_replicates,
@@ -211,7 +213,11 @@ def _settle_the_rest(found: Roles, unnamed: list[Column]) -> None:
 
 
 def detect_roles(
-    columns: list[Column], system: System, renamed: Mapping[str, str], has_step: bool
+    columns: list[Column],
+    system: System,
+    renamed: Mapping[str, str],
+    errors: Errors,
+    has_step: bool,
 ) -> Roles:
     """Names count first, then written dates, and last what the numbers show.
 
@@ -221,6 +227,8 @@ def detect_roles(
     for column in columns:
         if not len(column.known) and not column.sample:
             found.leave_out(column, "empty")
+    take_error_columns(found, errors)
+    take_named_inputs(found, renamed)
     take_long_table(found, renamed)
     if not found.is_long:
         take_named_variables(found, renamed)

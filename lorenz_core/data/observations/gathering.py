@@ -1,5 +1,6 @@
 """The observations in a table whose columns have roles, with a note on each row left out."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -7,20 +8,18 @@ import numpy as np
 from lorenz_core.data.observations.arrangement import Arrangement, arrange, pivoted_rows
 from lorenz_core.data.observations.cleaning import between_ticks, implausible, unrounded
 from lorenz_core.data.observations.columns import Column, filled_down
+from lorenz_core.data.observations.errors import EVERY
 from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.data.observations.merged_times import with_a_missing_time
 from lorenz_core.data.observations.roles import NAME, TIME, Roles
 from lorenz_core.data.observations.variables import SKIP
 from lorenz_core.data.reading.cells import MISSING
-from lorenz_core.data.reading.names import RUN
 from lorenz_core.data.reading.table import MAX_COLUMNS, Table, refuse
 from lorenz_core.support.errors import SettingsError, quoted
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.words import counted, first_few, listed
 
-FEWEST_VALUES = 16
-FEWEST_ROWS = 8
-
+_NEEDED = "a fit needs more values than unknowns, at two times or more"
 _MOST_RUNS_NAMED = 12
 _NOTICEABLE = 1e-4  # of a step: times that move less were only short of binary digits
 
@@ -50,10 +49,10 @@ def _text_notes(column: Column, rows: Array) -> list[str]:
 
 
 def _channel_of_each_row(roles: Roles) -> Array:
-    """In a long table, its place among the system's channels, or −1. In a wide one, 0."""
+    """In a long table, its place among all that is measurable, or −1. In a wide one, 0."""
     if not roles.is_long:
         return np.zeros(len(roles.columns[0].numbers), int)
-    places = {channel: i for i, channel in enumerate(roles.system.channels)} | {SKIP: -1}
+    places = {channel: i for i, channel in enumerate(roles.system.measurable)} | {SKIP: -1}
     of_labels = [places[channel] for channel in roles.channels_of_labels.values()]
     return np.array([*of_labels, -1])[roles.having(NAME)[0].merged_labels]  # a blank's label is −1
 
@@ -79,7 +78,7 @@ def _usable_rows(roles: Roles, t: Floats, channels: Array) -> tuple[Array, list[
 
     rows = rows[~np.isnan(t[rows])]
     has_value = np.zeros(len(rows), bool)
-    for column in roles.variables:
+    for column in roles.variables + roles.inputs:
         has_value |= ~np.isnan(column.numbers[rows])
         notes += _text_notes(column, rows)
     notes += _skipped(table, rows[~has_value], "with no value")
@@ -95,15 +94,36 @@ def _merged_time_notes(column: Column, rows: Array, is_timeless: Array) -> list[
     return notes
 
 
-def _values(roles: Roles, rows: Array, channels: Array) -> Floats:
-    """Shape (rows, the system's channels)."""
-    values = np.full((len(rows), len(roles.system.channels)), np.nan)
-    for column in roles.variables:
-        if roles.is_long:
-            values[np.arange(len(rows)), channels[rows]] = column.numbers[rows]
-        else:
-            values[:, roles.system.channels.index(roles.roles[column.place])] = column.numbers[rows]
-    return values
+def _cells(roles: Roles, rows: Array, channels: Array, errors: Mapping[str, Floats]) -> Floats:
+    """A column for each channel, for each input and, if any are given, for a channel's errors."""
+    system = roles.system
+    width = len(system.measurable) + len(system.channels) * bool(errors)
+    cells = np.full((len(rows), width), np.nan)
+    for column in roles.variables + roles.inputs:
+        role = roles.roles[column.place]
+        if role in system.measurable:
+            cells[:, system.measurable.index(role)] = column.numbers[rows]
+        else:  # the values of a long table
+            cells[np.arange(len(rows)), channels[rows]] = column.numbers[rows]
+    for i, channel in enumerate(system.channels):
+        given = errors.get(channel, errors.get(EVERY))
+        if given is not None:
+            usable = np.where(given[rows] > 0, given[rows], 0.0)
+            cells[:, len(system.measurable) + i] = np.where(np.isnan(cells[:, i]), np.nan, usable)
+    return cells
+
+
+def _blank_without_errors(table: Table, rows: Array, values: Floats, errors: Floats) -> list[str]:
+    """A value whose error is missing or 0 cannot be weighed against the others."""
+    lacks_error = (errors == 0) | np.isinf(errors) if errors.size else np.zeros(values.shape, bool)
+    if not lacks_error.any():
+        return []
+    values[lacks_error] = errors[lacks_error] = np.nan
+    count, where = (
+        counted(int(lacks_error.sum()), "value"),
+        table.where(rows[lacks_error.any(axis=1)]),
+    )
+    return [f"Left out {count} whose error is missing or 0 ({where})."]
 
 
 def _blank_implausible(table: Table, rows: Array, values: Floats) -> list[str]:
@@ -123,7 +143,7 @@ def _blank_implausible(table: Table, rows: Array, values: Floats) -> list[str]:
 def _run_names(roles: Roles, first_rows: Array) -> tuple[str, ...]:
     """The labels of each run, as the file writes them. Empty if no column labels the runs."""
     cells = []
-    for column in [] if RUN in roles.system.channels else roles.having(RUN):
+    for column in roles.run_columns:
         written_in = filled_down(np.arange(len(column.numbers)), column.is_blank)
         if column.varies:
             cells.append([column.cell(row) for row in written_in[first_rows]])
@@ -134,7 +154,7 @@ def _run_notes(roles: Roles, arranged: Arrangement, data: Measurements) -> list[
     count, names = len(data.firsts), data.run_names
     if count < 2:
         return []
-    columns = [column for column in roles.having(RUN) if column.varies] if names else []
+    columns = [column for column in roles.run_columns if column.varies] if names else []
     causes = [f"by {listed([column.title for column in columns])}"] if columns else []
     causes += ["where the times start again"] if arranged.restarted else []
     shown = [quoted(name) for name in names[: _MOST_RUNS_NAMED + 1]]
@@ -163,51 +183,62 @@ def _evened(t: Floats, values: Floats, firsts: Array) -> tuple[Floats, list[str]
     return np.concatenate(pieces), list(notes)
 
 
-def _too_few(values: int, rows: int, notes: list[str]) -> SettingsError:
-    found = f"The file has {counted(values, 'usable value')} in {counted(rows, 'row')}"
-    needed = f"a fit needs at least {FEWEST_VALUES} in {FEWEST_ROWS}, and two times in a run"
-    return refuse(" ".join([f"{found}; {needed}.", *notes]))
+def too_few(values: int, needed: str, notes: list[str]) -> SettingsError:
+    return refuse(" ".join([f"The file has {counted(values, 'usable value')}; {needed}.", *notes]))
 
 
-def gather(roles: Roles, t: Floats, merged: Column | None) -> Measurements:
+def gather(
+    roles: Roles, t: Floats, merged: Column | None, errors: Mapping[str, Floats]
+) -> Measurements:
     """`t` has the time of every row: that of the row above, where a cell of `merged` is empty."""
     table = roles.columns[0].table
     channels = _channel_of_each_row(roles)
     rows, notes = _usable_rows(roles, t, channels)
     if not len(rows):
-        raise _too_few(0, 0, roles.left_out_notes() + notes)
+        raise too_few(0, _NEEDED, roles.left_out_notes() + notes)
     arranged = arrange(roles, rows, t[rows], channels[rows])
     notes += _skipped(table, arranged.repeats, "printed twice")
     notes += ["Sorted the rows by time."] if arranged.was_sorted else []
 
-    values = _values(roles, arranged.rows, channels)
-    notes += _blank_implausible(table, arranged.rows, values)
-    has_value = np.isfinite(values).any(axis=1)
+    observed, measurable = len(roles.system.channels), len(roles.system.measurable)
+    cells = _cells(roles, arranged.rows, channels, errors)
+    notes += _blank_implausible(table, arranged.rows, cells[:, :observed])
+    notes += _blank_without_errors(table, arranged.rows, cells[:, :observed], cells[:, measurable:])
+    has_value = np.isfinite(cells[:, :measurable]).any(axis=1)
     notes += _skipped(table, arranged.rows[~has_value], "with no other value")
-    rows, runs, values = arranged.rows[has_value], arranged.runs[has_value], values[has_value]
+    rows, runs, cells = arranged.rows[has_value], arranged.runs[has_value], cells[has_value]
     table_rows = rows
-    places = np.arange(len(rows))  # for each of `table_rows`, its row of `values`
+    places = np.arange(len(rows))  # for each of `table_rows`, its row of `cells`
     if roles.is_long and len(rows):
         places = pivoted_rows(runs, t[rows], channels[rows])
-        wide = np.full((places.max() + 1, values.shape[1]), np.nan)
-        wide[places, channels[rows]] = values[np.arange(len(rows)), channels[rows]]
+        wide = np.full((places.max() + 1, cells.shape[1]), np.nan)
+        filled, columns = np.nonzero(~np.isnan(cells))
+        wide[places[filled], columns] = cells[filled, columns]
         sources = np.unique(places, return_index=True)[1]
-        rows, runs, values = rows[sources], runs[sources], wide
+        rows, runs, cells = rows[sources], runs[sources], wide
 
     if merged:
-        is_timeless = with_a_missing_time(merged, rows, runs, t[rows], values)
+        is_timeless = with_a_missing_time(merged, rows, runs, t[rows], cells[:, :observed])
         notes += _merged_time_notes(merged, table_rows, is_timeless[places])
-        rows, runs, values = rows[~is_timeless], runs[~is_timeless], values[~is_timeless]
+        rows, runs, cells = rows[~is_timeless], runs[~is_timeless], cells[~is_timeless]
 
+    values, inputs, deviations = np.split(cells, [observed, measurable], axis=1)
     firsts = np.flatnonzero(np.diff(runs, prepend=-1))
     count = int(np.isfinite(values).sum())
-    times = len(firsts) + np.count_nonzero(np.diff(t[rows])[np.diff(runs) == 0])
-    if count < FEWEST_VALUES or len(rows) < FEWEST_ROWS or times < 2 * len(firsts):
-        raise _too_few(count, len(rows), roles.left_out_notes() + notes)
+    if count < 2 or not np.ptp(t[rows]):
+        raise too_few(count, _NEEDED, roles.left_out_notes() + notes)
 
     even, even_notes = _evened(t[rows], values, firsts)
-    names = _run_names(roles, rows[firsts])
-    data = Measurements(even, values, notes, roles.system.channels, firsts, run_names=names)
+    data = Measurements(
+        even,
+        values,
+        notes,
+        roles.system.channels,
+        firsts,
+        run_names=_run_names(roles, rows[firsts]),
+        inputs=dict(zip(roles.system.inputs, inputs.T, strict=True)),
+        errors=deviations if errors else None,
+    )
     notes += even_notes + _run_notes(roles, arranged, data)
     is_seen = np.isfinite(values)
     is_replicate = (data.gaps == 0) & (is_seen & np.roll(is_seen, 1, axis=0)).any(axis=1)

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lorenz_core.data.observations.measurements import Measurements, halving_lag
+from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.data.reading.time_units import SECONDS_IN
+from lorenz_core.inference.search.scaling import halving_lag
 from lorenz_core.support.host import HOST
 from lorenz_core.support.jit import Floats
 from lorenz_core.systems.compiler.program import Program

@@ -11,8 +11,10 @@ from lorenz_core.data.observations.choices import Choices
 from lorenz_core.data.observations.chosen_roles import chosen_roles, keep_only
 from lorenz_core.data.observations.columns import Column, columns_of
 from lorenz_core.data.observations.detection import detect_roles
+from lorenz_core.data.observations.errors import Errors, errors_by_channel, take_error_columns
 from lorenz_core.data.observations.gathering import gather
 from lorenz_core.data.observations.grouping import times_in_each
+from lorenz_core.data.observations.inputs import check_inputs_are_given, inputs_that_label_runs
 from lorenz_core.data.observations.long_tables import channels_of_labels, names_question
 from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.data.observations.reading_times import ORDER_IN_WORDS, read_times
@@ -41,12 +43,15 @@ class Interpretation:
         columns = columns_of(table)
         if choices.columns is None:
             has_step = bool(choices.dt_obs or table.step)
-            self.roles = detect_roles(columns, system, choices.names, has_step)
+            self.roles = detect_roles(columns, system, choices.names, choices.errors, has_step)
         else:
             self.roles = chosen_roles(columns, system, choices.columns)
+            take_error_columns(self.roles, choices.errors)
         if self.roles.is_long:
             self._name_labels()
         self._check_names()
+        check_inputs_are_given(self.roles)
+        self._errors = errors_by_channel(self.roles, choices.errors)
         self.stacked: Interpretation | None = None
         """Of the table that its columns make, if they repeat a variable or the time."""
         if not self.roles.question and not self.has_open_columns:
@@ -54,6 +59,7 @@ class Interpretation:
         if not self.roles.question and not self.stacked:
             try:
                 self._drop_lone_runs()
+                self.roles.labelling_inputs = inputs_that_label_runs(self.roles, self._t())
             except SettingsError as question:
                 self.roles.doubt(question)
 
@@ -74,14 +80,16 @@ class Interpretation:
             keep_only(self.roles, self.choices.observe)
         if layers := stacked(self.roles):
             table, roles = layers
-            choices = self.choices._replace(columns=roles, observe=None, names={})
+            each = len(table.values) // len(self.table.values)
+            errors: Errors = {name: np.repeat(rows, each) for name, rows in self._errors.items()}
+            choices = self.choices._replace(columns=roles, observe=None, names={}, errors=errors)
             self.stacked = Interpretation(table, self.system, self._guess, choices)
 
     def _name_labels(self) -> None:
         (column,) = self.roles.having(NAME)
         channels = channels_of_labels(column, self.system, self.choices.names)
         self.roles.channels_of_labels = channels
-        if set(channels.values()) <= {SKIP}:
+        if set(channels.values()).isdisjoint(self.system.channels):
             self.roles.doubt(names_question(column, list(channels), self.system))
 
     def _check_names(self) -> None:
@@ -91,8 +99,8 @@ class Interpretation:
                 raise SettingsError({"names": unknown("column or name", name, known[:40])})
 
     def _drop_lone_runs(self) -> None:
-        """An animal that is measured once is a replicate, and no run."""
-        if RUN in self.system.channels:
+        """An animal that is measured once is a replicate, and no run, unless its dose differs."""
+        if RUN in self.system.channels or any(column.varies for column in self.roles.inputs):
             return
         for column in reversed(self.roles.having(RUN)):
             if times_in_each(self.roles.runs(), self._t()).mean() >= 2:
@@ -146,11 +154,10 @@ class Interpretation:
         if self.stacked:
             data = self.stacked.measurements(self.stacked.roles.roles)
             return replace(data, notes=side_by_side_notes(roles) + own_notes + data.notes)
-        data = gather(roles, self._t(), self.times.merged if self.times else None)
+        data = gather(roles, self._t(), self.times.merged if self.times else None, self._errors)
         data = replace(data, timed=self.times is not None)
-        data = in_final_unit(
-            data, self.times, self.choices, self.table.step, self.system, self._guess
-        )
+        system = self.system.with_inputs_at(data.usual_inputs)
+        data = in_final_unit(data, self.times, self.choices, self.table.step, system, self._guess)
         origin = self.times.origin if self.times else ""
         notes = self._time_notes(data) + own_notes + data.notes
         return replace(data, notes=notes, time_origin=origin or None)

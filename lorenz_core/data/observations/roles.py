@@ -17,6 +17,8 @@ from lorenz_core.systems.system import System
 TIME = "t"
 NAME, VALUE = "name", "value"
 """The two columns of a long table."""
+ERROR = "sd"
+"""A column of the standard deviation of every value in its row. See also `error_role`."""
 OPEN = "?"
 """A column that may be a variable, or about which the user is asked."""
 
@@ -42,6 +44,16 @@ WHY_LEFT_OUT = {
 _MOST_PERMUTED = 4  # variables; more are taken in the order of the equations
 
 
+def error_role(channel: str) -> str:
+    """Of a column of the standard deviation of this channel's values."""
+    return f"{channel}.{ERROR}"
+
+
+def error_roles(system: System) -> list[str]:
+    roles = [ERROR, *map(error_role, system.channels)]
+    return [role for role in roles if role not in system.measurable]
+
+
 def ask(problem: str) -> SettingsError:
     return SettingsError({"columns": problem[:1].upper() + problem[1:]})
 
@@ -53,7 +65,8 @@ class Roles:
     columns: list[Column]
     system: System
     roles: list[str]
-    """`TIME`, a variable or output of the system, `RUN`, `NAME`, `VALUE`, `SKIP` or `OPEN`."""
+    """`TIME`, something that is `measurable` of the system, one of `error_roles`, `RUN`, `NAME`,
+    `VALUE`, `SKIP` or `OPEN`."""
     why_left_out: dict[int, str] = field(default_factory=dict)
     """For each column that is skipped, a key of `WHY_LEFT_OUT`."""
     guessed: set[int] = field(default_factory=set)
@@ -62,6 +75,8 @@ class Roles:
     """In a long table, the variable that each name stands for, or `SKIP`."""
     question: SettingsError | None = None
     """The first thing that the user must settle."""
+    labelling_inputs: list[Column] = field(default_factory=list)
+    """The inputs whose levels tell runs apart."""
 
     def having(self, role: str) -> list[Column]:
         return [column for column in self.columns if self.roles[column.place] == role]
@@ -92,11 +107,24 @@ class Roles:
         roles = (VALUE,) if self.is_long else self.system.channels
         return [column for column in self.columns if self.roles[column.place] in roles]
 
+    @property
+    def inputs(self) -> list[Column]:
+        return [column for column in self.columns if self.roles[column.place] in self.system.inputs]
+
+    @property
+    def errors(self) -> list[Column]:
+        roles = set(error_roles(self.system))
+        return [column for column in self.columns if self.roles[column.place] in roles]
+
+    @property
+    def run_columns(self) -> list[Column]:
+        labels = [] if RUN in self.system.channels else self.having(RUN)
+        return labels + self.labelling_inputs
+
     def runs(self) -> Array:
         """For each row, the label of its run."""
         none = np.zeros(len(self.columns[0].numbers), int)
-        says_runs = [] if RUN in self.system.channels else self.having(RUN)
-        return combined(none, *map(run_labels, says_runs))
+        return combined(none, *map(run_labels, self.run_columns))
 
     def series(self) -> Array:
         """For each row, a label that it shares with the rows of its run and its variable."""

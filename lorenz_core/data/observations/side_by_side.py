@@ -62,7 +62,7 @@ def stacked(found: Roles) -> tuple[Table, list[str]] | None:
     table = found.columns[0].table
     rows = len(table.values)
     own_roles = list(dict.fromkeys(role for layer in layers.values() for role in layer))
-    shared = found.having(RUN) + ([] if TIME in own_roles else found.having(TIME))
+    shared = found.having(RUN) + found.inputs + ([] if TIME in own_roles else found.having(TIME))
     check_shape(rows * len(layers), len(shared) + len(own_roles) + 1)
     columns: list[list[Column | None]] = [[column] * len(layers) for column in shared]
     columns += [[layer.get(role) for layer in layers.values()] for role in own_roles]

@@ -18,7 +18,7 @@ _BESIDE_A_VARIABLE = {"obs", "observed", "observable", "meas", "measured", "data
 
 class Match(NamedTuple):
     channel: str
-    """A variable or an output of the system, or `SKIP` if the user said so."""
+    """A variable, an output or an input of the system, or `SKIP` if the user said so."""
     is_exact: bool
     """Whether the name says nothing else."""
 
@@ -29,8 +29,8 @@ def some(names: Sequence[str]) -> str:
 
 def channel_named(word: str, system: System) -> str | None:
     """Case is ignored, but t is the time even beside a variable T."""
-    names = {symbol(name): name for name in system.channels}
-    names |= {name: name for name in system.channels}
+    names = {symbol(name): name for name in system.measurable}
+    names |= {name: name for name in system.measurable}
     names |= _SQUARES if "x^2" in system.channels else {}
     return None if word == "t" else names.get(spelled(word, names) or "")
 
@@ -83,7 +83,7 @@ def read_names(names: Any, system: System) -> dict[str, str]:
         word = str(given).strip()
         channel = SKIP if word == SKIP else channel_named(word, system)
         if channel is None:
-            can_be = f"{some(system.channels)}, or - to skip it"
+            can_be = f"{some(system.measurable)}, or - to skip it"
             raise SettingsError({"names": f"A name can stand for {can_be}, not {quoted(word)}."})
         renamed[str(name)] = channel
     return renamed

@@ -28,6 +28,7 @@ _FINE = 20  # steps to a tangent's span, from which one RK4 tangent may stand fo
 
 
 def _compiled(field: Field, lanes: int, rk4: bool, linear: bool) -> LoadedCode:
+    assert not field.inputs, "the inputs must be given first"
     variant = lanes, rk4, linear
     if variant not in field.compiled:
         with COMPILE_TIMER:

@@ -1,14 +1,18 @@
 """The traits of Lorenz-63. `System` says what each of them means."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cache
 from typing import Any, Self
 
+import numpy as np
+
 from lorenz_core.support.clock import SAMPLE_SPACING
+from lorenz_core.support.jit import Floats
 from lorenz_core.support.words import show
 from lorenz_core.systems.integrators import BLOW_UP
+from lorenz_core.systems.lorenz63 import guesses
 from lorenz_core.systems.lorenz63.regime import LorenzRegime
 from lorenz_core.systems.lorenz63.settings import SETTINGS
 from lorenz_core.systems.system import System
@@ -47,6 +51,21 @@ class Lorenz63(System):
     def setting_name(self, role: str, item: str) -> str:
         """As in `sigma`, `guess_rho`, `start_x` and `copy_z`."""
         return item if role == "true" else f"{role}_{item}"
+
+    def usual_states(self, parameters: Floats, seen: Floats) -> Floats:
+        return guesses.usual_states(parameters, seen)
+
+    def trial_start(self, parameters: Floats) -> Floats:
+        """Well away from P±."""
+        _, rho, beta = parameters
+        across = 1.6 * math.sqrt(rho * beta)
+        return np.array([across, across, 0.8 * rho])
+
+    def guess_from(self, seen: Floats, shares: Floats, held: Mapping[int, float]) -> Floats:
+        return guesses.guess_from(seen, shares, held)
+
+    def guess_in_any_units(self, shares: Floats, observed: Sequence[int]) -> Floats:
+        return guesses.guess_in_any_units(shares, is_intensity=max(observed) >= len(self.variables))
 
     def regime(self, parameters: Sequence[float]) -> LorenzRegime:
         return LorenzRegime(*parameters)

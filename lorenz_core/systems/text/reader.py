@@ -3,7 +3,7 @@
 import copyreg
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lorenz_core.support.errors import quoted
 from lorenz_core.support.settings import parse_number
@@ -24,18 +24,34 @@ MAX_NAME_LENGTH = 32
 SYSTEMS: SystemCache[System] = SystemCache(most_bytes=20e6)
 """It has room for a hundred usual systems, or a few of the largest. A server sets its own bound."""
 
+_WITH_INPUTS = "\r"  # opens the key of a text that was read with inputs; no other key has one
+
 
 def read_system(text: str) -> System:
     """Read equations. The first mistake raises `NotationError`, with its line and column."""
+    return SYSTEMS.get(_normalised(text), _read)
+
+
+def read_with_inputs(text: str) -> System:
+    """Read equations for a fit, in which a name that has no value is a measured input."""
+    try:
+        return read_system(text)
+    except NotationError as error:
+        if not error.missing:
+            raise
+    text = _normalised(text)
+    return SYSTEMS.get(_WITH_INPUTS + text, lambda _: _read(text, takes_inputs=True))
+
+
+def _normalised(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    text = text.encode("utf-8", "replace").decode()
-    return SYSTEMS.get(text, _read)
+    return text.encode("utf-8", "replace").decode()
 
 
-def _read(text: str) -> System:
+def _read(text: str, takes_inputs: bool = False) -> System:
     said = statements(text)
     (time,) = inputs(1)
-    scope = Scope(text, shifted_time(time, said))
+    scope = Scope(text, shifted_time(time, said), takes_inputs)
     return build_system(scope, said, time)
 
 
@@ -53,10 +69,13 @@ def build_system(scope: Scope, said: list[Statement], time: Term) -> System:
     _check_outputs_are_new(scope, declared.outputs, variables)
 
     vector_field = _vector_field(scope, declared, time)
-    values = {entry.name: _number(scope, entry, {}) for entry in declared.parameters}
+    values = {
+        entry.name: _number(scope, entry, scope.value(entry), {}) for entry in declared.parameters
+    }
     known = dict(zip(vector_field.parameters, values.values(), strict=True))
     known[time] = 0.0
-    start = _start(scope, said, variables, known)
+    start, formulas = _start(scope, said, variables, known)
+    measured = _inputs(scope)
     return System(
         text=scope.text,
         variables=variables,
@@ -66,7 +85,8 @@ def build_system(scope: Scope, said: list[Statement], time: Term) -> System:
         bounds=_bounds(scope, said, values),
         start=start,
         hints=_hints(said),
-        field=vector_field,
+        field=replace(vector_field, inputs=tuple(scope.inputs.values()), starts=formulas),
+        inputs=measured,
     )
 
 
@@ -151,20 +171,30 @@ def _vector_field(scope: Scope, declared: _Declared, time: Term) -> Field:
     return Field(state, parameters, time, rates, outputs)
 
 
+def _inputs(scope: Scope) -> tuple[str, ...]:
+    """Return the names of the measured inputs, unless they cannot be the names of columns."""
+    too_long = any(len(name) > MAX_NAME_LENGTH for name in scope.inputs)
+    if too_long or len(scope.inputs) > MAX_PARAMETERS:
+        raise _missing_values(scope)
+    return tuple(scope.inputs)
+
+
 def _check_all_named(scope: Scope) -> None:
-    if not scope.missing:
-        return
+    if scope.missing and not scope.takes_inputs:
+        raise _missing_values(scope)
+
+
+def _missing_values(scope: Scope) -> NotationError:
     first_use = next(iter(scope.missing.values()))
     names = tuple(name[:MAX_NAME_LENGTH] for name in scope.missing)[:MAX_PARAMETERS]
     have = "has no value" if len(names) == 1 else "have no values"
     cure = "par " + ", ".join(f"{name}=1" for name in names)
     problem = f"{', '.join(names)} {have}. Add a line such as {cure}"
-    raise NotationError(scope.text, first_use, problem, names)
+    return NotationError(scope.text, first_use, problem, names)
 
 
-def _number(scope: Scope, entry: Entry, known: dict[Term, float]) -> float:
-    """Work out an entry's value, which may depend on the `known` inputs only."""
-    term = scope.value(entry)
+def _number(scope: Scope, entry: Entry, term: Term, known: dict[Term, float]) -> float:
+    """Work out an entry's term, which may depend on the `known` inputs only."""
     _check_all_named(scope)
     at = entry.statement.at
     subject = f"the value of {quoted(entry.name)}"
@@ -180,14 +210,25 @@ def _number(scope: Scope, entry: Entry, known: dict[Term, float]) -> float:
 
 def _start(
     scope: Scope, said: list[Statement], variables: tuple[str, ...], known: dict[Term, float]
-) -> tuple[float, ...]:
+) -> tuple[tuple[float, ...], dict[int, Term]]:
+    """Return the start, and the formulas in it by the number of their variable.
+
+    A formula of measured inputs has no value until they are measured, and counts as 0 here.
+    """
     start = dict.fromkeys(variables, 0.0)
+    terms = {}
     for entry in _entries_of_kind(scope, said, "init"):
         name = spelled(entry.name, start)
         if not name:
             raise scope.fault(entry.statement.at, f"{quoted(entry.name)} has no equation to start.")
-        start[name] = _number(scope, entry, known)
-    return tuple(start.values())
+        term = scope.value(entry)
+        _check_all_named(scope)
+        terms[variables.index(name)] = term
+        needs = {part for part in ordered([term]) if part.operation == "input"}
+        measured = needs.intersection(scope.inputs.values())
+        is_measured = measured and needs - measured <= known.keys()
+        start[name] = 0.0 if is_measured else _number(scope, entry, term, known)
+    return tuple(start.values()), {i: term for i, term in terms.items() if term.value is None}
 
 
 def _bounds(
@@ -233,4 +274,5 @@ def _hints(said: list[Statement]) -> dict[str, float]:
     return hints
 
 
-copyreg.pickle(System, lambda system: (read_system, (system.text,)))  # compiled code cannot travel
+# Compiled code cannot travel, so a system is read again.
+copyreg.pickle(System, lambda system: (read_with_inputs, (system.text,)))

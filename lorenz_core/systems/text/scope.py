@@ -100,14 +100,19 @@ class Namespace(dict[str, Meaning]):
 class Scope:
     """The names that a text declares, and the terms that they stand for."""
 
-    def __init__(self, text: str, time: Term) -> None:
+    def __init__(self, text: str, time: Term, takes_inputs: bool = False) -> None:
         self.text = text
+        self.takes_inputs = takes_inputs
+        """Whether a name with no value is a measured input, and so no mistake."""
         self.declared: Namespace[Entry] = Namespace()
         self.functions: Namespace[Statement] = Namespace()
         self.terms: dict[str, Term] = {}
         self.missing: dict[str, int] = {}
         """These names were used, first at these offsets, and never given a value."""
+        self.inputs: dict[str, Term] = {}
+        """The term that stands for each of those."""
         self._given = {"t": time, "pi": constant(math.pi), "π": constant(math.pi)}
+        self._first_spellings: dict[str, str] = {}
         self._spans: dict[str, range] = {}
         self._open: list[str] = []
         self._count = 0
@@ -177,13 +182,17 @@ class Scope:
         if not name:
             if word.lower() in self._given:
                 return self._given[word.lower()]
-            self.missing.setdefault(word, at)
-            return Term("input")
+            return self._unknown(word, at)
         if name not in self.terms:
             self._enter(name, at)
             self.terms[name] = self.value(self.declared[name])
             self._open.pop()
         return self.terms[name]
+
+    def _unknown(self, word: str, at: int) -> Term:
+        name = self._first_spellings.setdefault(word.lower(), word)
+        self.missing.setdefault(name, at)
+        return self.inputs.setdefault(name, Term("input"))
 
     def _enter(self, name: str, at: int) -> None:
         if name in self._open:

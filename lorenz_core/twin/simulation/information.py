@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lorenz_core.methods.identifiability import unidentifiable_combinations
+from lorenz_core.inference.assessment.combinations import unidentifiable_combinations
 from lorenz_core.support.jit import Array, Floats, Real, inline, kernel
 from lorenz_core.support.lanes import like, pack_each, view, where, zeros
 from lorenz_core.support.progress import Progress

@@ -1,0 +1,1 @@
+"""What an optimum leaves unexplained, and what it leaves undetermined."""

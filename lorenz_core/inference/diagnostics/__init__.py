@@ -1,0 +1,1 @@
+"""Descriptions of a finished fit. They decide nothing."""

@@ -1,0 +1,1 @@
+"""The statistical model, and its likelihood about an estimate."""
