@@ -14,6 +14,7 @@ NAMES: tuple[str, ...] = (
     "accuracy",
     "systems",
     "fits",
+    "ordinary",
     "reading",
 )
 NAMES += ("start", "page", "network", "load", "sharing", "neighbours")

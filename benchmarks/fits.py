@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.report import Row, against, seconds
 from benchmarks.series import FAMILIES, case
-from lorenz_core import Status, fit
+from lorenz_core import Fit, Status, fit
 from lorenz_core.support.cores import usable_cores
 from lorenz_core.support.jit import Floats
 
@@ -29,19 +29,27 @@ _TARGETS = {
 class Outcome(NamedTuple):
     status: Status
     wrong: bool
-    """Fitted, yet over four standard errors and over 1% from the truth."""
     covered: float
     seconds: float
 
 
+def is_wrong(found: Fit, true: Floats) -> bool:
+    """Fitted, yet over four standard errors and over 1% from the truth."""
+    errors = abs(found.estimate - true)
+    return bool(((errors > 4 * np.array(found.stderr)) & (errors > 0.01 * abs(true))).any())
+
+
+def share_covered(found: Fit, true: Floats) -> float:
+    low, high = np.array(found.interval).T
+    return float(np.mean((low <= true) & (true <= high)))
+
+
 def outcome(family: str, seed: int) -> Outcome:
-    true, columns = case(family, seed)
-    found = fit(columns)
+    true, columns, system = case(family, seed)
+    found = fit(columns, system=system)
     if true is None or found.status != Status.FITTED:
         return Outcome(found.status, found.status == Status.FITTED, np.nan, found.seconds)
-    errors, stderr = abs(found.estimate - true), np.array(found.stderr)
-    wrong = bool(((errors > 4 * stderr) & (errors > 0.01 * true)).any())
-    return Outcome(found.status, wrong, (errors <= 1.96 * stderr).mean(), found.seconds)
+    return Outcome(found.status, is_wrong(found, true), share_covered(found, true), found.seconds)
 
 
 def _family(name: str, found: list[Outcome]) -> Iterator[Row]:

@@ -18,6 +18,7 @@ TIGHT: dict[str, Any] = {"method": "DOP853", "rtol": 1e-10, "atol": 1e-10}
 class Case(NamedTuple):
     true: Floats | None
     columns: dict[str, Floats]
+    system: str | None = None
 
 
 def _lorenz(_: float, u: Floats, sigma: float, rho: float, beta: float) -> list[float]:
@@ -150,6 +151,63 @@ def _z_near_rest(random: np.random.Generator, _: int) -> Case:
     return Case(true, _named(_noisy(random, orbit(true, near, 500, **TIGHT)), "z"))
 
 
+def _miscalibrated(
+    random: np.random.Generator, columns: dict[str, Floats], count: int
+) -> dict[str, Floats]:
+    """With `count` errors of 1–5%: of the clock, or of a gain or offset of one column or all."""
+    names = [name for name in columns if name != "t"]
+    spread = np.mean([columns[name].std() for name in names])
+    kinds = ["clock", "gain", "gain", "common gain", "offset", "offset", "common offset"]
+    for kind in random.choice(kinds, count, replace=False):
+        size = random.uniform(0.01, 0.05) * random.choice([-1, 1])
+        if kind == "clock":
+            affected = ["t"]
+        else:
+            affected = names if "common" in kind else [random.choice(names)]
+        for name in affected:
+            unit = 2 * spread if "offset" in kind else columns[name]
+            columns[name] = columns[name] + size * unit
+    return columns
+
+
+def _with_two_errors(random: np.random.Generator, seed: int) -> Case:
+    true, start = drawn(random, seed % 3 == 0)
+    columns = _named(_noisy(random, orbit(true, start, **TIGHT)), "xyz")
+    return Case(true, _miscalibrated(random, columns, 2))
+
+
+def _with_common_gain(random: np.random.Generator, seed: int) -> Case:
+    true, start = drawn(random, seed % 3 == 0)
+    gain = 1 + random.uniform(0.02, 0.05) * random.choice([-1, 1])
+    return Case(true, _named(gain * _noisy(random, orbit(true, start, **TIGHT)), "xyz"))
+
+
+def _z_after_spin_up(random: np.random.Generator, _: int) -> Case:
+    """The classical σ and β, on the way into P±."""
+    true = np.array([10, random.uniform(8, 23), 8 / 3])
+    first = random.normal((0, 0, true[1]), 8)
+    start = solve_ivp(_lorenz, (0, random.uniform(2, 8)), first, args=true, **TIGHT).y[:, -1]
+    z = orbit(true, start, 1000, **TIGHT)[:, 2]
+    z += 10 ** random.uniform(-3, -1) * random.normal(size=len(z))
+    return Case(true, {"t": STEP * np.arange(len(z)), "z": z})
+
+
+def _many_columns(random: np.random.Generator, seed: int) -> Case:
+    """Lorenz-96 with 10 to 40 variables, and none, one or two errors of calibration."""
+    count, forcing = int(random.integers(10, 41)), random.uniform(6, 10)
+
+    def rates(_: float, x: Floats) -> Floats:
+        return (np.roll(x, -1) - np.roll(x, 2)) * np.roll(x, 1) - x + forcing
+
+    t = 0.05 * np.arange(300)
+    states = solve_ivp(rates, (-5, t[-1]), random.normal(2, 3, count), t_eval=t, **TIGHT).y
+    states += 10 ** random.uniform(-2.5, -1) * states.std() * random.normal(size=states.shape)
+    columns = {"t": t} | {f"x{i + 1}": column for i, column in enumerate(states)}
+    guess = forcing * random.uniform(0.7, 1.3)
+    system = f"x[1..{count}]' = (x[j+1] - x[j-2])*x[j-1] - x[j] + F\npar F={guess:.2f}\ninit x1=1"
+    return Case(np.array([forcing]), _miscalibrated(random, columns, seed % 3), system)
+
+
 def _not_lorenz(random: np.random.Generator, seed: int) -> Case:
     values = _impostor(random, seed % 6)
     values = _noisy(random, (values - values.mean(axis=0)) / values.std(axis=0))
@@ -171,4 +229,8 @@ FAMILIES: dict[str, Callable[[np.random.Generator, int], Case]] = {
     "unknown units, xyz": _in_other_units("xyz"),
     "unknown units, x": _in_other_units("x"),
     "not Lorenz": _not_lorenz,
+    "two errors of gain, offset or clock": _with_two_errors,
+    "one gain on all columns": _with_common_gain,
+    "z after a spin-up": _z_after_spin_up,
+    "10–40 columns": _many_columns,
 }
