@@ -129,6 +129,10 @@ STARTS: Final = 24
 ROUNDS: Final = (1, 1, 3, 6, 12)
 """A first search tries them in batches of these sizes, so an easy fit is over after two."""
 
+FARTHEST_GUESS: Final = 1e8
+"""If those fail, twice as many more go up to this factor from the guess. It turns a rate per second
+into one per year."""
+
 UNIT_ROUNDS: Final = 4
 """A search in unknown units has this many rounds of `STARTS`, as few of its starts succeed."""
 

@@ -90,7 +90,7 @@ def _other_intervals(selection: Selection) -> Iterator[tuple[Floats, Floats]]:
 
     def share_left(other: Optimum) -> float:
         higher = 0.0 if other is best else max(0.0, standing(other) - standing(preferred))
-        return math.sqrt(1 - higher / AS_WELL)
+        return math.sqrt(max(0.0, 1 - higher / AS_WELL))
 
     for other in selection.runners_up:
         of_free = np.hypot(other.solution.stderr, systematic_error(other))

@@ -16,6 +16,7 @@ from lorenz_core.inference.assessment.null_models import is_like_a_constant
 from lorenz_core.inference.constants import (
     ASTRAY,
     EVIDENCE,
+    FOLLOWED,
     FOLLOWS,
     LINEAR,
     MOST_ROWS,
@@ -38,9 +39,15 @@ from lorenz_core.inference.search.other_units import (
 )
 from lorenz_core.inference.search.scaling import excerpt, excerpt_of, window_rows
 from lorenz_core.inference.search.sequential import SequentialFit, extended, refit_rows
-from lorenz_core.inference.search.starts import Start, guesses, in_given_units
+from lorenz_core.inference.search.starts import Start, far_and_wide, guesses, in_given_units
 from lorenz_core.inference.terms import correlation
-from lorenz_core.inference.terms.selection import Selection, select, standing, with_plain_estimates
+from lorenz_core.inference.terms.selection import (
+    Selection,
+    polished,
+    select,
+    standing,
+    with_plain_estimates,
+)
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.progress import OpenEndedProgress
 
@@ -122,6 +129,9 @@ def _as_given(models: Sequence[Model]) -> _Found:
         streams.append(in_given_units(short, itertools.chain(given, guesses(short, nominal))))
     search = MultiStart(_in_turn(streams))
     search.until_confirmed(len(models))
+    if not (search.is_confirmed or models[0].equations.system.guesses_from_data):
+        shorts = [excerpt(model, 0, rows) for model in models]
+        search.run_round(0, _in_turn([far_and_wide(short) for short in shorts]), 2 * FOLLOWED)
     return _through_the_record(search, models, rows, searches_again=True)
 
 
@@ -220,7 +230,7 @@ def infer(models: Sequence[Model], progress: OpenEndedProgress) -> Inference:
         return Inference(found.selection, tried_other_units, segments=segments)
     selection, optima = _with_other_optima(found.selection)
     return Inference(
-        selection=with_plain_estimates(selection),
+        selection=polished(with_plain_estimates(selection)),
         tried_other_units=tried_other_units,
         other_optima=optima.others,
         far_optima=optima.far,

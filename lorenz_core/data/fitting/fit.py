@@ -8,7 +8,7 @@ import numpy as np
 
 from lorenz_core.data.fitting.guess_unit import with_guess_in_unit
 from lorenz_core.data.fitting.modelling import modelled
-from lorenz_core.data.fitting.notes import on_the_start
+from lorenz_core.data.fitting.notes import on_held, on_the_start
 from lorenz_core.data.fitting.nudged import check_applies, check_gains, nudged
 from lorenz_core.data.fitting.report import reported
 from lorenz_core.data.fitting.result import Fit
@@ -84,6 +84,20 @@ def _filtered(
     return reported(found, inference, notes), optimum
 
 
+def _given_amounts(result: Fit) -> list[str]:
+    """Parameters such as a dose, that only set the start and that the data cannot tell from others.
+
+    Their values are then what the user knows, and no guess.
+    """
+    subject = result.subject
+    if subject.learn:
+        return []
+    acting = subject.system.acting(result.data.names)
+    amounts = [name for name in subject.system.parameters if name not in acting]
+    groups = [group for group in result.trade_offs if set(group) & set(acting)]
+    return [name for name in amounts if any(name in group for group in groups)]
+
+
 def fit_table(
     reading: Interpretation,
     subject: Subject,
@@ -117,6 +131,10 @@ def fit_table(
             subject, converted = with_guess_in_unit(subject, series[0][1])
             notes = notes + converted
         result, optimum = _filtered(subject, series, notes, open_ended)
+        held = _given_amounts(result)
+        if held:
+            subject = subject.holding(held, result.data.names)
+            result, optimum = _filtered(subject, series, [*notes, on_held(held)], open_ended)
         if optimum and method != "filter" and result.status == Status.FITTED:
             check_applies(method, result.data)
             result = nudged(method, result, optimum, gains)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from lorenz_core.data.fitting.modelling import Modelled
-from lorenz_core.inference.assessment.adequacy import is_believed
+from lorenz_core.inference.assessment.adequacy import is_believed, leaves_noise
 from lorenz_core.inference.assessment.null_models import (
+    could_be_anything,
     is_like_a_constant,
     is_like_a_sine,
     never_changes,
@@ -35,14 +36,15 @@ def objection(found: Modelled, optimum: Optimum, tried_other_units: bool) -> Rea
     model, observations = optimum.model, optimum.model.observations
     system = model.equations.system
     if is_like_a_constant(optimum):
-        return unfollowed(found, tried_other_units)
+        why = unfollowed(found, tried_other_units)
+        is_flat = why.code == "no_orbit" and leaves_noise(optimum)
+        return reason("flat_series") if is_flat else why
     change = change_in(optimum)
     if change and is_believed(optimum):
         t = None if change.row is None else float(observations.t[change.row])
         values = {"before": change.before, "after": change.after, "t": t}
         return reason("parameter_changes", parameter=system.parameters[change.parameter], **values)
-    could_be_anything = system.guesses_from_data or model.calibration
-    if could_be_anything and is_like_a_sine(optimum):
+    if could_be_anything(model) and is_like_a_sine(optimum):
         return reason("sine_wave")
     rejected = float(observations.rejected_counts.sum())
     if rejected > MOST_REJECTED * (rejected + observations.count):

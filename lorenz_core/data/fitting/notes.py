@@ -56,8 +56,18 @@ def on_the_start(found: Modelled) -> list[str]:
     return [note]
 
 
+def on_held(names: Sequence[str]) -> str:
+    held = listed([symbol(name) for name in names])
+    return f"Held {held} as given, since the data show only a combination with other parameters."
+
+
 def _on_breaks(model: Model) -> list[str]:
     left_out, breaks = int(model.observations.rejected_counts.sum()), model.observations.breaks
+    observations = model.observations
+    if left_out and observations.rejected is not None and not observations.rejected_rows.any():
+        times = observations.t[observations.rejected.any(axis=1)]
+        when = first_few([show(t) for t in times], MOST_NAMED)
+        return [f"Left out {counted(left_out, 'outlier')}, at t = {when}."]
     if left_out:
         return [f"Left out {counted(left_out, 'value')} around jumps that no orbit follows."]
     if breaks:

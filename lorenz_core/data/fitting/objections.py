@@ -39,6 +39,8 @@ def objection_in_words(why: Reason, equations: str) -> str:
     match why.code:
         case "constant_series":
             return "The values never change, and a constant cannot tell the parameters apart."
+        case "flat_series":
+            return "A constant explains the values as well, so they cannot tell the parameters."
         case "unrelated_rows":
             likeness = f"their correlation is {show(round(v.correlation, 2))}"
             return f"Neighbouring rows are too unlike to follow an orbit through them: {likeness}."

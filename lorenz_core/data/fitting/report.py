@@ -210,8 +210,9 @@ def _why_undetermined(optimum: Optimum) -> tuple[tuple[tuple[str, ...], ...], li
 
     trade_offs = tuple(tuple(map(name, group)) for group in groups)
     reasons = list(combinations(trade_offs, model.equations.system.variables))
-    if for_want_of_start:
-        reasons.append(reason("needs_known_start", parameters=list(map(name, for_want_of_start))))
+    learned = [name(i) for i in for_want_of_start if i < len(model.equations.learned)]
+    if learned:
+        reasons.append(reason("needs_known_start", parameters=learned))
     return trade_offs, reasons
 
 

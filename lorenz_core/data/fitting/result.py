@@ -336,7 +336,11 @@ class Fit(Summarised):
 
 
 def interval_in_words(ends: tuple[float, float], stderr: float) -> str:
-    return " to ".join(show_within(end, stderr) for end in ends)
+    """Each end to the second digit of the standard error."""
+    decimals = 1 - math.floor(math.log10(stderr))
+    if 0 < decimals <= 6:
+        return " to ".join(f"{round(end, decimals) + 0.0:.{decimals}f}" for end in ends)
+    return " to ".join(show(round(end, decimals), 15) for end in ends)
 
 
 def _rows(

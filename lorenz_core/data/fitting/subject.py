@@ -1,8 +1,8 @@
 """The equations that a series is fitted to, and what the user knows beforehand."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -74,6 +74,10 @@ class Subject:
         in_formulas, acting = set(ordered(formulas)), system.acting(observed)
         pairs = enumerate(zip(system.parameters, system.field.parameters, strict=True))
         return [i for i, (name, term) in pairs if name in acting or term in in_formulas]
+
+    def holding(self, held: Sequence[str], observed: tuple[str, ...]) -> Self:
+        names = [self.system.parameters[i] for i in self.learned(observed)]
+        return replace(self, learn=tuple(name for name in names if name not in held))
 
     @property
     def without_inputs(self) -> str:

@@ -21,6 +21,7 @@ from lorenz_core.twin.assessment.messages import combination_in_words
 
 MOST_NAMED = 6
 
+_GIVEN = "the errors that you gave"
 _NEAR_ONE = 0.25  # a time scale this near to 1 is a clock's error, not another unit
 
 
@@ -92,16 +93,19 @@ def _rows_of(data: Measurements) -> str:
     return f"these {np.count_nonzero(data.has_value):,} rows of {names}"
 
 
-def _noise_levels(optimum: Optimum) -> list[str]:
+def noise_in_words(optimum: Optimum) -> list[str]:
     """Of each column. An additive part that is below the least value's share is not mentioned."""
-    noise, deviation = optimum.model.noise, math.sqrt(optimum.solution.variance)
-    least = np.nanmin(abs(optimum.model.observations.values), axis=0, initial=np.inf)
+    noise, observations = optimum.model.noise, optimum.model.observations
+    deviation = math.sqrt(optimum.solution.variance)
+    least = np.nanmin(abs(observations.values), axis=0, initial=np.inf)
     levels = []
-    for a, b, value in zip(noise.additive, noise.proportional, least, strict=True):
+    for j, (a, b) in enumerate(zip(noise.additive, noise.proportional, strict=True)):
         additive, proportional = show(deviation * a, 2), f"{percent(deviation * b)} of the value"
-        if not b:
+        if observations.has_errors[j]:
+            levels.append(_GIVEN if noise.is_given else f"{additive} times {_GIVEN}")
+        elif not b:
             levels.append(additive)
-        elif a < b * value or not value:
+        elif a < b * least[j] or not least[j]:
             levels.append(proportional)
         else:
             levels.append(f"{additive} plus {proportional}")
@@ -109,17 +113,14 @@ def _noise_levels(optimum: Optimum) -> list[str]:
 
 
 def _noise(data: Measurements, optimum: Optimum) -> str:
-    noise, has_errors = optimum.model.noise, optimum.model.observations.has_errors
-    levels = _noise_levels(optimum)
-    if has_errors.any():
-        words = "the errors that you gave"
-        if not noise.is_given:
-            words = f"noise of {levels[int(np.argmax(has_errors))]} times {words}"
-    elif len(set(levels)) == 1:
-        words = f"noise of {levels[0]}"
+    noise, levels = optimum.model.noise, noise_in_words(optimum)
+    phrases = [level if level == _GIVEN else f"noise of {level}" for level in levels]
+    if len(set(levels)) == 1:
+        words = phrases[0]
     elif len(levels) <= MOST_NAMED:
-        pairs = zip(levels, map(symbol, data.names), strict=True)
-        words = f"noise of {listed([f'{level} in {name}' for level, name in pairs])}"
+        each = phrases if _GIVEN in levels else [phrases[0], *levels[1:]]
+        pairs = zip(each, map(symbol, data.names), strict=True)
+        words = listed([f"{phrase} in {name}" for phrase, name in pairs])
     else:
         words = "a level of noise for each"
     if noise.correlation:
@@ -167,8 +168,10 @@ def fitted_sentence(
         sentences.append(f"They do not determine {listed(lost)}.")
     for cause in causes:
         if cause.code == "needs_known_start":
-            names = listed([symbol(name) for name in cause.values["parameters"]])
-            sentences.append(f"That is because the start is free: a known one would fix {names}.")
+            names = cause.values["parameters"]
+            some = f"For {listed([symbol(name) for name in names])}, that"
+            which = "That" if set(undetermined) <= set(names) else some
+            sentences.append(f"{which} is only because the start is free.")
     return " ".join(sentences)
 
 
@@ -191,8 +194,8 @@ def ambiguous_sentence(found: Modelled, best: Optimum, others: Sequence[Optimum]
 
 def forecast_sentence(forecasts: Forecasts, data: Measurements) -> str:
     """The horizon is counted in rows too, where those are evenly spaced and have no unit."""
-    steps = data.gaps[np.isfinite(data.gaps)]
-    is_even = bool(len(steps)) and steps.mean() < 2 * data.time_a_row
+    steps = data.gaps[np.isfinite(data.gaps) & (data.gaps > 0)]
+    is_even = bool(len(steps)) and steps.std() < steps.mean() / 2
     rows = max(1, round(forecasts.horizon / data.time_a_row))
     length = time_in_words(rows * data.time_a_row if is_even else forecasts.horizon, data, 2)
     if data.time_unit:

@@ -11,7 +11,7 @@ from lorenz_core.data.observations.variables import channel_named, some
 from lorenz_core.support.errors import SettingsError, quoted, unknown
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.settings import parse_number
-from lorenz_core.support.words import counted, spelled
+from lorenz_core.support.words import counted, show, spelled
 from lorenz_core.systems.system import System
 
 EVERY = ""
@@ -38,7 +38,7 @@ def _source(given: Any) -> str | Floats:
     if numbers.ndim > 1:
         raise _refuse(f"An error is a column's name, a number or an array, not {quoted(given)}.")
     if not numbers.ndim and not 0 < numbers < np.inf:
-        raise _refuse(f"An error must be positive, but is {quoted(given)}.")
+        raise _refuse(f"An error must be positive, but is {show(float(numbers))}.")
     return numbers
 
 

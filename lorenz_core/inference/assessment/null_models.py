@@ -6,6 +6,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from lorenz_core.inference.constants import EVIDENCE, REFITTED_ROWS, ROUNDING
+from lorenz_core.inference.likelihood.integration import predictions
+from lorenz_core.inference.likelihood.model import Model
 from lorenz_core.inference.likelihood.observations import Observations
 from lorenz_core.inference.optimiser.optimum import Optimum
 from lorenz_core.support.jit import Floats
@@ -25,16 +27,31 @@ def never_changes(observations: Observations) -> bool:
     return bool((observations.deviations <= 10 * ROUNDING * abs(observations.means)).all())
 
 
+def could_be_anything(model: Model) -> bool:
+    """Whether the search was free of the user's guess, or of the file's units."""
+    return model.equations.system.guesses_from_data or bool(model.calibration)
+
+
 def is_like_a_constant(optimum: Optimum) -> bool:
-    """Whether the criterion prefers a constant for each column. Every unknown costs ln N here."""
-    observations, weights = optimum.model.observations, _weights(optimum)
-    if never_changes(observations):
-        return True
+    """Whether the criterion prefers a constant for each column. Every unknown costs ln N here.
+
+    A model that could follow almost anything must also show `EVIDENCE`. A known start counts as one
+    more value, since even values that are all alike then tell how far the state has come.
+    """
+    model, observations, weights = optimum.model, optimum.model.observations, _weights(optimum)
     values = np.nan_to_num(observations.values)
+    if model.equations.known_start:
+        origins = observations.is_origin
+        values[origins] = predictions(model, optimum.constants, optimum.nodes)[origins]
+        weights[origins] = weights.max(axis=0)
+    elif never_changes(observations):
+        return True
     means = np.sum(weights**2 * values, axis=0) / (np.sum(weights**2, axis=0) + 1e-300)
-    gain = np.sum((weights * (values - means)) ** 2) - optimum.solution.freedom
-    unknowns = observations.count - optimum.solution.freedom - len(means)
-    return bool(gain < EVIDENCE + max(unknowns, 0.0) * math.log(observations.count))
+    left = optimum.solution.squares / optimum.solution.believed_variance
+    gain = np.sum((weights * (values - means)) ** 2) - min(left, optimum.solution.freedom)
+    unknowns = max(observations.count - optimum.solution.freedom - len(means), 1.0)
+    is_pliant = could_be_anything(model) or not model.is_white
+    return bool(gain < unknowns * math.log(observations.count) + (EVIDENCE if is_pliant else 0.0))
 
 
 def _peak_frequency(t: Floats, columns: list[tuple[Floats, Floats]]) -> tuple[float, float]:
@@ -72,6 +89,8 @@ def is_like_a_sine(optimum: Optimum) -> bool:
     if len(t) < len(observations):  # the χ² of a part of the record scatters about its mean
         limit += 3 * math.sqrt(2 * freedom)
     peak, spacing = _peak_frequency(t, columns)
+    if peak * t[-1] < math.tau:  # a part of one wave is just a smooth curve
+        return False
     explained = squares(0.0) - squares(peak)
     if squares(peak) - explained > limit:  # no frequency near the peak explains twice as much
         return False

@@ -1,12 +1,11 @@
 """A fitted trajectory between its rows, for drawing."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lorenz_core.inference.constants import MOST_DRAWN, POINTS_A_PERIOD, WINDOW_PERIODS
-from lorenz_core.inference.likelihood.integration import channel_values, defects
+from lorenz_core.inference.likelihood.integration import Propagator, defects
 from lorenz_core.inference.likelihood.model import Model
 from lorenz_core.inference.likelihood.observations import Observations
 from lorenz_core.inference.optimiser.optimum import Optimum
@@ -35,7 +34,9 @@ def grid_of(model: Model, fewest_periods: float = WINDOW_PERIODS) -> Grid:
     spacing = min(model.scales.period, spans.sum() / fewest_periods) / POINTS_A_PERIOD
     most_points = MOST_DRAWN / len(model.equations.system.channels)
     spacing = max(spacing, spans.sum() / most_points, 1e-300)
-    parts = np.maximum(np.ceil(spans / spacing - 1e-6), 1).astype(int)
+    fewest_parts = int(fewest_periods * POINTS_A_PERIOD / len(spans))  # where the rows crowd
+    parts = np.maximum(np.ceil(spans / spacing - 1e-6), fewest_parts * (spans > 0))
+    parts = np.maximum(parts, 1).astype(int)
 
     sources = np.repeat(np.arange(len(spans)), parts)
     numbers = np.arange(len(sources)) - np.repeat(np.cumsum(parts) - parts, parts)
@@ -61,8 +62,9 @@ def states_on(grid: Grid, optimum: Optimum) -> Floats:
 
 def every_channel(model: Model, constants: Floats, nodes: Floats) -> Floats:
     """The variables and all the outputs, in the equations' units."""
-    channels = tuple(range(len(model.equations.system.channels)))
-    equations = replace(model.equations, channels=channels, known_start={}, known_calibration={})
-    uncalibrated = equations.nominal.copy()
-    uncalibrated[: equations.time_scale + 1] = constants[: equations.time_scale + 1]
-    return channel_values(model.changed(equations=equations, free=()), uncalibrated, nodes)
+    plain = model.equations.system.field
+    if not plain.outputs:
+        return nodes.copy()
+    propagator = Propagator(model, linear=False, field=plain.for_fitting(plain.outputs))
+    propagator.set_constants(constants)
+    return np.hstack([nodes, propagator.outputs(model.observations.rows, nodes)[..., -1]])

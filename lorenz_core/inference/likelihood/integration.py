@@ -17,6 +17,7 @@ from lorenz_core.inference.kernels.flow import (
 from lorenz_core.inference.likelihood.model import IMPLICIT, Model
 from lorenz_core.support.jit import Array, Floats
 from lorenz_core.support.lanes import WIDTH, pack, zeros
+from lorenz_core.systems.compiler.field import Field
 from lorenz_core.systems.compiler.program import Program
 from lorenz_core.systems.integrators import EULER
 
@@ -24,8 +25,10 @@ from lorenz_core.systems.integrators import EULER
 class Propagator:
     """Carries nodes to the next row. With `linear`, it also gives the Jacobians of that."""
 
-    def __init__(self, model: Model, linear: bool = True) -> None:
+    def __init__(self, model: Model, linear: bool = True, field: Field | None = None) -> None:
+        """Another `field` may have other outputs than the model's."""
         self._model = model
+        self._field = field or model.equations.field
         self._programs: list[Program] = []  # their code stays in memory while they are held
         self._flow: Flow | None = None
         self._lanes: Lanes | None = None
@@ -41,7 +44,7 @@ class Propagator:
         stride = 1
         if integrator.made_the_data:  # its steps may be far shorter than accuracy needs
             stride = int(model.scales.period / TANGENTS_A_PERIOD / integrator.step)
-        self._programs.append(Program(model.equations.field, lanes, scheme, True, stride))
+        self._programs.append(Program(self._field, lanes, scheme, True, stride))
         return self._programs[-1]
 
     def _arrays(self, program: Program) -> tuple[Array, Floats, Floats]:

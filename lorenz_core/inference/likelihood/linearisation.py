@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lorenz_core.inference.constants import PRIOR_WIDTH, WIDEST_PRIOR
+from lorenz_core.inference.constants import PRIOR_WIDTH, REFERENCE_NOISE, WIDEST_PRIOR
 from lorenz_core.inference.kernels import smoother
 from lorenz_core.inference.kernels.observing import Sensors, observe
 from lorenz_core.inference.kernels.smoother import Filtered, LinearProblem, Step
@@ -38,8 +38,8 @@ class Linearisation:
         self._propagator = Propagator(model)
         self._follows = np.ones(len(observations), bool) if model.single_shooting else None
         is_origin = observations.is_origin[observations.starts, None]
-        self._openings = np.eye(n) * (~is_origin | model.equations.free_start)[:, None]
-        """For each trajectory, a 1 on the diagonal for each initial condition that is unknown."""
+        self._is_unknown = ~is_origin | model.equations.free_start
+        """For each trajectory and variable, whether its initial condition is."""
         self._filtered: Filtered | None = None
         self.move_to(estimate)
 
@@ -97,7 +97,11 @@ class Linearisation:
         model = model or self.model
         observations, n = model.observations, model.equations.variables
         prior = model.miss_share * start_prior(miss or self.estimate.miss)
-        self.links[observations.starts, :, :n] = self._openings * (prior * self.sizes)
+        # A known start is given a trace of slack. Without it, chaos would make one combination of
+        # the constants so much better known than the rest that those were lost in rounding.
+        slack = REFERENCE_NOISE * model.miss_share * abs(self.estimate.nodes[observations.starts])
+        widths = np.where(self._is_unknown, prior * self.sizes, slack)
+        self.links[observations.starts, :, :n] = widths[:, None] * np.eye(n)
         noise_variances = (model.noise_share * self.sizes) ** 2
         diffusion = model.process_noise * noise_variances / observations.cadence
         self._problem = LinearProblem(

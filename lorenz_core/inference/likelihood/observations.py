@@ -73,10 +73,10 @@ class Observations:
 
     @property
     def rejected_rows(self) -> Array:
-        """For each row, whether it is left out."""
-        if self.rejected is None:
+        """For each row, whether it is left out, with no trajectory through it."""
+        if self.rejected is None or self.cuts is None:
             return np.zeros(len(self), bool)
-        return np.asarray(self.rejected.all(axis=1))
+        return np.asarray(self.rejected.all(axis=1) & self.cuts)
 
     @cached_property
     def has_errors(self) -> Array:

@@ -8,8 +8,10 @@ import numpy as np
 
 from lorenz_core.inference.constants import (
     ASSUMED_NOISES,
+    FARTHEST_GUESS,
     GLANCE,
     GUESS_FACTOR,
+    NEAR_ZERO,
     NEGLIGIBLE,
     OVERCONFIDENT,
     PRIOR_WIDTH,
@@ -54,20 +56,17 @@ def scattered(model: Model, shares: Floats, factor: float) -> Floats:
 
 
 def guesses(model: Model, constants: Floats, first: int = 0) -> Iterator[Floats]:
-    """Other parameters for these constants, from the guess or the data outward.
-
-    With each `STARTS` of them the range doubles in decades, for a guess that is very far off.
-    """
+    """Other parameters for these constants, from the guess or the data outward."""
     equations, system = model.equations, model.equations.system
     seen = np.full((len(model.observations), len(system.channels)), np.nan)
     gains, offsets = constants[equations.gains], constants[equations.offsets]
     seen[:, equations.channels] = (model.observations.values - offsets) / gains
     held = {i: value for i, value in enumerate(equations.guess) if i not in equations.learned}
-    for number, shares in enumerate(evenly(len(equations.guess), first)):
+    for shares in evenly(len(equations.guess), first):
         if system.guesses_from_data:
             parameters = system.guess_from(seen, shares, held)
         else:
-            parameters = scattered(model, shares, GUESS_FACTOR ** (2 ** (number // STARTS)))
+            parameters = scattered(model, shares, GUESS_FACTOR)
         yield with_parameters(model, constants, parameters)
 
 
@@ -151,3 +150,19 @@ def in_given_units(model: Model, each: Iterable[Floats]) -> Iterator[Start]:
             yield by_free_run(model, constants)
         first_pass = _FIRST_PASSES[number % len(_FIRST_PASSES)]
         yield by_annealing(model, constants, ASSUMED_NOISES[first_pass:])
+
+
+def far_and_wide(model: Model) -> Iterator[Start]:
+    """Free runs from ever more decades away, for a guess that says next to nothing.
+
+    Every other one moves all the parameters by one factor, as a wrong unit of time would.
+    """
+    equations = model.equations
+    for number, shares in enumerate(itertools.islice(evenly(len(equations.guess), 1), 2 * STARTS)):
+        if number % 2:
+            shares = np.full(len(shares), shares[0])
+        reach = FARTHEST_GUESS ** ((number + STARTS) / (3 * STARTS))
+        constants = with_parameters(model, equations.nominal, scattered(model, shares, reach))
+        sizes = abs(constants[: equations.time_scale])
+        floors = np.minimum(model.scales.floors, np.where(sizes, NEAR_ZERO * sizes, np.inf))
+        yield by_free_run(model.changed(scales=model.scales._replace(floors=floors)), constants)

@@ -156,12 +156,36 @@ def _is_like(one: Noise, other: Noise) -> bool:
     return bool(np.ptp(np.log(ratios)) < 0.1 and np.allclose(*knees, rtol=0.1, atol=0))
 
 
+def _candidates(residuals: _Residuals) -> list[Noise]:
+    model = residuals.model
+    if model.observations.has_errors.any():
+        return list(_with_given_errors(residuals, model.observations.has_errors))
+    shapes = _shapes(residuals, model.equations.noise_kind)
+    return [_noise_of(shape, residuals) for shape in shapes]
+
+
+def _is_as_told(model: Model, noise: Noise) -> bool:
+    if model.observations.has_errors.any():
+        return noise.is_given
+    return model.equations.noise_kind != "proportional" or bool(noise.proportional.any())
+
+
+def as_told(optimum: Optimum) -> Model:
+    """With the noise that the user has stated. A search takes any noise as additive and unknown."""
+    model = optimum.model
+    if _is_as_told(model, model.noise):
+        return model
+    residuals = _Residuals(optimum)
+    models = [model.changed(noise=noise) for noise in _candidates(residuals)]
+    return min(models, key=lambda other: residuals.deviance(other.noise) + other.price)
+
+
 def _under_process_noise(near: Neighbourhood) -> Iterator[Proposal]:
     """One level for all the columns, and one for each."""
     model, columns = near.model, len(near.model.noise.additive)
     same = Noise(np.ones(columns), np.zeros(columns), 0, model.noise.correlation)
     for noise in (same, _levels_from_innovations(near.optimum)):
-        if not _is_like(noise, model.noise):
+        if _is_as_told(model, noise) and not _is_like(noise, model.noise):
             yield near.proposal(model.changed(noise=noise))
 
 
@@ -173,15 +197,9 @@ def proposals(near: Neighbourhood) -> Iterator[Proposal]:
         yield from _under_process_noise(near)
         return
     residuals = _Residuals(optimum)
-    if has_errors.any():
-        noises = list(_with_given_errors(residuals, has_errors))
-    else:
-        shapes = _shapes(residuals, model.equations.noise_kind)
-        noises = [_noise_of(shape, residuals) for shape in shapes]
-
     present = residuals.deviance(model.noise) + model.price
     tried = [model.noise]
-    for noise in noises:
+    for noise in _candidates(residuals):
         if any(_is_like(noise, other) for other in tried):
             continue
         tried.append(noise)

@@ -1,4 +1,7 @@
-"""Outliers and breaks: rows that no trajectory follows are left out, and it then starts afresh.
+"""Outliers and breaks.
+
+A value that stands alone is simply left out. Rows that no trajectory follows are left out together,
+and it then starts afresh.
 
 That is also the way out of a local optimum in which a trajectory took a wrong turn. Without the
 rows around the turn, the parameters are found. With those, the gap is bridged, and the rows return
@@ -6,24 +9,32 @@ if the criterion is then lower.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import binary_closing, binary_dilation
 
-from lorenz_core.inference.constants import AROUND, EVIDENCE, REFERENCE_NOISE, SMALL_ERROR
+from lorenz_core.inference.constants import (
+    AROUND,
+    EVIDENCE,
+    MOST_REJECTED,
+    REFERENCE_NOISE,
+    SMALL_ERROR,
+)
 from lorenz_core.inference.likelihood.integration import defects
 from lorenz_core.inference.likelihood.model import Model
 from lorenz_core.inference.likelihood.observations import Observations
 from lorenz_core.inference.optimiser.optimum import Optimum, lowest
 from lorenz_core.inference.optimiser.refinement import by_continuation
 from lorenz_core.inference.terms.process_noise import with_likeliest_process_noise
+from lorenz_core.inference.terms.proposal import Neighbourhood, Proposal
 from lorenz_core.support.jit import Array
 
 _MEDIAN_OF_NORMAL = 0.6745  # of the absolute value
 
 
-def _wild_rows(optimum: Optimum) -> Array:
+def _wild_values(optimum: Optimum) -> Array:
     """Those with an innovation that the criterion could pay to leave out.
 
     The largest go first, as they inflate the rest. A miss that no instrument would show is none.
@@ -34,7 +45,21 @@ def _wild_rows(optimum: Optimum) -> Array:
     significant = math.sqrt(EVIDENCE + 2 * math.log(observations.count)) * usual
     visible = REFERENCE_NOISE / 10 / optimum.model.miss_share
     limit = max(significant, SMALL_ERROR * sizes.max(), visible)
-    return sizes.max(axis=1) > limit  # type: ignore[no-any-return]
+    return sizes > limit
+
+
+def proposals(near: Neighbourhood) -> Iterator[Proposal]:
+    """Without the wildest values. Lesser ones may only be their echo in the filter."""
+    optimum, observations = near.optimum, near.model.observations
+    sizes = abs(optimum.innovations)
+    rejected = _wild_values(optimum) & (sizes > sizes.max() / 2)
+    if not rejected.any():
+        return
+    if observations.rejected is not None:
+        rejected |= observations.rejected
+    if rejected.sum() <= MOST_REJECTED * np.isfinite(observations.measured).sum():
+        without = replace(observations, rejected=rejected)
+        yield near.proposal(near.model.changed(observations=without))
 
 
 def _leaving_out(observations: Observations, blank: Array) -> Observations:
@@ -42,6 +67,8 @@ def _leaving_out(observations: Observations, blank: Array) -> Observations:
     if not blank.any():
         return observations
     rejected = np.repeat(blank[:, None], observations.values.shape[1], axis=1)
+    if observations.rejected is not None:
+        rejected |= observations.rejected
     return replace(observations, rejected=rejected).cut_at(blank | np.append(False, blank[:-1]))
 
 
@@ -87,7 +114,7 @@ def _with_fewest_breaks(optimum: Optimum) -> Optimum:
 
 def with_likeliest_breaks(optimum: Optimum) -> Optimum:
     while optimum.found and not optimum.exact:
-        wild = _wild_rows(optimum)
+        wild = np.asarray(_wild_values(optimum).any(axis=1))
         if not wild.any():
             break
         model = _without(optimum.model, wild)

@@ -9,11 +9,18 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from lorenz_core.inference.assessment.adequacy import leaves_noise, systematic_misfit
-from lorenz_core.inference.constants import AS_WELL, FULL, MOST_TRIED, NEGLIGIBLE, SHORT
+from lorenz_core.inference.constants import AS_WELL, CONVERGED, FULL, MOST_TRIED, NEGLIGIBLE, SHORT
+from lorenz_core.inference.optimiser.levenberg_marquardt import optimise
 from lorenz_core.inference.optimiser.optimum import Optimum
 from lorenz_core.inference.optimiser.refinement import accurate, by_continuation
-from lorenz_core.inference.terms import calibration, changes, correlation, fixed_steps, noise
-from lorenz_core.inference.terms.outliers import with_likeliest_breaks
+from lorenz_core.inference.terms import (
+    calibration,
+    changes,
+    correlation,
+    fixed_steps,
+    noise,
+    outliers,
+)
 from lorenz_core.inference.terms.process_noise import with_likeliest_process_noise
 from lorenz_core.inference.terms.proposal import Neighbourhood, Proposal
 
@@ -25,6 +32,7 @@ TERMS: tuple[Term, ...] = (
     calibration.proposals,
     fixed_steps.proposals,
     changes.proposals,
+    outliers.proposals,
 )
 
 
@@ -102,6 +110,9 @@ def _is_better(other: Optimum, optimum: Optimum) -> bool:
 
 
 def select(optimum: Optimum, terms: Sequence[Term] = TERMS) -> Selection:
+    as_told = noise.as_told(optimum) if optimum.found else optimum.model
+    if as_told is not optimum.model:
+        optimum = accurate(by_continuation(as_told, optimum.estimate))
     others: list[Optimum] = []
     for _ in range(FULL.steps // 2):
         if not NEGLIGIBLE < optimum.miss < math.inf:
@@ -110,7 +121,7 @@ def select(optimum: Optimum, terms: Sequence[Term] = TERMS) -> Selection:
         others += tried
         best = min(tried, key=standing, default=optimum)
         if not _is_better(best, optimum):
-            best = with_likeliest_breaks(with_likeliest_process_noise(optimum))
+            best = outliers.with_likeliest_breaks(with_likeliest_process_noise(optimum))
         if not _is_better(best, optimum):
             break
         others.append(optimum)
@@ -134,3 +145,12 @@ def with_plain_estimates(selection: Selection) -> Selection:
     if not (plain.converged and plain.miss < 2 * richer.miss):
         return selection
     return Selection(plain, [richer, *selection.runners_up], richer)
+
+
+def polished(selection: Selection) -> Selection:
+    """Under few values the optimiser converges slowly, and stops short by a digit that shows."""
+    optimum = selection.optimum
+    if len(optimum.nodes) > SHORT:
+        return selection
+    closer = optimise(optimum.model, optimum.estimate, FULL._replace(tolerance=CONVERGED / 20))
+    return selection._replace(optimum=closer) if closer.converged else selection
