@@ -55,7 +55,7 @@ def main() -> None:
             {"view": "map", "map.colour": "verdict", **plane} | made["experiment"].given(),
         ),
         "equations": ("time", typed | {"observe": "x", "noise": 0.02, "editor.open": 1}),
-        "fit": ("fit-forecast", typed | {"view": "data"}),
+        "fit": ("fit-curve", typed | {"view": "data"}),
     }
     measurements = to_csv(["t", "x"], zip(made["t"].tolist(), made["x"].tolist(), strict=True))
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, chromium() as web:

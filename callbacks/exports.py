@@ -90,8 +90,10 @@ def _check_fit_code(request: Json, config: Config) -> Plan:
 
 
 def _fit_code(_: JobContext, arguments: Json) -> Json:
-    options = {name: arguments[name] for name in ("system", "array", "calibration")}
-    return _file("lorenz_fit.py", fit_snippet(arguments["files"], options | arguments["options"]))
+    options = {name: arguments[name] for name in ("system", "array")}
+    options |= arguments["known"] | arguments["options"]
+    code = fit_snippet(arguments["files"], options, arguments["is_outbreak"])
+    return _file("lorenz_fit.py", code)
 
 
 def _check_link(request: Json, config: Config) -> Plan:

@@ -7,17 +7,19 @@ from layouts.shared.wording import on_screen_all
 from layouts.your_data.preview import preview
 from layouts.your_data.result import fit_result
 from lorenz_core import Fit, SettingsError
-from lorenz_core.data.fitting.example import example_file
+from lorenz_core.data.fitting.example import example_file, outbreak_file
 from lorenz_core.data.fitting.fit import fit_table, interpret, megabytes_to_fit
 from lorenz_core.data.fitting.subject import Subject, read_subject
 from lorenz_core.data.observations.interpretation import Interpretation
 from lorenz_core.data.reading.formats import read_table
 from lorenz_core.data.reading.table import Table, check_shape, joined
+from lorenz_core.support.words import listed
 from lorenz_core.systems.catalogue import LORENZ, name_or_text
 
 _MAX_FILES = 16
 _MAX_CHARACTERS = 20_000
-_CHOICES = ("columns", "dt_obs", "names", "time_unit", "date_order")
+_CHOICES = ("columns", "dt_obs", "names", "time_unit", "date_order", "errors")
+_KNOWN = ("calibration", "start", "start_time", "noise_model")
 
 
 def _text(request: Json, name: str) -> str | None:
@@ -32,7 +34,8 @@ def _plan_fit(request: Json, config: Config) -> Plan:
         "uploads": [upload_key(request["visitor"], token) for token in tokens if token],
         "array": _text(request, "array"),
         "system": name_or_text(request.get("system") or LORENZ),
-        "calibration": _text(request, "calibration"),
+        "is_outbreak": request.get("example") == "outbreak",
+        "known": {name: _text(request, name) for name in _KNOWN},
         "options": {
             **{name: _text(request, name) for name in _CHOICES},
             "method": _text(request, "method") or "filter",
@@ -57,10 +60,19 @@ def _read_uploads(context: JobContext, arguments: Json, at_least_mb: float = 0.0
     return joined(tables)
 
 
+def _example(arguments: Json, subject: Subject) -> bytes:
+    if arguments["is_outbreak"]:
+        return outbreak_file()
+    if subject.system.inputs:
+        lacking = f"The example has no column of {listed(subject.system.inputs)}."
+        raise SettingsError({"file": f"{lacking} Choose a file of your own."})
+    return example_file(subject.source)
+
+
 def _load_table(context: JobContext, arguments: Json, subject: Subject) -> Table:
     """Return the table to fit, with the memory for its fit reserved."""
     if not arguments["uploads"]:
-        return read_table(example_file(subject.source))
+        return read_table(_example(arguments, subject))
     table = _read_uploads(context, arguments)
     fit_mb = megabytes_to_fit(table, subject)
     if context.try_reserve(fit_mb):
@@ -75,7 +87,7 @@ def _interpret(table: Table, subject: Subject, arguments: Json) -> Interpretatio
 
 
 def _fit_table(context: JobContext, arguments: Json, reading: Interpretation) -> Fit:
-    subject = read_subject(arguments["system"], calibration=arguments["calibration"])
+    subject = read_subject(arguments["system"], **arguments["known"])
     return fit_table(reading, subject, arguments["options"]["method"], progress=context)
 
 

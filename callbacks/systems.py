@@ -6,7 +6,7 @@ from callbacks.lab import section
 from layouts.sidebar.systems import MOST_NOTES, start_note, typeset
 from lorenz_core import Experiment, SettingsError
 from lorenz_core.systems.text.grammar import NotationError
-from lorenz_core.systems.text.reader import read_system
+from lorenz_core.systems.text.reader import read_system, read_with_inputs
 from lorenz_core.systems.text.statements import MAX_CHARACTERS
 from lorenz_core.systems.text.xppaut.differences import xppaut_warnings
 from lorenz_core.systems.text.xppaut.saving import for_xppaut
@@ -38,6 +38,15 @@ def _kept(text: str, given: Json) -> Json:
             return kept
 
 
+def _as_inputs(text: str) -> Json:
+    """Names with no value are no mistake for a fit, which takes them from columns."""
+    try:
+        system = read_with_inputs(text)
+    except SettingsError:
+        return {}
+    return {"inputs": system.inputs, "formulas": typeset(system)}
+
+
 def _check(text: str, given: Json) -> Json:
     """A mistake is a result too, with its place."""
     shown: Json = {}
@@ -48,7 +57,7 @@ def _check(text: str, given: Json) -> Json:
         shown["notes"] = xppaut_warnings(text, MOST_NOTES)
         return shown | {"experiment": _kept(text, given)}
     except NotationError as error:
-        return {
+        return _as_inputs(text) | {
             "mistake": str(error),
             "line": error.line,
             "column": error.column,

@@ -48,6 +48,7 @@ def system_control(entries: Sequence[Json]) -> Component:
     editor = [
         html.Div(id="editor-text"),
         html.Div(id="editor-problem", role="alert"),
+        html.Div(id="editor-inputs", className="note", role="status"),
         html.Div(id="editor-start", role="status"),
         html.Div(id="editor-notes", className="note", role="status"),
         job_status("system"),

@@ -6,37 +6,22 @@ from layouts.shared.arrays import Json, encode, quantise
 from layouts.shared.looks import channel_looks, parameter_looks
 from layouts.shared.state_space import scene, view_box
 from layouts.shared.style import Panel, dots, line, scale, stacked
+from layouts.your_data.parts import (
+    FEW_ROWS,
+    MOST_PANELS,
+    dot_size,
+    orbit_name,
+    sampled,
+    thinned,
+    time_axis,
+    value_axis,
+)
 from lorenz_core import Fit, Status
-from lorenz_core.data.fitting.wording import time_axis_title
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.thinning import BUCKETS, Envelope, Sample, Series
+from lorenz_core.support.thinning import Series
 from lorenz_core.twin.simulation.recording import PATH_POINTS
 
-_WHOLE = 12_000  # points of a curve that are sent as they are, so that zooming shows them
-_FEW_ROWS = 100
-_MOST_PANELS = 4
 _SHOWN_PAST = 1.5  # a forecast is drawn for this many times as long as the median one holds
-
-
-def _orbit_name(fit: Fit) -> str:
-    return "best attempt" if fit.status == Status.POOR_FIT else "fit"
-
-
-def _time_axis(fit: Fit, start: float, end: float) -> Json:
-    title = time_axis_title(fit.data)
-    if len(fit.data.firsts) > 1:
-        title += ", runs end to end"
-    return scale(title, span=[start, end])
-
-
-def _observations(t: Floats, values: Floats) -> tuple[Series, str]:
-    """As many as can be drawn, and their label."""
-    sample = Sample(len(t), BUCKETS, values.shape[1])
-    sample.add(t, values)
-    seen = sample.series()
-    if len(t) < 1.5 * len(seen.t):
-        return seen, "your data"
-    return seen, f"your data (1 in {len(t) / len(seen.t):,.0f})"
 
 
 def _shown_forecasts(fit: Fit) -> list[Series]:
@@ -47,15 +32,13 @@ def _shown_forecasts(fit: Fit) -> list[Series]:
     shown: list[Series] = []
     for curve in fit.forecasts.curves:
         is_clear = not shown or curve.t[0] >= shown[-1].t[-1]
-        if is_clear and len(shown) < _MOST_PANELS:
+        if is_clear and len(shown) < MOST_PANELS:
             kept = curve.t <= curve.t[0] + length
             shown.append(Series(curve.t[kept], curve.values[kept]))
     return shown
 
 
 def _forecast_traces(forecasts: list[Series], column: int) -> list[Json]:
-    if not forecasts:
-        return []
     t = np.concatenate([np.append(curve.t, np.nan) for curve in forecasts])
     values = np.concatenate([np.append(curve.values[:, column], np.nan) for curve in forecasts])
     first_t = encode([curve.t[0] for curve in forecasts], "f8")
@@ -66,32 +49,27 @@ def _forecast_traces(forecasts: list[Series], column: int) -> list[Json]:
     ]
 
 
-def forecast_figure(fit: Fit) -> Json:
-    """Forecasts one after another, over rows that they have not seen. Without any, the data."""
+def forecast_figure(fit: Fit) -> Json | None:
+    """Forecasts one after another, over rows that they have not seen."""
     data = fit.data
     forecasts = _shown_forecasts(fit)
-    start, end = data.timeline[0], data.timeline[-1]
-    if forecasts:
-        first, end = forecasts[0].t[0], forecasts[-1].t[-1]
-        if len(data.t) > _FEW_ROWS:
-            start = max(start, first - 0.15 * (end - first))
+    if not forecasts:
+        return None
+    start, first, end = data.timeline[0], forecasts[0].t[0], forecasts[-1].t[-1]
+    if len(data.t) > FEW_ROWS:
+        start = max(start, first - 0.15 * (end - first))
     rows = (data.timeline >= start) & (data.timeline <= end)
-    seen, label = _observations(data.timeline[rows], data.values[rows][:, data.seen])
-    dot_size = 6.0 if len(seen.t) <= _FEW_ROWS else 3.5
+    seen, label = sampled(data.timeline[rows], data.values[rows][:, data.seen])
+    size = dot_size(len(seen.t))
     looks = channel_looks(fit.subject.system)
     panels = []
     for j, i in enumerate(data.seen[:3]):
-        observed = dots(
-            label, encode(seen.t, "f8"), encode(seen.values[:, j]), "observed", dot_size
-        )
+        observed = dots(label, encode(seen.t, "f8"), encode(seen.values[:, j]), "observed", size)
         traces = [observed, *_forecast_traces(forecasts, j)]
         traces = [trace | {"showlegend": j == 0} for trace in traces]
         column = seen.values[:, j] if np.isfinite(seen.values[:, j]).any() else data.values[:, i]
-        known = column[np.isfinite(column)]
-        room = 0.15 * np.ptp(known) or 1.0
-        axis = scale(looks[i].symbol, span=[known.min() - room, known.max() + room])
-        panels.append(Panel(looks[i].key, 1.0, axis, traces))
-    return stacked(panels, _time_axis(fit, start, end))
+        panels.append(Panel(looks[i].key, 1.0, value_axis(fit, j, column), traces))
+    return stacked(panels, time_axis(fit, start, end))
 
 
 def _flat(x: Floats, y: Floats) -> tuple[Json, Json]:
@@ -110,7 +88,7 @@ def stretch_figure(fit: Fit) -> Json | None:
     for j, name in enumerate(parts.names):
         look = looks[name]
         known = np.isfinite(parts.stderrs[:, j])
-        if not known.any() or len(panels) == _MOST_PANELS + 2:
+        if not known.any() or len(panels) == MOST_PANELS + 2:
             continue
         values = np.where(known, parts.estimates[:, j], np.nan)
         reach = 1.96 * np.where(known, parts.stderrs[:, j], 0)
@@ -133,27 +111,19 @@ def stretch_figure(fit: Fit) -> Json | None:
                 look.key, 1.0, scale(look.symbol), [t | {"showlegend": not panels} for t in traces]
             )
         )
-    return stacked(panels, _time_axis(fit, *fit.data.timeline[[0, -1]])) if panels else None
-
-
-def _thinned(path: Series) -> Series:
-    if len(path.t) <= _WHOLE:
-        return path
-    envelope = Envelope(path.t[0], path.t[-1], path.values.shape[1])
-    envelope.add(path.t, path.values)
-    return envelope.series()
+    return stacked(panels, time_axis(fit, *fit.data.timeline[[0, -1]])) if panels else None
 
 
 def orbit_figure(fit: Fit, path: Series) -> Json:
     data, system = fit.data, fit.subject.system
     looks = channel_looks(system)
-    if len(looks) <= _MOST_PANELS:
+    if len(looks) <= MOST_PANELS:
         shown = sorted({*data.seen, *range(len(system.variables))})
     else:
         shown = sorted(data.seen[:3])
-    curve = _thinned(Series(path.t, path.values[:, shown]))
+    curve = thinned(Series(path.t, path.values[:, shown]))
     observed = data.values[:, data.seen]
-    seen, label = _observations(data.timeline, np.column_stack([observed, observed - fit.expected]))
+    seen, label = sampled(data.timeline, np.column_stack([observed, observed - fit.expected]))
     seen_values, seen_residuals = np.split(seen.values, 2, axis=1)
     t = encode(curve.t, "f8")
     seen_t = encode(seen.t, "f8")
@@ -161,7 +131,7 @@ def orbit_figure(fit: Fit, path: Series) -> Json:
     residuals = []
     for k, look in enumerate(looks[i] for i in shown):
         is_observed = look.place in data.seen
-        name = _orbit_name(fit) if is_observed else f"{_orbit_name(fit)}; not observed"
+        name = orbit_name(fit) if is_observed else f"{orbit_name(fit)}; not observed"
         row = [line(name, t, encode(curve.values[:, k]), "copy")]
         if is_observed:
             j = data.seen.index(look.place)
@@ -170,7 +140,7 @@ def orbit_figure(fit: Fit, path: Series) -> Json:
         panels.append(Panel(look.key, 1.0, scale(look.symbol), row))
     if fit.status != Status.POOR_FIT:  # an orbit that is corrected at every row has no residual
         panels.append(Panel("residual", 1.0, scale("residual"), residuals))
-    return stacked(panels, _time_axis(fit, *data.timeline[[0, -1]]))
+    return stacked(panels, time_axis(fit, *data.timeline[[0, -1]]))
 
 
 def orbit_in_space(fit: Fit, path: Series) -> tuple[Json, Json]:

@@ -12,7 +12,16 @@ from lorenz_core.data.observations.columns import Column
 from lorenz_core.data.observations.interpretation import Interpretation
 from lorenz_core.data.observations.measurements import Measurements
 from lorenz_core.data.observations.reading_times import ORDER_IN_WORDS
-from lorenz_core.data.observations.roles import NAME, OPEN, TIME, VALUE, WHY_LEFT_OUT
+from lorenz_core.data.observations.roles import (
+    ERROR,
+    NAME,
+    OPEN,
+    TIME,
+    VALUE,
+    WHY_LEFT_OUT,
+    error_role,
+    error_roles,
+)
 from lorenz_core.data.observations.time_parts import parts_of
 from lorenz_core.data.observations.times import Times
 from lorenz_core.data.observations.variables import SKIP
@@ -62,6 +71,12 @@ def _understood(data: Measurements, times: Times | None) -> Json:
     for i in data.seen[:_MOST_VARIABLES]:
         header.append(symbol(data.channels[i]))
         cells.append(list(map(_number, data.values[:_ROWS, i])))
+        if data.errors is not None and np.isfinite(data.errors[:, i]).any():
+            header.append("±")
+            cells.append(list(map(_number, data.errors[:_ROWS, i])))
+    for name, levels in list(data.inputs.items())[:_MOST_VARIABLES]:
+        header.append(symbol(name))
+        cells.append(list(map(_number, levels[:_ROWS])))
     size = counted(len(data.t), "row")
     if len(data.firsts) > 1:
         size += f" in {len(data.firsts):,} runs"
@@ -92,6 +107,16 @@ def _labels(reading: Interpretation) -> list[tuple[str, str]]:
     ]
 
 
+def _error_choices(reading: Interpretation) -> list[tuple[str, str]]:
+    """A column can hold the errors of a variable that another holds, or of all the values."""
+    roles, system = reading.roles.roles, reading.system
+    choices = [(ERROR, "errors of all")]
+    for name in system.channels:
+        if name in roles or error_role(name) in roles:
+            choices.append((error_role(name), f"errors of {symbol(name)}"))
+    return [choice for choice in choices if choice[0] in error_roles(system)]
+
+
 def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
     """Before the fit it shows as much as is known."""
     table, found = reading.table, reading.roles
@@ -102,9 +127,9 @@ def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
         if not fit and len(ways := reading.ways()) == 1:
             data = reading.measurements(ways[0])
 
-    channels = [(name, symbol(name)) for name in reading.system.channels]
+    channels = [(name, symbol(name)) for name in reading.system.measurable]
     others = [(RUN, "run"), (NAME, "names"), (VALUE, "values")]
-    others = [choice for choice in others if choice[0] not in reading.system.channels]
+    others = [choice for choice in others if choice[0] not in reading.system.measurable]
     columns = [
         {
             "name": _cut(column.name) or column.title.removeprefix("the "),
@@ -117,7 +142,7 @@ def preview(reading: Interpretation, fit: Fit | None = None) -> Json:
     ]
     return {
         "columns": columns,
-        "choices": [(TIME, "time"), *channels, *others, (SKIP, "skip")],
+        "choices": [(TIME, "time"), *channels, *others, *_error_choices(reading), (SKIP, "skip")],
         "size": counted(len(table.values), "row"),
         "labels": _labels(reading),
         "channels": [*channels, (SKIP, "skip")],

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
-from lorenz_core.data.fitting.example import example_file
+from lorenz_core.data.fitting.example import OUTBREAK, example_file, outbreak_file
 from lorenz_core.data.fitting.fit import fit
-from lorenz_core.data.fitting.path import fitted_path
+from lorenz_core.data.fitting.path import fitted_curves
+from lorenz_core.data.fitting.start import INIT
 from lorenz_core.methods import METHODS
 from lorenz_core.sweeps.cells import LAYERS, outcomes
 from lorenz_core.twin.description.experiment import Experiment
@@ -31,7 +32,9 @@ def rehearse_lanes(like: Experiment) -> None:
 
 
 def _rehearse_fit() -> None:
-    fitted_path(fit(example_file()))
+    """A long record takes RK4's kernels, and a short one those of the implicit solver."""
+    fitted_curves(fit(example_file()))
+    fitted_curves(fit(outbreak_file(), system=OUTBREAK.system, start=INIT))
 
 
 def rehearsals() -> list[Callable[[], None]]:

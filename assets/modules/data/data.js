@@ -4,15 +4,21 @@ import { Channel } from "../channel.js";
 import * as controls from "../settings/controls.js";
 import { refuse, replaceInput, setInput } from "../settings/inputs.js";
 import { $, emit, Lorenz, on, same, state, write } from "../shared.js";
+import { restoreWithInputs, textWithInputs } from "../systems/editor.js";
 import { system } from "../systems/system.js";
 import { showVerdict } from "../verdict.js";
 import { fold, showFit } from "./fit-view.js";
+import { INIT } from "./known.js";
 import "./paste.js";
 import { showReading } from "./reading.js";
 
 const READING = ["columns", "names", "time_unit", "date_order"];
-const OPTIONS = ["upload", "dt_obs", "method", "array", "calibration", ...READING];
-const AS_DETECTED = Object.fromEntries(READING.map((name) => [name, ""]));
+/** Those that have a table, which stays on screen to be corrected if they are refused. */
+const IN_TABLES = ["calibration", "start", "start_time", "errors"];
+const MODEL = ["method", "noise_model", ...IN_TABLES];
+const OPTIONS = ["upload", "example", "dt_obs", "array", ...MODEL, ...READING];
+const cleared = (/** @type {string[]} */ names) => Object.fromEntries(names.map((n) => [n, ""]));
+const OUTBREAK = "outbreak";
 const MOST_FILES = 16;
 
 /** `upload` or `example`; `name`, and the rest of `OPTIONS`. @type {Json} */
@@ -28,7 +34,7 @@ let arrays = [];
 const chosen = () => Boolean(given.upload || given.example);
 const asked = () => ({
   ...Object.fromEntries(OPTIONS.map((name) => [name, given[name]])),
-  system: controls.given().system,
+  system: textWithInputs() || controls.given().system,
 });
 export const request = () => found && { ...asked(), name: given.name };
 
@@ -61,12 +67,12 @@ function result(answer, _, isLatest) {
   showArrays(preview.arrays);
   controls.showProblems(questions ?? {}, $("#data-controls"), "data_");
   $('[data-control="data_dt_obs"] input').setAttribute("placeholder", answer.step ?? "");
-  const unitsAtFault = questions?.calibration && found; // their table stays, to be corrected
-  [found, resent] = [unitsAtFault || (questions ? null : answer), false];
+  const kept = IN_TABLES.some((name) => questions?.[name]) && found;
+  [found, resent] = [kept || (questions ? null : answer), false];
   const question = Object.values(questions ?? {}).join(" ");
-  if (questions) return showState(unitsAtFault ? "fit" : "preview", "question", question);
+  if (questions) return showState(kept ? "fit" : "preview", "question", question);
   showState("fit", answer.status, answer.message);
-  showFit(answer, given.calibration ?? "");
+  showFit(answer, given);
 }
 
 const channel = new Channel("fit", {
@@ -85,9 +91,17 @@ const channel = new Channel("fit", {
   },
 });
 
-function refresh(typing = false) {
+function sourceName() {
+  if (given.example === OUTBREAK) return "Example with noise, from (0.42, 0.14)";
   const example = system.lorenz ? "from (12, 35, 2.2)" : "from values near its own";
-  write($("#file-name"), given.example ? `Example with noise, ${example}` : (given.name ?? ""));
+  return given.example ? `Example with noise, ${example}` : (given.name ?? "");
+}
+
+function refresh(typing = false) {
+  write($("#file-name"), sourceName());
+  const start = given.start && given.start !== INIT ? "typed" : given.start;
+  setInput({ input: "pick", name: "data_start" }, start);
+  setInput({ input: "pick", name: "data_noise_model" }, given.noise_model);
   if (!typing) setInput({ input: "text", name: "data_dt_obs" }, given.dt_obs ?? "");
   setInput({ input: "pick", name: "data_method" }, given.method ?? "filter");
   const idle = system.lorenz ? [] : ["continuous", "sparse", "replacement"];
@@ -113,9 +127,9 @@ function chosenNames() {
   }
 }
 
-/** @param {Json} source */
+/** What was said of the start and the noise before any data was chosen is kept. @param {Json} source */
 function begin(source) {
-  [given, found] = [{}, null];
+  [given, found] = [chosen() ? {} : given, null];
   channel.forget();
   showState("nothing", "", "Reading…");
   fold("preview").open = !source.example;
@@ -169,24 +183,39 @@ on("action:example", () => {
   files = [];
   begin({ example: true });
 });
+on("action:outbreak", () => {
+  files = [];
+  controls.load({ system: "sir" });
+  begin({ example: OUTBREAK, start: INIT });
+});
 on("data-files", (picked) => upload(picked));
 on("fit-option", change);
 on("fit-name", (names) => change({ names: JSON.stringify({ ...chosenNames(), ...names }) }));
 on("input:data_dt_obs", (text) => change({ dt_obs: text.trim() }, true));
 on("input:data_method", (method) => change({ method }));
-on("input:data_array", (array) => change({ array, ...AS_DETECTED }));
-on("input:system", () => change({ columns: "", names: "", calibration: "", method: "" }));
+on("input:data_noise_model", (noise_model) => change({ noise_model }));
+on("input:data_start", (start) => {
+  if (start !== "typed") return change({ start, ...(start ? {} : { start_time: "" }) });
+  fold("start").open = true;
+  return $("#fit-start input")?.focus();
+});
+on("action:known-start", () => change({ start: [INIT, given.start].filter(Boolean).join() }));
+on("input:data_array", (array) => change({ array, ...cleared(READING) }));
+on("input:system", () =>
+  change({ ...cleared(["columns", "names", ...MODEL]), example: Boolean(given.example) }),
+);
 on("action:open-fit", () => {
   state.go("lab");
   controls.load(found?.experiment);
 });
-for (const event of ["view", "system"]) on(event, () => queueMicrotask(refresh));
+for (const event of ["view", "system", "inputs"]) on(event, () => queueMicrotask(refresh));
 state.register(
   "data",
-  () => given,
-  (saved) => {
+  () => (chosen() && textWithInputs() ? { ...given, system: textWithInputs() } : given),
+  ({ system: text = "", ...saved }) => {
     if (saved.upload !== given.upload) files = [];
-    given = { ...saved };
+    given = saved;
+    restoreWithInputs(text);
     if (chosen()) return;
     channel.forget();
     showState("nothing");

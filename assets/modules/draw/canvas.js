@@ -115,6 +115,20 @@ function arrowheads(pen, points, { color, size }) {
   }
 }
 
+/** Down to the points `below`. Without any, each stretch between gaps is an outline. @param {Pen} pen @param {number[]} points @param {number[]} below @param {string} colour */
+function fill(pen, points, below, colour) {
+  let isNew = true;
+  pen.beginPath();
+  for (let i = 0; i < points.length; i += 2) {
+    if (isNew) pen.moveTo(points[i], points[i + 1]);
+    else pen.lineTo(points[i], points[i + 1]);
+    isNew = !below.length && Number.isNaN(points[i] + points[i + 1]);
+  }
+  for (let i = below.length - 2; i >= 0; i -= 2) pen.lineTo(below[i], below[i + 1]);
+  pen.fillStyle = colour;
+  pen.fill();
+}
+
 /** @param {Pen} pen @param {Json[]} traces @param {ToPixel} toX @param {ToPixel} toY */
 function drawTraces(pen, traces, toX, toY) {
   /** @type {number[]} */
@@ -126,13 +140,7 @@ function drawTraces(pen, traces, toX, toY) {
     }
     const points = corners(trace, toX, toY);
     pen.globalAlpha = trace.opacity ?? 1;
-    if (trace.fill) {
-      pen.beginPath();
-      for (let i = 0; i < points.length; i += 2) pen.lineTo(points[i], points[i + 1]);
-      for (let i = below.length - 2; i >= 0; i -= 2) pen.lineTo(below[i], below[i + 1]);
-      pen.fillStyle = trace.fillcolor;
-      pen.fill();
-    }
+    if (trace.fill) fill(pen, points, trace.fill === "toself" ? [] : below, trace.fillcolor);
     if (trace.line?.width) {
       take(pen, trace.line);
       stroke(pen, points, pen.getLineDash().length || trace.opacity ? Infinity : CHUNK);

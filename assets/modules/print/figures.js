@@ -46,10 +46,16 @@ const FIGURES = {
   "diagnostic-plot": { title: "Diagnostics", source: "run", column: 2 },
   "map-plot": { title: "Map", source: "map", column: 0, note: mapNote, complete: completeMap },
   cut: { title: "Cut", source: "map", column: 1, note: cutNote, complete: completeCut },
+  "fit-curve": {
+    title: "Curve",
+    source: "fit",
+    column: 0,
+    note: () => said("#curve-caption"),
+  },
   "fit-forecast": {
     title: "Forecasts",
     source: "fit",
-    column: 0,
+    column: 1,
     note: () => said("#fit-caption"),
   },
   "fit-stretches": { title: "Stretches", source: "fit", column: 1 },

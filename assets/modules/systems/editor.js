@@ -3,7 +3,7 @@
 import { Channel } from "../channel.js";
 import { given, load } from "../settings/controls.js";
 import { setInput } from "../settings/inputs.js";
-import { $, button, element, Lorenz, marked, notify, on, state, write } from "../shared.js";
+import { $, button, element, emit, Lorenz, marked, notify, on, state, write } from "../shared.js";
 import { save } from "./saving.js";
 import { formula, isSetUpFor, system } from "./system.js";
 
@@ -18,6 +18,36 @@ const backdrop = marked(element("pre"), { "aria-hidden": true });
 let timer = 0;
 /** What the user last typed, which outlasts a visit to a system of the list. */
 let draft = "";
+let withInputs = "";
+
+/** The text, if all that it lacks is values for some names. A fit takes those from columns. */
+export const textWithInputs = () => withInputs;
+
+/** @param {string} text @param {string[]} names */
+function setInputs(text, names = []) {
+  const [it, column] = names.length > 1 ? ["them", "columns"] : ["it", "a column"];
+  const [are, theirs] = names.length > 1 ? ["are", "those names"] : ["is", "that name"];
+  const sentences = {
+    data: `${names.join(", ")} ${are} taken from ${column} of ${theirs}.`,
+    lab: `Your data can take ${it} from ${column} instead.`,
+  };
+  const notes = Object.entries(sentences).map(([view, words]) => element("p", `in-${view}`, words));
+  $("#editor-inputs").replaceChildren(...(names.length ? notes : []));
+  if (withInputs === text) return;
+  withInputs = text;
+  emit("inputs");
+}
+
+/** As a link has it, beside the last equations that the Lab could run. @param {string} text */
+export function restoreWithInputs(text) {
+  setInputs(text);
+  if (!text) return;
+  queueMicrotask(() => {
+    setInput({ input: "pick", name: "system" }, "own");
+    area.value = withInputs = text;
+    check();
+  });
+}
 
 /** @returns {Json | undefined} */
 const listed = (source = given().system ?? "lorenz63") =>
@@ -55,6 +85,9 @@ const channel = new Channel("system", {
   result(answer, _, isLatest) {
     if (!isLatest || timer) return;
     showMistake(answer);
+    if (answer.inputs || answer.experiment)
+      setInputs(answer.inputs ? area.value : "", answer.inputs);
+    $("#editor").classList.toggle("has-inputs", Boolean(answer.inputs));
     showNotes(answer);
     if (answer.formulas) $("#editor-formulas").replaceChildren(...answer.formulas.map(formula));
     if (answer.experiment) load(answer.experiment, "equations");
@@ -92,7 +125,7 @@ async function open(file) {
 
 /** Shows what the server said of the system that runs. */
 function showSystem() {
-  if (!isSetUpFor(given())) return;
+  if (!isSetUpFor(given()) || withInputs) return;
   $("#editor-formulas").replaceChildren(...system.formulas.map(formula));
   const running = (listed()?.text ?? given().system).replace(/\r\n?/g, "\n");
   if (area.value.trimEnd() === running.trimEnd()) showNotes(system);
@@ -113,6 +146,7 @@ on("experiment", (settings, source) => {
   channel.cancel();
   area.value = listed()?.text ?? settings.system;
   showMistake({});
+  setInputs("");
   showNotes();
   showSystem();
 });

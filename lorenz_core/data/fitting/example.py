@@ -1,4 +1,4 @@
-"""A file to try the fit on."""
+"""Files to try the fit on."""
 
 import numpy as np
 
@@ -21,6 +21,19 @@ EXAMPLE = Experiment(
     dt=0.002,
     spin_up=5,
 )
+
+OUTBREAK = Experiment(
+    system="sir",
+    method="filter",
+    true=(0.42, 0.14),
+    observe="I",
+    noise=0.012,
+    t_end=48,
+    dt_obs=4,
+    dt=0.05,
+    spin_up=0,
+)
+"""It starts as the equations say, so a fit may take the start as known."""
 
 
 def series_file(e: Experiment) -> bytes:
@@ -46,3 +59,10 @@ def _example_of(source: str) -> Experiment:
 
 def example_file(source: str = LORENZ) -> bytes:
     return series_file(EXAMPLE if source == EXAMPLE.system else _example_of(source))
+
+
+def outbreak_file() -> bytes:
+    """The share that is infected, on a dozen days after the start."""
+    _, _, *lines = series_file(OUTBREAK).decode().splitlines()
+    rows = np.loadtxt(lines, delimiter=",").round(3)
+    return to_csv(["day", "I"], rows.tolist()).encode()
