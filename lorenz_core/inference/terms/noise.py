@@ -74,14 +74,14 @@ class _Residuals:
         moderated /= self.freedoms + POOLED_VALUES
         return signals * np.sqrt(moderated)  # type: ignore[no-any-return]
 
-    def likeliest_knees(self, least: Floats, allows_additive: bool) -> tuple[Floats, int]:
+    def likeliest_knees(self, least: Floats) -> tuple[Floats, int]:
         """For each column by itself, and how many numbers that took."""
         counts = self.model.observations.counts
         greatest = np.maximum(np.nanmax(abs(self.values), axis=0, initial=0.0), least)
         grid = np.vstack([np.geomspace(least, greatest, _KNEES), np.full(len(least), np.inf)])
         numbers = np.full(len(grid), 2.0)  # a slope and a knee
         numbers[0] = 1  # purely proportional
-        numbers[-1] = 0 if allows_additive else np.inf
+        numbers[-1] = 0  # additive
         criteria = []
         for knees, number in zip(grid, numbers, strict=True):
             squares, logarithms = self.squares(knees)
@@ -111,7 +111,8 @@ def _shapes(residuals: _Residuals, kind: str | None) -> Iterator[_Shape]:
         yield _Shape(least, least, 1)
         if columns > 1:
             yield _Shape(least, None, 1)
-        knees, estimated = residuals.likeliest_knees(least, allows_additive=kind is None)
+    if kind is None:
+        knees, estimated = residuals.likeliest_knees(least)
         yield _Shape(knees, None, estimated)
 
 
