@@ -3,8 +3,8 @@
 1. Search the first rows in the file's own units.
 2. Carry the best optimum through the record, and choose the optional terms.
 3. Unless that is convincing, do the same with the units free, and keep the better.
-4. If the result is believed, look for other optima that fit as well. If it is far off, find how far
-   the equations do follow the record.
+4. If that is far off, fit short shooting segments, and try to join them.
+5. If the result is believed, look for other optima that fit as well.
 """
 
 import itertools
@@ -22,14 +22,14 @@ from lorenz_core.inference.constants import (
     MOST_ROWS,
     SHORT,
     SMALL_ERROR,
+    SMOOTHING,
     STARTS,
     UNIT_ROUNDS,
 )
 from lorenz_core.inference.diagnostics.segments import Segments, longest_segments
 from lorenz_core.inference.likelihood.model import Model
-from lorenz_core.inference.optimiser.levenberg_marquardt import optimise
 from lorenz_core.inference.optimiser.optimum import Optimum
-from lorenz_core.inference.optimiser.refinement import accurate
+from lorenz_core.inference.optimiser.refinement import accurate, by_continuation
 from lorenz_core.inference.search.local_optima import Optima, optima_near_best
 from lorenz_core.inference.search.multi_start import MultiStart
 from lorenz_core.inference.search.other_units import (
@@ -38,8 +38,15 @@ from lorenz_core.inference.search.other_units import (
     with_units_free,
 )
 from lorenz_core.inference.search.scaling import excerpt, excerpt_of, window_rows
-from lorenz_core.inference.search.sequential import SequentialFit, extended, refit_rows
-from lorenz_core.inference.search.starts import Start, far_and_wide, guesses, in_given_units
+from lorenz_core.inference.search.sequential import SequentialFit, extended, refit_rows, settled
+from lorenz_core.inference.search.starts import (
+    Start,
+    across_gaps,
+    by_following,
+    far_and_wide,
+    guesses,
+    in_given_units,
+)
 from lorenz_core.inference.terms import correlation
 from lorenz_core.inference.terms.selection import (
     Selection,
@@ -156,7 +163,7 @@ def _in_other_units(models: Sequence[Model]) -> tuple[_Found | None, bool]:
         if search.is_confirmed and leaves_noise(search.best):
             break
         search.run_round(STARTS, along_the_valley(search.best, number))
-    best = accurate(optimise(search.best.model, search.best.estimate))
+    best = accurate(by_continuation(search.best.model, search.best.estimate))
     search.add(best)
     if not _is_near(best) and not is_believed(select(best, [correlation.proposals]).optimum):
         return None, True
@@ -166,7 +173,8 @@ def _in_other_units(models: Sequence[Model]) -> tuple[_Found | None, bool]:
 
 def _is_convincing(optimum: Optimum) -> bool:
     """Whether no other units could do much better."""
-    if optimum.converged and optimum.distance < LINEAR and not is_like_a_constant(optimum):
+    is_whole = optimum.converged and not optimum.model.observations.rejected_rows.any()
+    if is_whole and optimum.distance < LINEAR and not is_like_a_constant(optimum):
         return True
     if not is_believed(optimum, SMALL_ERROR):
         return False
@@ -204,13 +212,26 @@ def _segments(models: Sequence[Model], best: Optimum | None) -> Segments | None:
     return longest_segments(_unit_starts(in_any_units, 2 * STARTS), models)
 
 
-def infer(models: Sequence[Model], progress: OpenEndedProgress) -> Inference:
-    """`models` are plain ones, for different ways to read the same values."""
+def _joined(segments: Segments) -> _Found | None:
+    """Segments are a start like any other. None unless one trajectory then explains the record."""
+    cut = segments.optimum
+    model = cut.model.changed(observations=cut.model.observations.whole())
+    model = across_gaps(model).with_process_noise(SMOOTHING)
+    optimum = settled(model, by_following(model, cut.estimate))
+    if not _is_near(optimum):
+        return None
+    found = _Found(select(optimum), [], False)
+    return found if is_believed(found.optimum) else None
+
+
+def _best_in_any_units(
+    models: Sequence[Model], progress: OpenEndedProgress
+) -> tuple[_Found | None, bool]:
+    """Also whether other units were tried."""
     equations = models[0].equations
     has_times = equations.time_scale not in equations.always_free
     found = _as_given(models) if has_times else None
     progress(0.3)
-
     tried_other_units = False
     for in_free_units in _with_units_free(models):
         if found and _is_convincing(found.optimum):
@@ -219,15 +240,21 @@ def infer(models: Sequence[Model], progress: OpenEndedProgress) -> Inference:
         tried_other_units |= has_searched
         if other and (not found or standing(other.optimum) < standing(found.optimum)):
             found = other
-    progress(0.7)
+    return found if found and found.optimum.found else None, tried_other_units
 
-    if not (found and found.optimum.found):
-        return Inference(None, tried_other_units, segments=_segments(models, None))
-    best = found.optimum
-    if not (is_believed(best) or leaves_noise(best)):
-        is_far = not (_is_near(best) or best.model.pattern)
+
+def infer(models: Sequence[Model], progress: OpenEndedProgress) -> Inference:
+    """`models` are plain ones, for different ways to read the same values."""
+    found, tried_other_units = _best_in_any_units(models, progress)
+    progress(0.7)
+    best = found.optimum if found else None
+    if not (found and best and (is_believed(best) or leaves_noise(best))):
+        closest = found.selection if found else None
+        is_far = not best or not (_is_near(best) or best.model.pattern)
         segments = _segments(models, best) if is_far else None
-        return Inference(found.selection, tried_other_units, segments=segments)
+        found = _joined(segments) if segments else None
+        if not found:
+            return Inference(closest, tried_other_units, segments=segments)
     selection, optima = _with_other_optima(found.selection)
     return Inference(
         selection=polished(with_plain_estimates(selection)),

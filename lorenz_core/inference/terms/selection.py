@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from lorenz_core.inference.assessment.adequacy import leaves_noise, systematic_misfit
 from lorenz_core.inference.constants import AS_WELL, CONVERGED, FULL, MOST_TRIED, NEGLIGIBLE, SHORT
+from lorenz_core.inference.likelihood.model import Estimate, Model
 from lorenz_core.inference.optimiser.levenberg_marquardt import optimise
 from lorenz_core.inference.optimiser.optimum import Optimum
 from lorenz_core.inference.optimiser.refinement import accurate, by_continuation
@@ -59,11 +60,10 @@ def standing(optimum: Optimum) -> float:
     return optimum.criterion + (systematic_misfit(optimum) if explains else 0.0)
 
 
-def _with_white_noise(optimum: Optimum) -> Optimum:
+def _with_white_noise(model: Model, start: Estimate) -> Optimum:
     """The optimum with neither process noise nor correlation."""
-    model = optimum.model
     white = model.changed(process_noise=0.0, noise=model.noise._replace(correlation=0.0))
-    return accurate(by_continuation(white, optimum.estimate))
+    return accurate(by_continuation(white, start))
 
 
 def _reached(proposal: Proposal, present: Optimum) -> Optimum:
@@ -84,7 +84,7 @@ def _tried(optimum: Optimum, terms: Sequence[Term]) -> list[Optimum]:
     """
     bases, tried = [optimum], []
     if not optimum.model.is_white:
-        white = _with_white_noise(optimum)
+        white = _with_white_noise(optimum.model, optimum.estimate)
         tried.append(white)
         if white.found:
             bases.append(white)
@@ -124,9 +124,12 @@ def select(optimum: Optimum, terms: Sequence[Term] = TERMS) -> Selection:
             best = outliers.with_likeliest_breaks(with_likeliest_process_noise(optimum))
         if not _is_better(best, optimum):
             break
+        is_running_off = not (optimum.converged or best.converged)  # toward no optimum
         others.append(optimum)
         optimum = accurate(best)
         others = [other for other in others if other.criterion < optimum.criterion + AS_WELL]
+        if is_running_off:
+            break
     limit = standing(optimum) + AS_WELL
     runners_up = [other for other in others if other is not optimum and standing(other) < limit]
     return Selection(optimum, runners_up)
@@ -135,13 +138,15 @@ def select(optimum: Optimum, terms: Sequence[Term] = TERMS) -> Selection:
 def with_plain_estimates(selection: Selection) -> Selection:
     """A short record can show that its misfit is not white, but not what it is instead.
 
-    Its estimates are then those of white noise, provided that their curve follows the data. The
-    preferred model still judges the fit, and sets the intervals.
+    Nor can it then show which values are outliers. Its estimates are those of white noise on all
+    the values, provided that their curve follows the data. The preferred model still judges the
+    fit, and sets the intervals.
     """
     richer, model = selection.optimum, selection.optimum.model
     if len(model.observations) > SHORT or model.is_white:
         return selection
-    plain = _with_white_noise(richer)
+    whole = model.changed(observations=model.observations.whole())
+    plain = _with_white_noise(whole, richer.estimate)
     if not (plain.converged and plain.miss < 2 * richer.miss):
         return selection
     return Selection(plain, [richer, *selection.runners_up], richer)
