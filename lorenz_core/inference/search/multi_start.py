@@ -104,7 +104,7 @@ class MultiStart:
         for model, estimate in self._starts:
             if model.process_noise != process_noise:
                 first = optimise(model, estimate, ROUGH)
-                if not first.found:
+                if not first.found or any(are_same(first, other) for other in self.optima):
                     continue
                 model, estimate = model.with_process_noise(process_noise), first.estimate
             self.add(optimise(model, estimate, FAIR))

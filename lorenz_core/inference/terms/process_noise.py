@@ -23,7 +23,7 @@ def _likeliest(linear: Linearisation) -> float:
         model = linear.model.with_process_noise(PROCESS_NOISES[number])
         return solve(linear.regression(model)).deviance + model.price
 
-    number = PROCESS_NOISES.index(linear.model.process_noise) or 2
+    number = PROCESS_NOISES.index(linear.model.process_noise) or 1
     while True:
         best = min((number, max(1, number - 1), number + 1), key=criterion)
         if best == number:
@@ -40,4 +40,6 @@ def with_likeliest_process_noise(optimum: Optimum) -> Optimum:
         if lowest(optimum, other) is optimum:
             break
         optimum = other
+        if not process_noise:  # none has just beaten the best of the others
+            break
     return optimum
