@@ -110,7 +110,7 @@ def _through_the_record(
     (own,) = (model for model in models if model.equations is optimum.model.equations)
     observations = own.observations
     if len(optimum.nodes) == len(observations) <= SHORT:
-        return _Found(select(optimum), [], _is_undecided(search))
+        return _Found(select(accurate(optimum)), [], _is_undecided(search))
 
     whole = optimum.model.changed(observations=observations, process_noise=0.0)
     whole = whole.by_multiple_shooting()

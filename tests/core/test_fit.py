@@ -47,6 +47,14 @@ def test_a_clean_series_needs_no_guess(true, variables):
     assert claimed.all() or "Left out" in result.notes[-1]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_short_fast_record_is_integrated_accurately(seed):
+    """One step of RK4 to a row fits it nearly as well, with a ρ that is 1.5% too high."""
+    true, t = (29, 198, 7.2), np.arange(106) * 0.01
+    x = series(t, true, (-9, -14, 130))[:, 0] + np.random.default_rng(seed).normal(size=106)
+    assert_honest(fit({"t": t, "x": x}), true, 0.02)
+
+
 def test_few_rows_at_uneven_times_on_the_way_to_rest():
     t = np.sort(np.random.default_rng(0).uniform(0, 3, 25))
     assert_honest(fit({"t": t, "y": series(t, (10, 15, 8 / 3))}), (10, 15, 8 / 3), 0.005)
