@@ -20,6 +20,7 @@ from lorenz_core.inference.constants import (
     GUESS_FACTOR,
     HOPS,
     MOST_TRIED,
+    ROUNDS,
     STARTS,
 )
 from lorenz_core.inference.kernels.flow import growth
@@ -84,19 +85,24 @@ def _distance_from_guess(optimum: Optimum) -> float:
 
 
 def _over_the_hill(optimum: Optimum) -> Iterator[Start]:
-    """Starts along the valley of the least certain parameter, which may hold another optimum."""
+    """Starts along the valley of the least certain parameter, which may hold another optimum.
+
+    The first hop to each side is only a stepping stone.
+    """
     count = len(optimum.model.equations.learned)
     least_certain = int(np.argmax((optimum.solution.stderr / optimum.sizes)[:count]))
     for side in (-1, 1):
         walk = Walk(optimum, least_certain, side)
         for step in HOPS:
+            is_first = not walk.last.distance
             if walk.last.distance >= walk.room:
                 break
             point = walk.ahead(step, GLANCE)
             if not math.isfinite(point.height):
                 break
             walk.move_to(point)
-            yield Start(optimum.model, point.estimate)
+            if not is_first:
+                yield Start(optimum.model, point.estimate)
 
 
 def _in_an_excerpt(optimum: Optimum) -> list[Optimum]:
@@ -104,11 +110,12 @@ def _in_an_excerpt(optimum: Optimum) -> list[Optimum]:
     short, estimate = excerpt_of(optimum, 2 * window_rows(optimum.model))
     short = short.with_pattern(None)
     known = optimum if len(estimate.nodes) == len(optimum.nodes) else optimise(short, estimate)
-    count = STARTS // 4 if short.equations.system.guesses_from_data else STARTS
+    # Guesses from the data mostly lead back to the best, so only those of an easy fit are tried.
+    count = sum(ROUNDS[:2]) if short.equations.system.guesses_from_data else STARTS
     scattered = in_given_units(short, guesses(short, optimum.constants, first=1))
     search = MultiStart(itertools.chain(itertools.islice(scattered, count), _over_the_hill(known)))
     search.exhaust(known)
-    others = [other for other in search.distinct() if other is not known]
+    others = [other for other in search.distinct() if not are_same(other, known)]
     return [other for other in others if chi_square(other, search.best) < EVIDENCE**2]
 
 
