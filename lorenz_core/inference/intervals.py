@@ -104,11 +104,18 @@ def _other_intervals(selection: Selection) -> Iterator[tuple[Floats, Floats]]:
         yield constants, stderr * quantile_of(best) * share_left(calibrated[0])
 
 
+def _of_rounding(optimum: Optimum) -> Floats:
+    """The integrator errs the same way at every row, so its least error does not average out."""
+    misfit = optimum.model.observations.count * (ROUNDING / max(optimum.miss, ROUNDING)) ** 2
+    absorbed = optimum.solution.stderr * math.sqrt(misfit / AS_WELL)
+    return np.maximum(absorbed, ROUNDING * optimum.sizes)
+
+
 def _systematic(selection: Selection, solver: SolverError) -> Floats:
     """The largest of three bounds on one and the same thing: the misfit that was absorbed."""
     preferred = selection.preferred
     of_solver = preferred.solution.stderr * math.sqrt(solver.absorbed)
-    of_rounding = ROUNDING * selection.optimum.sizes
+    of_rounding = _of_rounding(selection.optimum)
     largest: Floats = np.max([systematic_error(preferred), of_solver, of_rounding], axis=0)
     return largest
 

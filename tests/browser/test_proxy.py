@@ -7,7 +7,7 @@ import socket
 import pytest
 from helpers import eventually, installed
 from playwright.sync_api import expect
-from screen import choose_file, expect_status, press
+from screen import at_rest, choose_file, expect_status, press
 
 from benchmarks.server import Client, Process, Server, free_port
 from callbacks.config import Config
@@ -64,6 +64,7 @@ def test_the_whole_page_works_behind_nginx(guarded, visit, tmp_path, ending):
         press(page, "Your data")
         choose_file(page, "Choose a file", "x.csv", example_file())
         expect_status(page, "fitted", "#fit-verdict")
+        at_rest(page)  # it must have all that it needs before the proxy stops
 
 
 def test_the_password_guards_every_route_but_the_health_check(guarded):

@@ -99,7 +99,8 @@ def test_a_fit_s_snippet_repeats_it_and_writes_its_figure(tmp_path, monkeypatch)
     (tmp_path / "fit.py").write_text(fit_snippet(["it's.csv"], options), "utf-8")
     names = runpy.run_path("fit.py", run_name="__main__")
     assert names["result"].estimate == fit(example_file()).estimate
-    assert [trace.name for trace in names["figure"].data] == ["fit", "data", "residual of x"]
+    traces = [trace.name for trace in names["figure"].data]
+    assert traces == ["95% band", "fit", "data", "residual of x"]
     assert "601 rows of x" in (tmp_path / "lorenz_fit.html").read_text("utf-8")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import as_text, command_error, command_json, series
 from scipy.optimize import curve_fit
+from scipy.signal import lfilter
 
 from benchmarks.fits import outcome as lorenz_outcome
 from benchmarks.ordinary import outcome
@@ -229,6 +230,16 @@ def test_a_lone_outlier_is_left_out_and_named():
     assert "Left out 1 outlier, at t = 4." in found.notes
 
 
+def test_a_short_record_with_a_correlated_misfit_keeps_all_its_values():
+    """One row is far from its neighbours, though hardly farther from the curve than others are."""
+    t = np.arange(100) * 0.1
+    values = decay(t) + lfilter([0.1], [1, -0.7], NOISE[:100])
+    values[10] += 0.7
+    found = fit({"t": t, "c": values}, system=DECAY)
+    assert found.estimate.k == pytest.approx(curve_fit(decay, t, values)[0][0], rel=1e-3)
+    assert "outlier" not in " ".join(found.notes)
+
+
 @pytest.mark.parametrize(("rate", "guess"), [(3e-7, 1), (0.3, 1000), (2e5, 1), (0.3, 0)])
 def test_a_guess_may_be_many_decades_off(rate, guess):
     values = 1e-9 * (decay(T) + 0.05 * NOISE[:8])
@@ -268,6 +279,13 @@ def test_a_near_miss_shows_its_closest_values_and_no_error_bars():
     answer = found.to_dict()
     assert answer["closest"] == found.closest._asdict()
     assert [answer[key] for key in ("stderr", "interval", "covariance")] == [None] * 3
+
+
+def test_a_far_miss_shows_no_values():
+    t = np.arange(400) * 0.02
+    found = fit(dict(zip("tzyx", [t, *series(t).T], strict=True)))
+    assert (found.status, found.is_near_miss) == (Status.POOR_FIT, False)
+    assert "closest" not in str(found)
 
 
 def test_no_search_is_reported_that_did_not_run():

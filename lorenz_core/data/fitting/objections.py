@@ -3,12 +3,12 @@
 from types import SimpleNamespace
 
 from lorenz_core.data.fitting.wording import percent
-from lorenz_core.inference.constants import LINEAR
+from lorenz_core.inference.constants import ASTRAY, LINEAR
 from lorenz_core.support.reason import Reason
 from lorenz_core.support.words import listed, show
 from lorenz_core.systems.system import symbol
 
-NEAR_MISSES = (
+_OF_AN_ORBIT = (
     "model_error",
     "misfit_is_not_noise",
     "only_in_segments",
@@ -16,7 +16,11 @@ NEAR_MISSES = (
     "too_many_outliers",
     "undetermined",
 )
-"""With these reasons the equations do follow the series, so their closest values are shown."""
+
+
+def is_near_miss(why: Reason) -> bool:
+    """Whether the equations do follow the series, so that their closest values mean something."""
+    return why.code in _OF_AN_ORBIT and why.values.get("share", 0.0) < ASTRAY
 
 
 def _misses(equations: str, share: float) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lorenz_core.data.fitting.objections import NEAR_MISSES
+from lorenz_core.data.fitting.objections import is_near_miss
 from lorenz_core.data.fitting.subject import TIME_SCALE, Subject, UnitParameter, Units, unit_of
 from lorenz_core.data.fitting.wording import forecast_sentence, time_in_words
 from lorenz_core.data.observations.measurements import Measurements
@@ -182,7 +182,7 @@ class Fit(Summarised):
 
     @property
     def is_near_miss(self) -> bool:
-        return self.status == Status.POOR_FIT and self.reasons[0].code in NEAR_MISSES
+        return self.status == Status.POOR_FIT and is_near_miss(self.reasons[0])
 
     @property
     def noise_model(self) -> str | None:

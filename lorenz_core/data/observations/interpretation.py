@@ -137,7 +137,8 @@ class Interpretation:
         question = self.roles.question or (self.times.question if self.times else None)
         if question:
             raise question
-        if self.times and not np.fmax.reduce(self.times.t) > np.fmin.reduce(self.times.t):
+        t = self.times.t if self.times else np.empty(0)
+        if len(t) > 1 and not np.fmax.reduce(t) > np.fmin.reduce(t):
             raise ask("The time column holds no times that differ. Choose another.")
         return self.roles.ways()
 
