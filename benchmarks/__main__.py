@@ -15,6 +15,7 @@ NAMES: tuple[str, ...] = (
     "systems",
     "fits",
     "ordinary",
+    "fit_speed",
     "reading",
 )
 NAMES += ("start", "page", "network", "load", "sharing", "neighbours")

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
-from benchmarks.report import Row, against, seconds
+from benchmarks.report import Row
 from benchmarks.series import FAMILIES, case
 from lorenz_core import Fit, Status, fit
 from lorenz_core.support.cores import usable_cores
@@ -93,27 +92,7 @@ def _family(name: str, found: list[Outcome]) -> Iterator[Row]:
         )
 
 
-def _clean_file(noise: float) -> Row:
-    """The yardstick is one solution of the equations, of which a plain fit would need hundreds."""
-    t = np.arange(2000) * 0.01
-
-    def rates(_: float, state: Floats) -> list[float]:
-        x, y, z = state
-        return [10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z]
-
-    def solve() -> Any:
-        accuracy = {"method": "DOP853", "rtol": 1e-10, "atol": 1e-10}
-        return solve_ivp(rates, (0, 20), [-8, 7, 27], t_eval=t, **accuracy).y
-
-    states = solve() + noise * np.random.default_rng(0).normal(size=(3, len(t)))
-    table = dict(zip("txyz", [t, *states.round(6)], strict=True))
-    solving, fitting = seconds(solve), seconds(lambda: fit(table))
-    what = f"A file with noise {noise}, against solving it once with `solve_ivp`"
-    return Row(what, fitting / solving, "×", detail=against(solving, fitting))
-
-
 def rows() -> Iterator[Row]:
     with ProcessPoolExecutor(usable_cores()) as pool:
         for name in FAMILIES:
             yield from _family(name, list(pool.map(partial(outcome, name), SEEDS)))
-    yield from map(_clean_file, (0, 0.1))

@@ -40,6 +40,7 @@ class Linearisation:
         is_origin = observations.is_origin[observations.starts, None]
         self._is_unknown = ~is_origin | model.equations.free_start
         """For each trajectory and variable, whether its initial condition is."""
+        self._sensors = sensors_of(model, estimate.constants)
         self._filtered: Filtered | None = None
         self.move_to(estimate)
 
@@ -70,8 +71,9 @@ class Linearisation:
         outputs = _NO_OUTPUTS
         if model.equations.observed_outputs:
             outputs = self._propagator.outputs(model.observations.rows, nodes)
-        sensors = sensors_of(model, constants)
-        observe(sensors, model.observations.values, nodes, outputs, self.design)
+        if model.calibration:
+            self._sensors = sensors_of(model, constants)
+        observe(self._sensors, model.observations.values, nodes, outputs, self.design)
 
     def _add_optional_columns(self, constants: Floats) -> None:
         model, equations = self.model, self.model.equations
@@ -89,26 +91,27 @@ class Linearisation:
                     self.links[:, variable, -1] / constants[gain]
                 )
 
-    def regression(self, model: Model | None = None, miss: float | None = None) -> Regression:
-        """Run the filter. `model` may have another process noise or correlation than our own.
+    def regression(self, other: Model | None = None, miss: float | None = None) -> Regression:
+        """Run the filter, with the process noise and the correlation of any `other` model.
 
         The priors of the initial conditions are set for the given `miss`, or for the estimate's.
         """
-        model = model or self.model
+        model, other = self.model, other or self.model
         observations, n = model.observations, model.equations.variables
-        prior = model.miss_share * start_prior(miss or self.estimate.miss)
+        miss_share = model.noise_share * math.sqrt(1 + other.process_noise)
+        prior = miss_share * start_prior(miss or self.estimate.miss)
         # A known start is given a trace of slack. Without it, chaos would make one combination of
         # the constants so much better known than the rest that those were lost in rounding.
-        slack = REFERENCE_NOISE * model.miss_share * abs(self.estimate.nodes[observations.starts])
+        slack = REFERENCE_NOISE * miss_share * abs(self.estimate.nodes[observations.starts])
         widths = np.where(self._is_unknown, prior * self.sizes, slack)
         self.links[observations.starts, :, :n] = widths[:, None] * np.eye(n)
         noise_variances = (model.noise_share * self.sizes) ** 2
-        diffusion = model.process_noise * noise_variances / observations.cadence
+        diffusion = other.process_noise * noise_variances / observations.cadence
         self._problem = LinearProblem(
             observations.gaps, self.links, self.design, diffusion, np.zeros(n), 1.0
         )
-        if model.noise.correlation:
-            self._problem = _with_noise_as_variables(self._problem, model.noise.correlation)
+        if other.noise.correlation:
+            self._problem = _with_noise_as_variables(self._problem, other.noise.correlation)
         shape = self._problem.links.shape
         if self._filtered is None or self._filtered.states.shape != shape:
             self._filtered = _blank_filtered(self._problem)
@@ -122,7 +125,7 @@ class Linearisation:
             widths=widths[model.leaders],
             values=observations.count - model.unknown_states,
             log_determinant=log_determinant + model.change_of_units,
-            rounding=model.miss_share**-2,
+            rounding=miss_share**-2,
             known_variance=1.0 if model.noise.is_given else None,
         )
 
