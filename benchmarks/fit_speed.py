@@ -25,7 +25,7 @@ def _file(noise: float) -> dict[str, Floats]:
 def _intensity() -> Floats:
     """Like a laser's: x² in 8 bits and with no times, from a detector that saturates a little."""
     x = orbit(np.array([2, 15, 0.25]), np.array([2.0, 2, 14]), 40_000, **TIGHT)[::40, 0]
-    return np.round(255 * np.tanh(x**2 / np.max(x**2)))  # type: ignore[no-any-return]
+    return np.round(255 * np.tanh(x**2 / np.max(x**2)))
 
 
 def _map_of_the_filter() -> None:

@@ -3,8 +3,10 @@
 Each model is written twice, as text for the fit and as Python for SciPy, which makes the data.
 """
 
+import contextlib
+import itertools
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from lorenz_core.support.jit import Floats
 
 Rates = Callable[..., Sequence[float]]
 """Of the state's variables, then any input, and then the parameters."""
+
+_MOST_CALLS = 100_000
 
 
 class Textbook(NamedTuple):
@@ -230,17 +234,34 @@ class Problem(NamedTuple):
         return {"source": table, "system": "\n".join(lines), "start": start}
 
 
+class _StalledError(Exception):
+    """LSODA creeps toward a singularity for ever, and has no limit of its own."""
+
+
+def _solved(rates: Callable[..., Sequence[float]], t: Floats, start: Floats, rtol: float) -> Floats:
+    """The states at the times `t`, from `start` at the first. They are 1e6 if the solver fails."""
+    calls = itertools.count()
+
+    def counted(time: float, x: Floats) -> Sequence[float]:
+        if next(calls) > _MOST_CALLS:
+            raise _StalledError
+        return rates(time, x)
+
+    with contextlib.suppress(_StalledError):
+        found = solve_ivp(counted, t[[0, -1]], start, "LSODA", t, rtol=rtol, atol=1e-4 * rtol)
+        if found.success:
+            return np.asarray(found.y.T)
+    return np.full((len(t), len(start)), 1e6)
+
+
 def solution(
     model: Textbook, parameters: Floats, start: Floats, t: Floats, u: Floats | None, rtol: float
 ) -> Floats:
     """The observed variables at the times `t`, from the state `start` at 0."""
     columns = [list(model.start).index(name) for name in model.observed]
-    accuracy: dict[str, Any] = {"method": "LSODA", "rtol": rtol, "atol": 1e-4 * rtol}
     if u is None:
-        found = solve_ivp(
-            lambda _, x: model.rates(*x, *parameters), (0, t[-1]), start, t_eval=t, **accuracy
-        )
-        return found.y.T[:, columns] if found.success else np.full((len(t), len(columns)), 1e6)
+        states = _solved(lambda _, x: model.rates(*x, *parameters), np.union1d(0, t), start, rtol)
+        return states[-len(t) :, columns]
 
     def rates(time: float, x: Floats, held: float) -> Sequence[float]:
         level = held if model.drive == "steps" else np.interp(time, t, u)
@@ -250,12 +271,9 @@ def solution(
     if model.drive == "steps":
         jumps = (np.flatnonzero(np.diff(u)) + 1).tolist()
     states = np.tile(np.asarray(start, float), (len(t), 1))
-    for first, last in pairwise(sorted({0, *jumps, len(t) - 1})):
-        times = t[first : last + 1]
-        found = solve_ivp(
-            rates, times[[0, -1]], states[first], t_eval=times, args=(u[first],), **accuracy
-        )
-        states[first : last + 1] = found.y.T if found.success else 1e6
+    for first, last in itertools.pairwise(sorted({0, *jumps, len(t) - 1})):
+        rows = slice(first, last + 1)
+        states[rows] = _solved(partial(rates, held=u[first]), t[rows], states[first], rtol)
     return states[:, columns]
 
 

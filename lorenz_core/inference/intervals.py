@@ -108,7 +108,7 @@ def _of_rounding(optimum: Optimum) -> Floats:
     """The integrator errs the same way at every row, so its least error does not average out."""
     misfit = optimum.model.observations.count * (ROUNDING / max(optimum.miss, ROUNDING)) ** 2
     absorbed = optimum.solution.stderr * math.sqrt(misfit / AS_WELL)
-    return np.maximum(absorbed, ROUNDING * optimum.sizes)
+    return np.maximum(absorbed, ROUNDING * optimum.sizes)  # type: ignore[no-any-return]
 
 
 def _systematic(selection: Selection, solver: SolverError) -> Floats:
