@@ -27,8 +27,8 @@ UNDETERMINED: Final = 0.5
 """A standard error above this share of its parameter cannot tell it from 0."""
 
 SMALL_ERROR: Final = 0.05
-"""An error that one would overlook. It is the prior of a calibration error that was not detected,
-once another was. A fit whose systematic error is larger is tried in other units too."""
+"""An error that one would overlook. It is the least prior of a calibration error that was not
+detected, once another was. A fit whose systematic error is larger is tried in other units too."""
 
 MOST_SYSTEMATIC: Final = 0.1
 """A fit whose systematic error is a larger share of a parameter is not believed. Its interval would

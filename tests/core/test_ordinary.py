@@ -321,6 +321,11 @@ def test_no_confident_wrong_answer_where_causes_look_alike(family, seed):
     assert not found.wrong
 
 
+def test_a_large_offset_leaves_the_gain_in_doubt():
+    """With no times, a spiral seen through x trades its gain for the parameters almost whole."""
+    assert not lorenz_outcome("unknown units, x", 171).wrong
+
+
 def test_the_covariance_is_that_of_least_squares():
     found = fit({"t": HOURS, "conc": CONC}, system=ORAL, start=(250, 0), noise_model="additive")
     assert found.covariance == pytest.approx(curve_fit(oral, HOURS, CONC, PATIENT)[1], rel=0.05)

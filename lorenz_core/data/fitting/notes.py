@@ -6,18 +6,18 @@ import numpy as np
 
 from lorenz_core.data.fitting.modelling import Modelled
 from lorenz_core.data.fitting.wording import MOST_NAMED, percent
-from lorenz_core.inference.constants import SMALL_ERROR
 from lorenz_core.inference.intervals import Uncertainty
 from lorenz_core.inference.likelihood.model import Model
 from lorenz_core.inference.optimiser.optimum import Optimum
+from lorenz_core.inference.terms.calibration import undetected_share
 from lorenz_core.support.named import Named
 from lorenz_core.support.words import counted, first_few, listed, show
 from lorenz_core.systems.integrators import EULER
 from lorenz_core.systems.system import symbol
 
 
-def _on_calibration(model: Model) -> list[str]:
-    equations = model.equations
+def _on_calibration(optimum: Optimum) -> list[str]:
+    model, equations = optimum.model, optimum.model.equations
     held = {place for place in equations.open_calibration if model.places[place] < 0}
     parts = ["the times are right"] if equations.time_scale in held else []
     for places, claim in ((equations.gains, "gains are 1"), (equations.offsets, "offsets are 0")):
@@ -27,10 +27,11 @@ def _on_calibration(model: Model) -> list[str]:
     if not parts:
         return []
     if model.calibration:
+        share = percent(undetected_share(optimum))
         return [
             f"The estimates assume that {listed(parts)}. One calibration error can pass for "
-            f"another, so the error bars allow for each to be {percent(SMALL_ERROR)} off. Fixing "
-            "what you know of the units narrows them."
+            f"another, so the error bars allow for each to be {share} off. Fixing what you "
+            "know of the units narrows them."
         ]
     return [
         f"The answer assumes that {listed(parts)}. A calibration error too small to show in this "
@@ -84,7 +85,7 @@ def assumptions(
         scheme = "forward Euler" if model.integrator.scheme == EULER else "RK4"
         step = model.integrator.step * optimum.constants[model.equations.time_scale]
         notes.append(f"The fit takes {scheme} steps of {show(step, 2)}, as the series seems to.")
-    notes += _on_calibration(model)
+    notes += _on_calibration(optimum)
     if errors.runs_differ:
         notes.append("The runs differ by more than their noise. The error bars allow for that.")
     if far_optima:

@@ -141,12 +141,20 @@ def proposals(near: Neighbourhood) -> Iterator[Proposal]:
     yield from (subsets.proposal(list(groups)) for groups in sorted(distinct))
 
 
+def undetected_share(optimum: Optimum) -> float:
+    """How far off the calibration that is not estimated may be: as far as any that is."""
+    model, constants = optimum.model, optimum.constants
+    shares = abs(constants - model.equations.nominal) / model.sizes_of(constants)
+    largest = max(shares[group[0]] for group in model.calibration)
+    return float(np.clip(largest, SMALL_ERROR, 1.0))
+
+
 def with_undetected_errors(optimum: Optimum) -> tuple[Floats, Floats]:
-    """The constants and their standard errors, if the rest of the calibration is a little off too.
+    """The constants and their standard errors, if the rest of the calibration is off too.
 
     One calibration error is easily taken for another, and the data may not tell which it is. So
-    once any is found, each other gets a prior of `SMALL_ERROR`. One that the parameters can absorb
-    whole is left out, since it cannot be the cause of any misfit.
+    once any is found, each other gets a prior of `undetected_share`. One that the parameters can
+    absorb whole is left out, since it cannot be the cause of any misfit.
     """
     model, subsets = optimum.model, _Subsets(Neighbourhood(optimum))
     full, regression = subsets.full, subsets.regression
@@ -160,7 +168,7 @@ def with_undetected_errors(optimum: Optimum) -> tuple[Floats, Floats]:
 
     rows = np.append(np.flatnonzero(is_kept), -1)
     normal = regression.normal[np.ix_(rows, rows)]
-    widths = np.where(is_assumed, SMALL_ERROR * sizes, regression.widths)[is_kept]
+    widths = np.where(is_assumed, undetected_share(optimum) * sizes, regression.widths)[is_kept]
     solution = solve(regression._replace(normal=normal, widths=widths))
     constants, stderr = optimum.constants.copy(), np.zeros(len(optimum.constants))
     constants[full.leaders[is_kept]] += solution.shift
