@@ -321,6 +321,21 @@ def test_no_confident_wrong_answer_where_causes_look_alike(family, seed):
     assert not found.wrong
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_of_two_mirror_images_the_guess_chooses(sign):
+    """From x alone, g and −g fit exactly as well, with y and z mirrored."""
+
+    def hadley(_, state, a, b, f, g):
+        x, y, z = state
+        return [a * (f - x) - y * y - z * z, g + x * y - y - b * x * z, b * x * y + x * z - z]
+
+    t = np.arange(2000) * 0.029
+    x = series(t, (0.2, 4, 9, 1), (1.4, 0.9, 0.6), hadley)[:, 0] + 0.006 * NOISE
+    text = "x' = a*(f - x) - y^2 - z^2\ny' = g + x*y - y - b*x*z\nz' = b*x*y + x*z - z\n"
+    text += f"par a=0.25, b=3.2, f=7, g={0.7 * sign}\ninit x=1.4, y={0.9 * sign}, z={0.6 * sign}"
+    assert fit({"t": t, "x": x}, system=text).estimate.g == pytest.approx(sign, rel=0.01)
+
+
 def test_a_large_offset_leaves_the_gain_in_doubt():
     """With no times, a spiral seen through x trades its gain for the parameters almost whole."""
     assert not lorenz_outcome("unknown units, x", 171).wrong

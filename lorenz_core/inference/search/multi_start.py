@@ -38,9 +38,9 @@ def are_same(one: Optimum, other: Optimum, errors: float = 1.0) -> bool:
 
 
 def _rank(optimum: Optimum) -> float:
-    """Of two that are each other's mirror images, the one with positive gains comes first."""
-    gains = optimum.constants[optimum.model.equations.gains]
-    return optimum.height + int(np.count_nonzero(gains < 0))
+    """Of two mirror images, the one whose constants keep the signs of the guess comes first."""
+    has_turned = optimum.constants * optimum.model.equations.nominal < 0
+    return optimum.height + int(np.count_nonzero(has_turned))
 
 
 class MultiStart:
