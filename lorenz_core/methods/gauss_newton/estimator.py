@@ -97,6 +97,7 @@ class GaussNewton(Estimator):
             best=zeros(1, lanes),
             learns=aligned(1.0 - settings.own["hold"]),
             gain_factor=settings.own["gain"],
+            raised=aligned(np.ones((1, lanes))),
             lifetime=self.lifetime,
             weights=zeros(len(settings.observed), lanes),
             estimate=self.estimate,

@@ -31,10 +31,13 @@ from lorenz_core.support.lanes import any_lane, like, view, where
 from lorenz_core.systems.compiler.program import Code, carry
 
 GAINS = np.array([1.0, 2.5, 6.0])
-"""μτ of each copy."""
+"""μτ of each copy at the start. `_move_gains` raises all three where they are too gentle."""
 
 _WINDOW = 4.0  # in τ, between updates
 _FIRST_UPDATE = 8.0  # in τ; a shorter past cannot tell τ
+_GAIN_STEP = 1.5  # the factor by which the gains move after one window
+_CLEARLY_LESS = 0.8  # a ratio of mean squares that noise alone seldom gives
+_FULL_NUDGE = 3.0  # μ·dt_obs, at which a nudge removes 95% of the error
 _RECENT = 0.3  # the latest window's share in a copy's running misfit
 
 
@@ -61,7 +64,7 @@ class Copies(NamedTuple):
     memories: Array
     """The information that earlier windows have left."""
     misfits: Array
-    """Infinite after a blow-up."""
+    """The logarithm of the recent mean square of e. It is infinite after a blow-up."""
     gains: Array
     """g, the share of the error that one nudge removes."""
 
@@ -70,13 +73,15 @@ class Shared(NamedTuple):
     """What the copies have in common. The last axis of each array runs over lanes."""
 
     began: Array
-    """The observation at which the copies were started. Like the next six, it has one row."""
+    """The observation at which the copies were started. Like the next seven, it has one row."""
     opened: Array
     """The observation at which the window opened. All are counted as `Feed.taken` is."""
     closes: Array
     best: Array
     learns: Array
     gain_factor: Array
+    raised: Array
+    """The factor by which the gains stand above those at the start."""
     lifetime: Array
     weights: Array
     """For each observed channel, 1/variance."""
@@ -193,6 +198,23 @@ def _restart_from(copies: Copies, copy: int, best: int, lane: int) -> None:
 
 
 @inline
+def _move_gains(shared: Shared, misfits: Floats, lane: int, tau: float) -> None:
+    """Raise all the gains while the firmest copy misses clearly less than the next.
+
+    A copy locks on only if μ outweighs the growth of its error, and τ does not tell that rate: in
+    Lorenz-63 it rises with σ. Once noise makes up the misfit, a firmer nudge gains little,
+    and the gains sink back.
+    """
+    raised = shared.raised[0, lane]
+    gentlest = shared.gain_factor[0, lane] * raised * GAINS[0] / tau
+    firmer_helps = misfits[-1] < misfits[-2] + math.log(_CLEARLY_LESS)
+    if firmer_helps and gentlest < _FULL_NUDGE:
+        shared.raised[0, lane] = raised * _GAIN_STEP
+    else:
+        shared.raised[0, lane] = max(1.0, raised / _GAIN_STEP)
+
+
+@inline
 def _close_window(
     setup: Setup, plain: State, past: Variogram, number: int, lane: int, work: Workspace
 ) -> bool:
@@ -210,12 +232,15 @@ def _close_window(
             _update(setup, plain, copy, lane, (number - opened) * channels, work)
         if misfits[copy] < misfits[best] or math.isnan(misfits[best]):
             best = copy
+    if due:
+        _move_gains(shared, misfits, lane, tau)
 
+    factor = shared.gain_factor[0, lane] * shared.raised[0, lane]
     for copy in range(len(GAINS)):
         if not misfits[copy] < np.inf:
             _restart_from(copies, copy, best, lane)
         copies.sums[copy, :, :, lane] = 0.0
-        copies.gains[copy, lane] = 1.0 - math.exp(-shared.gain_factor[0, lane] * GAINS[copy] / tau)
+        copies.gains[copy, lane] = 1.0 - math.exp(-factor * GAINS[copy] / tau)
     for i in range(channels):
         shared.weights[i, lane] = 1.0 / variance(past, number, i, lane)
     shortest = 2.0 * (len(setup.learned) + 1) / channels  # twice as many values as unknowns
