@@ -40,8 +40,10 @@ class _Move:
         self.merit = Merit(linear, self._step)
         self.length = length_of(linear, self._shift, self._step)
         self.promise = self.merit.predicted_reduction(1.0)
-        self.negligible = effort.tolerance**2 * solution.variance
-        """A reduction of the merit function that does not matter."""
+        of_rounding = ROUNDING**2 * solution.regression.rounding
+        self.negligible = max(effort.tolerance**2 * solution.variance, of_rounding)
+        """A reduction of the merit function that does not matter. A barely determined parameter
+        would otherwise wander for ever on the rounding error of exact observations."""
 
         of_nodes = abs(self._step.corrections / linear.sizes).max()
         self.is_small = self.promise < self.negligible or of_nodes + self.length < ROUNDING
