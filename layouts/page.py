@@ -21,7 +21,6 @@ from layouts.sidebar.controls import preset_control
 from layouts.sidebar.systems import catalogue, system_config, system_control
 from layouts.your_data.view import data_controls, data_view
 from lorenz_core.inference.constants import UNDETERMINED
-from lorenz_core.methods.update_log import SKIP_REASONS
 from lorenz_core.systems.catalogue import LORENZ
 from lorenz_core.systems.lorenz63.settings import PARAMETERS
 from lorenz_core.systems.system import System
@@ -108,7 +107,6 @@ def page(
         "catalogue": catalogue(systems),
         "firstWindows": FIRST_WINDOWS,
         "ringColumns": RING_COLUMNS,
-        "skips": SKIP_REASONS,
         "undetermined": UNDETERMINED,
         "statusWords": STATUS_WORDS,
         "plotly": f"{PLOTLY_SCRIPT}?v={version('plotly')}",

@@ -12,7 +12,7 @@ from lorenz_core.support.words import show
 from lorenz_core.twin.assessment.comparison import Entry
 from lorenz_core.twin.assessment.messages import symbols
 
-_DASHES = ("dash", "solid", "dot", "longdash", "solid", "dash")
+_DASHES = ("dash", "solid", "dot", "longdash", "solid", "dash", "solid")
 
 
 def _curve(entry: Entry) -> Json:
@@ -36,7 +36,7 @@ def _curve(entry: Entry) -> Json:
 
 def _title(method: Method) -> str:
     """The note under the table explains the star."""
-    return f"{method.short_title}*" if method.general else method.short_title
+    return method.short_title if method.from_the_paper else f"{method.short_title}*"
 
 
 def comparison_result(entries: list[Entry]) -> Json:

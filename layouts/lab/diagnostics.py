@@ -6,7 +6,6 @@ from layouts.lab.trace_data import MOST_UPDATES
 from layouts.shared.arrays import Json, encode, floored, ref
 from layouts.shared.style import MARKERS, Panel, dots, line, scale, stacked
 from lorenz_core.methods.update_log import APPLIED, DENOMINATOR, LEVEL, OUTCOME, SLOPE, TIME
-from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.paper.diagnostics import CHANNELS, Diagnostics
 from lorenz_core.paper.theorem import bounds_proved, conditions, contraction
 from lorenz_core.support.jit import Floats
@@ -42,7 +41,7 @@ def _denominators(found: Diagnostics) -> list[Json]:
         *traces,
         _marks("update", applied[:, TIME], applied[:, DENOMINATOR], "ink", "circle-open"),
         _marks("skipped", skipped[:, TIME], skipped[:, DENOMINATOR], "bad", "x"),
-        _level("too small", found, SMALLEST_DENOMINATOR),
+        _level("too small", found, e.skip_below),
     ]
 
 

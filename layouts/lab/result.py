@@ -9,6 +9,7 @@ from layouts.shared.wording import STATUS_WORDS, on_screen
 from layouts.sidebar.controls import control_state, setting_values
 from layouts.sidebar.systems import system_config
 from lorenz_core import Result, Status
+from lorenz_core.methods.update_log import skip_reasons
 from lorenz_core.support.tables import strict
 from lorenz_core.support.words import show
 from lorenz_core.systems.catalogue import LORENZ
@@ -23,7 +24,7 @@ from lorenz_core.twin.simulation.recording import window_length
 def _notes(result: Result) -> list[str]:
     e = result.experiment
     notes = []
-    if e.algorithm.general:
+    if not e.algorithm.from_the_paper:
         notes.append("Not from the paper")
     if result.noise is not None and result.noise > 1e-10 * e.amplitude:
         notes.append(f"Noise estimated at {show(result.noise, 3)}")
@@ -83,6 +84,8 @@ def _steering(e: Experiment) -> Json:
         "pulsed": len(e.clock.offsets) > 1,  # whether single nudges can be told apart
         "overshoots": e.algorithm.nudges_explicitly and max(e.nudging_gains) * e.dt > 1,
         "updatesAlways": e.algorithm.statistical,  # at every observation
+        "overWindow": e.algorithm.fits_a_window,
+        "skips": skip_reasons(e.skip_below),
         "learns": not e.held,
         "noEvents": on_screen(declined) if declined else "",
     }

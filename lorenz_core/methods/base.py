@@ -27,6 +27,7 @@ USUAL_DEFAULTS: dict[str, Any] = {
     "t_end": 150.0,
     "spin_up": 0.0,
     "mu": lambda settings: 1.8 / settings["dt"],
+    "skip_below": 1e-4,
     "start": (8.15641407246436, 10.8938717856828, 22.3338694390332),
     "copy_start": (0.0, 0.0, 0.0),
 }
@@ -149,8 +150,9 @@ class Method:
     """The same, if it is one for all."""
     gain_setting: str = ""
     """The setting that fills {gain}, unless that is the nudging gain of the observed variable."""
+    from_the_paper: bool = False
     general: bool = False
-    """It learns any parameter of any system from any channel. It is not from the paper."""
+    """It learns any parameter of any system from any channel."""
     observes: str | None = None
     """The only variable that it can observe, if there is just one."""
     learns: Mapping[str, str] = field(
@@ -167,6 +169,8 @@ class Method:
     """Its nudge is one Euler step, which overshoots if μ·dt is over 2."""
     divides: bool = False
     """Its update has a denominator, and is skipped where that is too small."""
+    fits_a_window: bool = False
+    """Its update rests on many observations, and its log gives their typical error."""
     waits_for_dip: bool = False
     """An update is due only when the error dips under a line that was fitted to it."""
     cadence_limited: bool = False

@@ -1,17 +1,14 @@
-"""Algorithm 1 of the paper: nudge all the time, and update when the error dips.
-
-The nudge is implicit, which is stable for any μ. It spans the time between observations,
-so that μ·u estimates the model's error at any cadence.
-"""
+"""Algorithm 1 of the paper: nudge all the time, and update when the error dips."""
 
 from typing import Any, NamedTuple
 
 from lorenz_core.methods.base import Method, MethodSettings, Observations
+from lorenz_core.methods.implicit_nudge import nudged, remaining_shares
 from lorenz_core.methods.lorenz_copy import Block, LorenzCopy, Schedule, forecast, survives, time_of
 from lorenz_core.methods.update_log import LEVEL, SLOPE, Proposal, record_update
-from lorenz_core.methods.update_rule import FORMULAS, denominators, if_divisible, if_usable, updated
+from lorenz_core.methods.update_rule import FORMULAS, corrected, denominators, if_divisible, if_usable
 from lorenz_core.support.jit import Array, Real, inline, kernel
-from lorenz_core.support.lanes import any_lane, like, log, pack, pack_each, view, where, zeros
+from lorenz_core.support.lanes import any_lane, log, pack, pack_each, view, where, zeros
 from lorenz_core.systems.integrators import RK4
 from lorenz_core.systems.lorenz63.kernels import Triple, read, write
 
@@ -37,16 +34,8 @@ class _Trend(NamedTuple):
 class _Continuous(NamedTuple):
     mu: Array
     relax: Array
+    skip_below: Array
     trend: _Trend
-
-
-@inline
-def _nudge(value: Real, observation: Array, column: int, remain: Real) -> tuple[Real, Real]:
-    """One variable after the nudge, and its error. The share `remain` of the error is left."""
-    if column < 0:
-        return value, like(value, 0.0)
-    error = (value - observation[column]) * remain
-    return observation[column] + error, error
 
 
 @inline
@@ -105,33 +94,26 @@ def _restart(trend: _Trend, t: float, due: Real) -> None:
 def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Continuous) -> int:
     block = view(packed_block)
     own = view(packed_own)
-    columns = schedule.columns
     mu = read(own.mu)
-    dt_obs = schedule.every * schedule.dt
-    remain_x = 1.0 / (1.0 + mu[0] * dt_obs)
-    remain_y = 1.0 / (1.0 + mu[1] * dt_obs)
-    remain_z = 1.0 / (1.0 + mu[2] * dt_obs)
-    between_tests = max(1, round(TEST_INTERVAL / dt_obs))
+    remain = remaining_shares(schedule, mu)
+    between_tests = max(1, round(TEST_INTERVAL / (schedule.every * schedule.dt)))
     next_test = -schedule.first % between_tests
     copy = read(block.state)
     rows = 0
     for k in range(len(block.observations)):
-        x, u = _nudge(copy[0], block.observations[k], columns[0], remain_x)
-        y, v = _nudge(copy[1], block.observations[k], columns[1], remain_y)
-        z, w = _nudge(copy[2], block.observations[k], columns[2], remain_z)
-        copy = x, y, z
-        error = u, v, w
+        copy, error = nudged(schedule, copy, block.observations[k], remain)
 
         if k == next_test or schedule.first + k == schedule.last:
             next_test += between_tests
             t = time_of(schedule, k)
             due = survives(block, t, copy) & _has_dipped(schedule, own, t, error)
             if any_lane(due):
-                proposed = updated(read(block.estimate), mu, error, copy)
                 denominator = denominators(copy)
+                proposed = corrected(read(block.estimate), mu, error, denominator)
                 for i in range(3):
                     stiffness = 0.0 if i == 1 else schedule.dt  # ρ is no rate of decay
-                    outcome = if_divisible(if_usable(proposed[i], stiffness), denominator[i])
+                    outcome = if_usable(proposed[i], stiffness)
+                    outcome = if_divisible(outcome, denominator[i], own.skip_below[0])
                     proposal = Proposal(proposed[i], error[i], denominator[i], outcome)
                     entry = block.log[rows, i]
                     wanted = due & schedule.learned[i]
@@ -162,6 +144,7 @@ class Continuous(LorenzCopy):
         self._own = _Continuous(
             mu=pack(self.nudging_gains()),
             relax=pack(settings.unless_held("relax")),
+            skip_below=pack(settings.own["skip_below"]),
             trend=pack_each(self._trend),
         )
 
@@ -193,8 +176,9 @@ METHOD = Method(
     estimator=Continuous,
     scheme=RK4,
     defaults=DEFAULTS,
-    uses=frozenset({"mu1", "mu2", "mu3", "relax", "hold", "copy_x", "copy_y", "copy_z"}),
+    uses=frozenset({"mu1", "mu2", "mu3", "relax", "skip_below", "hold"} | {"copy_x", "copy_y", "copy_z"}),
     formulas=FORMULAS,
+    from_the_paper=True,
     takes_events=True,
     divides=True,
     waits_for_dip=True,

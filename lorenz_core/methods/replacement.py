@@ -28,6 +28,7 @@ from lorenz_core.systems.lorenz63.kernels import Triple, lorenz, moved, read, wr
 
 class _Replacement(NamedTuple):
     relax: Array
+    skip_below: Array
     last_update: Array
     past_x: Array
     """The observed x, one and two observations ago."""
@@ -75,7 +76,7 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Replacemen
         if any_lane(due):
             x_dot = (x - own.past_x[1]) / (2.0 * dt_obs)
             sigma = x_dot / peak
-            outcome = if_divisible(if_usable(sigma, 0.0), peak)
+            outcome = if_divisible(if_usable(sigma, 0.0), peak, own.skip_below[0])
             update_sigma(block, rows, t, Proposal(sigma, x_dot, peak, outcome), due)
             own.last_update[0] = where(due, t, own.last_update[0])
             rows += 1
@@ -97,6 +98,7 @@ class Replacement(LorenzCopy):
         self._last_update = zeros(1, settings.lanes)
         own = _Replacement(
             relax=settings.unless_held("relax"),
+            skip_below=settings.own["skip_below"],
             last_update=self._last_update,
             past_x=zeros(2, settings.lanes),
             past_gap=zeros(2, settings.lanes),
@@ -121,9 +123,10 @@ METHOD = Method(
     estimator=Replacement,
     scheme=RK4,
     defaults=continuous.DEFAULTS,
-    uses=frozenset({"relax", "hold", "copy_y", "copy_z"}),
+    uses=frozenset({"relax", "skip_below", "hold", "copy_y", "copy_z"}),
     formulas={"sigma": "ẋ/(ỹ − x) = {numerator} / {denominator}"},
     observes="x",
+    from_the_paper=True,
     takes_events=True,
     divides=True,
     cadence_limited=True,

@@ -18,7 +18,7 @@ from lorenz_core.methods.lorenz_copy import (
     time_of,
 )
 from lorenz_core.methods.update_log import APPLIED, Proposal, record_update
-from lorenz_core.methods.update_rule import FORMULAS, denominators, if_divisible, updated
+from lorenz_core.methods.update_rule import FORMULAS, corrected, denominators, if_divisible
 from lorenz_core.support.jit import Array, Real, inline, kernel
 from lorenz_core.support.lanes import any_lane, like, pack, pack_each, view, where
 from lorenz_core.systems.integrators import EULER, LITERAL_EULER
@@ -28,6 +28,7 @@ from lorenz_core.systems.lorenz63.kernels import Triple, lorenz, moved, read, st
 class _Sparse(NamedTuple):
     mu: Array
     mu_param: Array
+    skip_below: Array
     between_updates: Array
     """Counted in observations, as is `next_update`."""
     next_update: Array
@@ -56,12 +57,13 @@ def _errors(copy: Triple, observation: Array, columns: tuple[int, ...]) -> Tripl
 
 @inline
 def _update(
-    schedule: Schedule, block: Block, row: int, gain: Real, reading: _Reading, due: Real
+    schedule: Schedule, block: Block, own: _Sparse, row: int, reading: _Reading, due: Real
 ) -> None:
-    proposed = updated(read(block.estimate), (gain, gain, gain), reading.error, reading.copy)
+    gain = own.mu_param[0]
     denominator = denominators(reading.copy)
+    proposed = corrected(read(block.estimate), (gain, gain, gain), reading.error, denominator)
     for i in range(3):
-        outcome = if_divisible(APPLIED, denominator[i])
+        outcome = if_divisible(APPLIED, denominator[i], own.skip_below[0])
         proposal = Proposal(proposed[i], reading.error[i], denominator[i], outcome)
         wanted = due & schedule.learned[i]
         before = block.estimate[i]
@@ -98,7 +100,7 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Sparse) ->
             later = own.next_update[0] + own.between_updates[0]
             own.next_update[0] = where(due, later, own.next_update[0])
             if not as_published:
-                _update(schedule, block, rows, own.mu_param[0], _Reading(t, copy, error), due)
+                _update(schedule, block, own, rows, _Reading(t, copy, error), due)
                 rows += 1
 
         for j in range(len(gaps)):
@@ -107,7 +109,7 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _Sparse) ->
             if as_published and is_last_step and number < schedule.last and any_lane(due):
                 true_error = moved(copy, -1.0, read(own.leaked_truth[k]))
                 reading = _Reading(((number + 1) * schedule.every - 1) * dt, copy, true_error)
-                _update(schedule, block, rows, own.mu_param[0], reading, due)
+                _update(schedule, block, own, rows, reading, due)
                 rows += 1
             estimate = read(block.estimate)
             free_steps = gaps[j]
@@ -129,6 +131,7 @@ class Sparse(LorenzCopy):
         own = _Sparse(
             mu=self.nudging_gains(),
             mu_param=settings.own["mu_param"],
+            skip_below=settings.own["skip_below"],
             between_updates=self._between_updates,
             next_update=self._next_update,
             leaked_truth=np.empty((0, 3, settings.lanes)),
@@ -151,11 +154,12 @@ METHOD = Method(
     estimator=Sparse,
     scheme=EULER,
     uses=frozenset(
-        {"mu1", "mu2", "mu3", "mu_param", "dt_param", "as_published", "hold"}
+        {"mu1", "mu2", "mu3", "mu_param", "dt_param", "skip_below", "as_published", "hold"}
         | {"copy_x", "copy_y", "copy_z"}
     ),
     formulas={name: text.replace("μ", "μₚ") for name, text in FORMULAS.items()},
     gain_setting="mu_param",
+    from_the_paper=True,
     takes_events=True,
     nudges_explicitly=True,
     divides=True,

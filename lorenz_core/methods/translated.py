@@ -87,5 +87,6 @@ METHOD = Method(
     observes="z",
     learns={"z": "sigma"},
     translated=True,
+    from_the_paper=True,
     takes_events=True,
 )

@@ -9,6 +9,7 @@ from typing import Final, NamedTuple
 
 from lorenz_core.support.jit import Array, Real, inline
 from lorenz_core.support.lanes import like, where
+from lorenz_core.support.words import show_small
 
 TIME, BEFORE, AFTER, PROPOSED, NUMERATOR, DENOMINATOR, OUTCOME, LEVEL, SLOPE = range(9)
 """`BEFORE` and `AFTER` are the estimate, and `PROPOSED` is what the method's formula gave.
@@ -21,11 +22,14 @@ FIELDS: Final = 11
 IDLE, APPLIED, SMALL_DENOMINATOR, NOT_POSITIVE, TOO_STIFF = range(5)
 """The outcomes of an update. The last three are the reasons for which one is skipped."""
 
-SKIP_REASONS = {
-    SMALL_DENOMINATOR: "the denominator is within 1e-4 of zero",
-    NOT_POSITIVE: "the result is not positive",
-    TOO_STIFF: "the result is too stiff for the step",
-}
+
+def skip_reasons(skip_below: float) -> dict[int, str]:
+    """By outcome, why an update was skipped."""
+    return {
+        SMALL_DENOMINATOR: f"the denominator is within {show_small(skip_below)} of zero",
+        NOT_POSITIVE: "the result is not positive",
+        TOO_STIFF: "the result is too stiff for the step",
+    }
 
 
 class Proposal(NamedTuple):

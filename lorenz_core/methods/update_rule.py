@@ -4,15 +4,10 @@ A wrong parameter leaves an error u, v or w between the nudged copy and the obse
 reads the correction off that error.
 """
 
-from typing import Final
-
 from lorenz_core.methods.update_log import APPLIED, NOT_POSITIVE, SMALL_DENOMINATOR, TOO_STIFF
 from lorenz_core.support.jit import Real, inline
 from lorenz_core.support.lanes import where
 from lorenz_core.systems.lorenz63.kernels import Triple
-
-SMALLEST_DENOMINATOR: Final = 1e-4
-"""An update whose denominator is this close to zero is skipped."""
 
 FORMULAS = {
     "sigma": "σ̃ − μ·u/(ỹ − x̃) = {before} − {gain} × {numerator} / {denominator}",
@@ -23,28 +18,29 @@ FORMULAS = {
 
 
 @inline
-def updated(estimate: Triple, mu: Triple, error: Triple, copy: Triple) -> Triple:
+def denominators(copy: Triple) -> Triple:
+    """What a wrong σ, ρ and β is multiplied by, in its own equation."""
+    x, y, z = copy
+    return y - x, x, z
+
+
+@inline
+def corrected(estimate: Triple, mu: Triple, error: Triple, denominator: Triple) -> Triple:
     """The next σ̃, ρ̃, β̃, from the errors u, v, w = copy − observation."""
     sigma, rho, beta = estimate
     u, v, w = error
-    x, y, z = copy
+    y_minus_x, x, z = denominator
     return (
-        sigma - mu[0] * u / (y - x),
+        sigma - mu[0] * u / y_minus_x,
         rho - mu[1] * v / x,
         beta + mu[2] * w / z,
     )
 
 
 @inline
-def denominators(copy: Triple) -> Triple:
-    x, y, z = copy
-    return y - x, x, z
-
-
-@inline
-def if_divisible(outcome: Real, denominator: Real) -> Real:
+def if_divisible(outcome: Real, denominator: Real, skip_below: Real) -> Real:
     """The outcome, unless the denominator is too small."""
-    return where(abs(denominator) > SMALLEST_DENOMINATOR, outcome, SMALL_DENOMINATOR)
+    return where(abs(denominator) > skip_below, outcome, SMALL_DENOMINATOR)
 
 
 @inline

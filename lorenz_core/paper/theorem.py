@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lorenz_core.methods.update_log import AFTER, APPLIED, BEFORE, DENOMINATOR, IDLE, OUTCOME, TIME
-from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.paper.bounds import Bounds, absorbing_radius
 from lorenz_core.paper.diagnostics import Diagnostics
 from lorenz_core.support.jit import Floats
@@ -77,7 +76,7 @@ def conditions(found: Diagnostics) -> dict[str, Condition]:
             "μ₁ bounds the velocity error", "μ₁", e.nudging_gains[0], bounds.mu1_for_velocity
         ),
         "denominator": Condition(
-            bool(SMALLEST_DENOMINATOR < smallest < np.inf),
+            bool(e.skip_below < smallest < np.inf),
             "Every denominator stays away from zero",
             f"the least is {show(smallest, 2)}" if smallest < np.inf else "no updates",
         ),

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
+import numpy as np
+
 
 def show(value: float, digits: int = 6) -> str:
     """A number for a sentence or a field: 0.05, 1e-5, 18000."""
@@ -12,6 +14,13 @@ def show(value: float, digits: int = 6) -> str:
     if 0 <= int(exponent) < 6:
         return f"{float(f'{mantissa}e{exponent}'):.0f}"
     return f"{mantissa}e{int(exponent)}"
+
+
+def show_small(value: float) -> str:
+    """As `show`, but with an exponent below 0.001, as thresholds are usually written."""
+    if not 0 < value < 1e-3:
+        return show(value)
+    return np.format_float_scientific(value, precision=5, trim="-", exp_digits=1)
 
 
 def show_exactly(value: float) -> str:

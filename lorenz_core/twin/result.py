@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lorenz_core.methods.update_log import AFTER, OUTCOME, SKIP_REASONS, STDERR, TIME
+from lorenz_core.methods.update_log import AFTER, OUTCOME, STDERR, TIME, skip_reasons
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.named import Named, named
 from lorenz_core.support.reason import Reason
@@ -26,13 +26,15 @@ def update(
     return named(("t", *names, "skipped"), (t, *values, skipped), "Update")
 
 
-def read_updates(names: Sequence[str], log: Floats) -> list[Named]:
+def read_updates(e: Experiment, log: Floats) -> list[Named]:
+    names = e.equations.parameters
+    why = skip_reasons(e.skip_below)
     times = log[:, 0, TIME].tolist()
     rows = zip(times, log[:, :, AFTER].tolist(), log[:, :, OUTCOME].tolist(), strict=True)
     updates = []
     for t, estimates, outcomes in rows:
         pairs = zip(names, outcomes, strict=True)
-        skipped = {name: SKIP_REASONS[code] for name, code in pairs if code in SKIP_REASONS}
+        skipped = {name: why[code] for name, code in pairs if code in why}
         updates.append(update(names, t, estimates, skipped))
     return updates
 
@@ -106,7 +108,7 @@ class Result(Summarised):
     @property
     def updates(self) -> list[Named]:
         """For each update, its time `t`, the estimates after it, and why any was `skipped`."""
-        return read_updates(self.estimate._fields, self.trace.log)
+        return read_updates(self.experiment, self.trace.log)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

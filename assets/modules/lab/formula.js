@@ -1,6 +1,6 @@
 // One update, with its numbers.
 
-import { $, clamp, countUpTo, element, Lorenz, on, show } from "../shared.js";
+import { $, clamp, countUpTo, element, on, show } from "../shared.js";
 import { lab } from "./lab.js";
 import { phaseAt } from "./phases.js";
 import * as timeline from "./timeline.js";
@@ -8,6 +8,8 @@ import * as timeline from "./timeline.js";
 const APPLIED = 1;
 /** @type {Record<string, string[]>} */
 const GAPS = { sigma: ["u", "x"], rho: ["v", "y"], beta: ["w", "z"] };
+const OVER_WINDOW =
+  ". The sums run over the second half of the wait, and are scaled to one typical observation.";
 
 /** How many updates have been made by the moment shown. */
 export const updatesDone = () => countUpTo(timeline.updates().update_t, timeline.moment() + 1e-9);
@@ -27,7 +29,7 @@ export function skippedLately() {
   if (!updatesDone() || lab.run.sketch) return []; // a sketch has no terms
   const all = learned().map(({ label, key }) => ({
     label,
-    why: Lorenz.config.skips[termsOf(key)[3]],
+    why: lab.run.steering.skips[termsOf(key)[3]],
   }));
   return all.filter(({ why }) => why);
 }
@@ -35,7 +37,8 @@ export function skippedLately() {
 /** The gaps between copy and observation that the latest update read, if the method reads any. */
 export function gapsRead() {
   const nudged = lab.run.figures.time.panels.some((/** @type {Json} */ p) => p.name === "gap");
-  return (nudged && updatesDone() && !lab.run.sketch ? learned() : []).map(({ name }) => {
+  const readsOne = nudged && !lab.run.steering.overWindow;
+  return (readsOne && updatesDone() && !lab.run.sketch ? learned() : []).map(({ name }) => {
     const [letter, variable] = GAPS[name];
     return { name, letter, variable, value: termsOf(name)[1] };
   });
@@ -63,7 +66,7 @@ function formula(parameter) {
   const ending =
     outcome === APPLIED
       ? element("b", "", ` = ${show(after, digits)}`)
-      : element("i", "", ` skipped: ${Lorenz.config.skips[outcome]}`);
+      : element("i", "", ` skipped: ${lab.run.steering.skips[outcome]}`);
   const left = element("b", "", `${parameter.label} ← `);
   const sum = element("span", "", numbers ? `= ${numbers}` : "", ending);
   return element("div", `tint-${parameter.tint}`, element("span", "", left, rule), " ", sum);
@@ -79,7 +82,8 @@ function showFormula() {
     `${letter} = ${variable}̃ − ${variable}`.replaceAll(" ", "\u00a0"),
   );
   const source = lab.run.controls.values.as_published ? "the truth" : "the observation";
-  const key = gaps.length ? `. ${gaps.join(", ")}: the copy less ${source}.` : "";
+  let key = gaps.length ? `. ${gaps.join(", ")}: the copy less ${source}.` : "";
+  if (lab.run.steering.overWindow) key = OVER_WINDOW;
   box.replaceChildren(element("div", "title", title + key), ...learned().slice(0, 6).map(formula));
 }
 

@@ -36,6 +36,7 @@ GAINS = (
     "mu_param",
     "relax",
     "dt_param",
+    "skip_below",
     "gain",
 )
 """The settings of these methods that a user may choose."""
@@ -111,7 +112,7 @@ def _nudge(e: Experiment, fit: Fit, found: Optimum) -> tuple[Floats, list[Named]
     for first in range(0, len(values), 8192):
         found.model.check_cancelled()
         block = Observations(first, np.ascontiguousarray(values[first : first + 8192]))
-        updates += read_updates(e.equations.parameters, estimator.feed(block, nowhere)[..., 0])
+        updates += read_updates(e, estimator.feed(block, nowhere)[..., 0])
     estimate = np.where(np.isfinite(estimator.lifetime[0]), np.nan, estimator.estimate[:, 0])
     return estimate, [u._replace(t=u.t / fit.time_scale + data.t[0]) for u in updates]
 

@@ -68,6 +68,7 @@ _METHOD_NAMES = {
     "continuous": "continuous nudging",
     "sparse": "sparse nudging",
     "gauss-newton": "Gauss–Newton nudging",
+    "least-squares": "least squares",
 }
 _NUDGES = (1.8, 1.4, 1.0, 0.7, 0.4)  # μ·dt; at 1 a nudge lands on the observation
 _FEW_UNSEEN = 4  # more variables than this are not tried one by one

@@ -8,7 +8,6 @@ from enum import StrEnum
 
 import numpy as np
 
-from lorenz_core.methods.update_rule import SMALLEST_DENOMINATOR
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.history import CHECKPOINTS, ConvergenceHistory
 
@@ -139,7 +138,7 @@ def _more_time_is_no_help(e: Experiment, history: ConvergenceHistory) -> bool:
         return False
     if regime.hidden_at_rest.keys().isdisjoint(missed(e, history)):
         return False
-    return regime.distance_from_rest(history.truth_end) < max(e.noise, SMALLEST_DENOMINATOR)
+    return regime.distance_from_rest(history.truth_end) < max(e.noise, e.skip_below)
 
 
 def _by_standard_errors(e: Experiment, history: ConvergenceHistory) -> Status:

@@ -68,8 +68,8 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
     system : str or path, default "lorenz63"
         A built-in name, the path of an .ode file, or the equations as text.
     method : str, optional
-        "gauss-newton" or "filter". Lorenz-63 also takes the paper's "sparse", "continuous",
-        "replacement" and "translated".
+        "gauss-newton" or "filter". Lorenz-63 also takes "least-squares", and the paper's "sparse",
+        "continuous", "replacement" and "translated".
     observe : str or sequence of str, optional
         The variables that are measured, as in "x,z".
     learn : str or sequence of str, optional

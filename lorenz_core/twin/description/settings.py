@@ -184,6 +184,11 @@ SETTINGS: dict[str, Declared | ForEachName] = {
                0, 1e6, slider=(0.05, 20), log=True, positive=True, caption="Update every"),
         2.0,
     ),
+    "skip_below": Declared(
+        Number("Skip below", "An update is skipped if its denominator is this close to zero.",
+               0, 100, slider=(1e-14, 1), log=True),
+        _by_method("skip_below"),
+    ),
     "noise": _disturbance("Noise η", "The standard deviation of the error in each observation."),
     "forcing": _disturbance("Forcing ε", "The strength of the process noise in the truth."),
     "seed": Declared(

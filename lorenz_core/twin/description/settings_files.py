@@ -9,7 +9,7 @@ from lorenz_core.systems.catalogue import name_or_text
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.spelling import expand
 
-NEW_IN_FORMAT = {"system": 2, "events": 3}
+NEW_IN_FORMAT = {"system": 2, "events": 3, "skip_below": 3, "repeats": 3, "beside": 3}
 """The format that brought each setting. Settings are written in the earliest that holds them."""
 
 FORMAT = max(NEW_IN_FORMAT.values())
