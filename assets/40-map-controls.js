@@ -6,13 +6,17 @@ Lorenz.map = (() => {
   const ROW_OF = { x_high: "x_low", x_log: "x_low", y_high: "y_low", y_log: "y_low", ny: "nx" };
   const spec = () => Lorenz.config.map;
   const covered = (axis) => (axis === "mu" ? ["mu1", "mu2", "mu3"] : [axis]);
-  let given = {}; // the plane, with `colour`, `cut` and the cell that is `held`
+  let given = {}; // the plane, with `colour` and its ends, `cut` and the cell that is `held`
   let borrowed = null; // a lesson's plane, shown in its place
   let pinned = false;
+  let clicked = false; // the map is being opened by its tab, and not by a link
   let zoomedFrom = [];
 
   const foreign = () => [given.x, given.y].some((name) => name && !(name in spec().names) && (!Lorenz.config.system.lorenz || name.includes(".")));
-  const plane = () => Object.fromEntries(Object.entries(spec().defaults).map(([k, v]) => [k, (borrowed ?? (foreign() ? {} : given))[k] ?? v]));
+  const unplaced = () => foreign() || !Object.keys(given).some((name) => name in spec().defaults);
+  const own = () => ({ ...(!foreign() && given), ...(unplaced() && !Lorenz.config.system.lorenz && spec().opening) });
+  const plane = (shown = borrowed ?? own()) => Object.fromEntries(Object.entries(spec().defaults).map(([k, v]) => [k, shown[k] ?? v]));
+  const colourEnds = () => ["colour_low", "colour_high"].map((name) => String((borrowed ?? given)[name] ?? ""));
   const colour = (name = (borrowed ?? given).colour) => (Object.hasOwn(spec().colourings, name) && (pinned || name !== "change") ? name : "error");
   const held = () => (!borrowed && /^\d+$/.test(given.held) ? Number(given.held) : null);
   const cut = () => (given.cut === "y" ? "y" : "x");
@@ -27,7 +31,7 @@ Lorenz.map = (() => {
 
   const arrived = (sweep, request) => {
     problems({});
-    Lorenz.emit("sweep", { ...sweep, ...Lorenz.plots.decodeAll(sweep.arrays), experiment: request.experiment });
+    Lorenz.emit("sweep", { ...Lorenz.decoded(sweep), experiment: request.experiment });
   };
   const partial = (pieces, request) => {
     const sweep = Lorenz.assemble(pieces, Object.keys(spec().colourings));
@@ -74,10 +78,12 @@ Lorenz.map = (() => {
     for (const [name, value] of Object.entries(plane())) {
       const id = `map_${name}`;
       if (name.endsWith("_log")) setInput({ switch: id }, String(value) === "true");
+      else if (name === "beside") setInput({ input: "pick", name: id }, value || "none");
       else if (name.length === 1) setInput({ input: "pick", name: id }, value);
       else if (id !== typing) setInput({ input: "text", name: id }, String(value));
     }
     setInput({ input: "pick", name: "map_colour" }, colour());
+    ["map_colour_low", "map_colour_high"].forEach((id, i) => id !== typing && setInput({ input: "text", name: id }, colourEnds()[i]));
     setInput({ input: "pick", name: "map_cut" }, cut());
     setInput({ input: "pick", name: "map_preset" }, presetName());
     $('[data-action="hold-cut"]').setAttribute("aria-pressed", held() !== null);
@@ -87,7 +93,8 @@ Lorenz.map = (() => {
   }
 
   function change(changes, typing) {
-    given = { ...(!foreign() && given), ...changes };
+    given = { ...own(), ...("colour" in changes && { colour_low: "", colour_high: "" }), ...changes };
+    for (const name of ["beside", "colour_low", "colour_high"]) if (given[name] === "") delete given[name];
     if (given.held === null || Object.keys(changes).some((name) => name in spec().defaults)) delete given.held;
     showControls(typing);
     ask();
@@ -123,7 +130,7 @@ Lorenz.map = (() => {
     const before = zoomedFrom.pop();
     const ranges = {};
     for (const letter of "xy") {
-      const now = { ...spec().defaults, ...(before ?? given) };
+      const now = { ...spec().defaults, ...(before ?? own()) };
       let [low, high] = [Number(now[`${letter}_low`]), Number(now[`${letter}_high`])];
       if (!before && String(now[`${letter}_log`]) === "true") [low, high] = [low * Math.sqrt(low / high), high * Math.sqrt(high / low)];
       else if (!before) [low, high] = [Math.max(low < 0 ? -Infinity : 0, 1.5 * low - high / 2), 1.5 * high - low / 2];
@@ -142,6 +149,8 @@ Lorenz.map = (() => {
     const name = id.match(/^map_(.*)/)?.[1];
     if (!name || value === null) return;
     if (name === "preset") return load(value);
+    if (name === "beside") return change({ beside: value === "none" ? "" : value });
+    if (name === "repeats" && value > 1 && colour() === "error") return change({ repeats: value, colour: "share" }, id);
     if (name.length > 1) return change({ [name]: value }, id);
     const [low, high, log] = spec().ranges[value];
     zoomedFrom = [];
@@ -158,16 +167,20 @@ Lorenz.map = (() => {
   });
   Lorenz.on("input:system", () => ((given = {}), (zoomedFrom = [])));
   Lorenz.on("map-pinned", (is) => (pinned = is));
+  Lorenz.on("leaving", (from, to) => (clicked = to === "map" && Lorenz.isSetUpFor(controls.given())));
   Lorenz.on("view", (view) => {
     if (view !== "map") return channel.busy && !borrowed && channel.cancel();
     if (!Object.keys({ ...given, ...controls.given() }).length) load(Object.keys(spec().presets)[0]);
+    else if (clicked && unplaced()) given = { ...own(), ...spec().opening };
+    clicked = false;
     showControls();
     ask();
     Lorenz.emit("map-look");
   });
   Lorenz.on("action:map-unzoom", unzoom);
   const whole = () => !Lorenz.config.system.lorenz && state.view() === "map" && Lorenz.isSetUpFor(controls.given());
-  state.register("map", () => (whole() ? { ...given, ...plane() } : given), (saved) => (given = { ...saved }));
+  const placed = () => Object.fromEntries(Object.entries(plane()).filter(([name]) => !["repeats", "beside"].includes(name)));
+  state.register("map", () => (whole() ? { ...given, ...placed() } : given), (saved) => (given = { ...saved }));
 
   const table = new Lorenz.Channel("table", {
     result: ({ header, rows }) => $("#table-one-rows").replaceChildren(Lorenz.table(header, rows)),
@@ -176,5 +189,5 @@ Lorenz.map = (() => {
 
   const request = () => channel.answered;
   const preset = () => spec().presets[presetName()];
-  return { request, plane, preset, colour, cut, held, change, borrow, borrowed: () => borrowed, zoom, unzoom, openCell };
+  return { request, plane, preset, colour, colourEnds, isBusy: () => channel.busy, cut, held, change, borrow, borrowed: () => borrowed, zoom, unzoom, openCell };
 })();

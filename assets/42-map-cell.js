@@ -14,20 +14,21 @@
       lines.push(`The truth: ${regime}; Lyapunov exponent ${show(sweep.lyapunov[i], 2)}`);
     }
     if (Number.isFinite(sweep.motion?.[i])) lines.push(`The truth strays ${sweep.motion[i] > -15 ? show(10 ** sweep.motion[i], 2) : 0} from its mean`);
+    if (sweep.plane.repeats > 1) lines.unshift(`${Math.round(sweep.share[i] * sweep.plane.repeats)} of ${sweep.plane.repeats} runs work; this is the first`);
     if (sweep.method?.[i] >= 0) lines.unshift(spec().rescuers[sweep.method[i]]);
     for (const { key: name, symbol } of Lorenz.config.system.parameters.slice(0, 6)) {
       const power = sweep[`bound_${name}`]?.[i];
-      if (power < 4) lines.push(`No method can beat ${symbol} ± ${show(10 ** power, 2)}`);
-      else if (power >= 4) lines.push(`No information on ${symbol}`);
+      if (power < 4) lines.push(`Best possible at the rated noise: ${symbol} ± ${show(10 ** power, 2)}`);
+      else if (power >= 4) lines.push(`The rated noise hides ${symbol}`);
     }
     return lines;
   }
 
-  function explain(sweep, i) {
+  function explain(sweep, i, named) {
     const place = ["x", "y"].map((letter) => `${spec().names[sweep.plane[letter]]} = ${show(sweep[letter][i], 4)}`);
     const reason = sweep.reasons[sweep.reason[i]];
     const status = reason ? (spec().statuses[sweep.verdict[i]] ?? "invalid") : "";
-    Lorenz.write($("#cell-title"), place.join(", "));
+    Lorenz.write($("#cell-title"), `${named ? `${sweep.methodTitle}: ` : ""}${place.join(", ")}`);
     Lorenz.showVerdict($("#cell-verdict"), status, reason || "Not computed yet. Its colour is a neighbour's.");
     const lines = reason && status !== "invalid" ? facts(sweep, i) : [];
     $("#cell-facts").replaceChildren(...lines.map((line) => element("div", "", line)));
@@ -68,11 +69,14 @@
           label: { text: trace.line.dash === "solid" ? trace.name : "", textposition: "end", textangle: 0, xanchor: "left", yanchor: "top" },
         })),
       );
+    const verdicts = onCut(sweep.verdict);
+    const tint = (verdict) => (spec().statuses[verdict] === "diverged" ? spec().diverged : "@accent");
+    if (spec().colourings[colour].marked) figure.data[0].marker.color = Array.from(verdicts, tint);
     return plots.resolve(figure, { along: onCut(sweep[along]), values: onCut(sweep[colour]) });
   }
 
-  Lorenz.on("cell", (sweep, pointed, colour, chosen) => {
-    explain(sweep, pointed);
+  Lorenz.on("cell", (sweep, pointed, colour, chosen, named) => {
+    explain(sweep, pointed, named);
     const [along, across] = map.cut() === "x" ? "xy" : "yx";
     const cut = [sweep, sweep[colour], along, sweep[across][chosen]];
     if (cut.every((part, i) => part === cutShown[i])) return;

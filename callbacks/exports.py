@@ -17,7 +17,7 @@ from layouts.failure_map.colourings import colourings
 from layouts.share import MOST_BYTES, qr_code
 from lorenz_core import SettingsError
 from lorenz_core.data.fitting.export import fit_snippet
-from lorenz_core.support.settings import Choice
+from lorenz_core.support.settings import Choice, Number
 from lorenz_core.sweeps.export import sweep_snippet
 from lorenz_core.sweeps.plane import Plane
 from lorenz_core.twin.caption import caption
@@ -25,6 +25,7 @@ from lorenz_core.twin.export import run_csv, run_snippet, stride_for
 
 _KEEP_SECONDS = 300
 _LONGEST_NAMES = 4000  # characters, for all the files of a fit
+_COLOUR_END = Number("", "", -1e300, 1e300)
 
 
 class _Export(NamedTuple):
@@ -59,14 +60,17 @@ def _check_map_code(request: Json, config: Config) -> Plan:
     plan = SWEEP.check(request, config)
     known = Choice("", "", tuple(colourings(experiment_of(plan.arguments).system)))
     colour = known.read(request.get("colour", "error"), "colour")
-    return replace(plan, arguments=plan.arguments | {"colour": colour})
+    ends = [request.get(name) for name in ("colour_low", "colour_high")]
+    span = [None if end is None else _COLOUR_END.read(end, "colour") for end in ends]
+    return replace(plan, arguments=plan.arguments | {"colour": colour, "span": span})
 
 
 def _map_code(_: JobContext, arguments: Json) -> Json:
     experiment = experiment_of(arguments)
     colouring = colourings(experiment.system)[arguments["colour"]]
     layers = [colouring.layer] if colouring.layer else []
-    code = sweep_snippet(experiment, Plane(**arguments["map"]), layers, colouring.quantity)
+    plane = Plane(**arguments["map"])
+    code = sweep_snippet(experiment, plane, layers, colouring.quantity, tuple(arguments["span"]))
     return _file("lorenz_map.py", code)
 
 

@@ -19,7 +19,7 @@ from lorenz_core.support.settings import Choice, Number
 from lorenz_core.systems.catalogue import name_or_text
 from lorenz_core.twin.assessment.remedies import Remedy, RemedySearch, search_remedies
 from lorenz_core.twin.description.conflicts import too_many_steps
-from lorenz_core.twin.description.switching import switch_method
+from lorenz_core.twin.description.switching import switch_method, switch_on_same_observations
 
 _TIME = Number("", "", 0, 1e16)
 
@@ -139,7 +139,8 @@ def _remedies(context: JobContext, arguments: Json) -> Json:
 
 def _plan_switch(request: Json, config: Config) -> Plan:
     method = Choice("", "", tuple(METHODS)).read(request.get("method"), "method")
-    return Plan({"given": section(request, "experiment"), "method": method}, keep_seconds=3600)
+    arguments = {"given": section(request, "experiment"), "method": method}
+    return Plan(arguments | {"compared": request.get("compared") is True}, keep_seconds=3600)
 
 
 def _switch(_: JobContext, arguments: Json) -> Json:
@@ -148,7 +149,8 @@ def _switch(_: JobContext, arguments: Json) -> Json:
         before = Experiment(**given)
     except SettingsError:  # The settings may be invalid for the method that is being left.
         before = None
-    return switch_result(before, switch_method(given, arguments["method"]))
+    switch = switch_on_same_observations if arguments["compared"] else switch_method
+    return switch_result(before, switch(given, arguments["method"]))
 
 
 RUN = Task("run", _plan_run, _run, sketch=Sketch(read_view, sketch_of))

@@ -1,13 +1,18 @@
 """The Failure map's tasks: a sweep, and Table 1."""
 
+from functools import partial
+
+import numpy as np
+
 from callbacks.config import Config
 from callbacks.jobs.parts import Parts, coordinate, help_with
 from callbacks.jobs.task import SLOW, SWEEPS, JobContext, Json, Plan, Task
 from callbacks.lab import experiment_of, section
+from callbacks.stored_cells import store_cells, stored_cells
 from layouts.failure_map.result import MapNews, map_result
 from lorenz_core import Experiment, SettingsError, SweepResult
 from lorenz_core.paper.table_one import HEADER, table_one
-from lorenz_core.support.jit import Array
+from lorenz_core.support.progress import Progress
 from lorenz_core.support.settings import Choice
 from lorenz_core.sweeps.cells import LAYERS, Outcome
 from lorenz_core.sweeps.plane import Plane, covered, too_many_cells
@@ -46,49 +51,71 @@ def _plan_sweep(request: Json, config: Config) -> Plan:
     if request.get("layer"):
         layers.append(_LAYER.read(request["layer"], "layer"))
     sweep_plan = SweepPlan(experiment, plane, layers, config.max_sweep_steps)
-    arguments = {
-        "experiment": experiment.given(),
+    return Plan(_arguments_of(sweep_plan), queue=SWEEPS, parallel=True)
+
+
+def _arguments_of(sweep_plan: SweepPlan) -> Json:
+    return {
+        "experiment": sweep_plan.experiment.given(),
         "map": sweep_plan.plane.model_dump(),
-        "layers": layers,
+        "layers": list(sweep_plan.layers),
     }
-    return Plan(arguments, queue=SWEEPS, parallel=True)
 
 
 def _sweep_plan_of(arguments: Json) -> SweepPlan:
     return SweepPlan(experiment_of(arguments), Plane(**arguments["map"]), arguments["layers"])
 
 
-def _parts_of(sweep_plan: SweepPlan, cells_by_part: list[Array]) -> Parts:
-    return Parts(
-        count=len(cells_by_part),
-        compute=lambda number, checkpoint: sweep_plan.compute(cells_by_part[number], checkpoint),
-    )
-
-
-def sweep_of(context: JobContext, arguments: Json, *, show_cells: bool = False) -> SweepResult:
-    """Compute the sweep that a plan describes. With `show_cells`, pages see the map fill in."""
-    sweep_plan = _sweep_plan_of(arguments)
+def _parts_of(sweep_plan: SweepPlan, known: list[Outcome] | None) -> Parts:
     cells_by_part = sweep_plan.parts()
-    result = sweep_plan.result()
-    news = MapNews(result, sweep_plan.layers)
 
-    def progress(fraction: float) -> None:
-        if show_cells and result.done:
-            context(fraction, news.piece)
-        else:
-            context(fraction)
+    def compute(number: int, checkpoint: Progress) -> list[Outcome]:
+        return sweep_plan.compute(cells_by_part[number], checkpoint, known)
 
+    return Parts(count=len(cells_by_part), compute=compute)
+
+
+def _fill(
+    context: JobContext, sweep_plan: SweepPlan, result: SweepResult, progress: Progress
+) -> None:
+    """Compute what the store does not have of one method's cells: all, their layers, or nothing."""
+    everywhere = np.arange(len(result.outcomes))
+    finished = stored_cells(context.store, sweep_plan, sweep_plan.layers)
+    known = finished or stored_cells(context.store, sweep_plan, layers=())
+    if known:
+        result.fill(everywhere, known)
+    if finished:
+        return
+
+    arguments = _arguments_of(sweep_plan)
+    arguments["map"]["beside"] = ""  # Each of those methods gets helpers in its turn.
     finished_parts = coordinate(
         context,
-        _parts_of(sweep_plan, cells_by_part),
+        _parts_of(sweep_plan, known),
         helper_task=SWEEP_HELPER.name,
         arguments=arguments,
         progress=progress,
     )
+    cells_by_part = sweep_plan.parts()
     parameters = sweep_plan.experiment.equations.parameters
     for number, outcomes in finished_parts:
         result.fill(cells_by_part[number], (Outcome.from_json(parameters, o) for o in outcomes))
-    return result
+    store_cells(context.store, sweep_plan, [outcome for _, _, outcome in result])
+
+
+def sweep_of(context: JobContext, arguments: Json, *, show_cells: bool = False) -> SweepResult:
+    """Compute the sweep that a plan describes. With `show_cells`, pages see the map fill in."""
+    whole_plan = _sweep_plan_of(arguments)
+    whole = whole_plan.result()
+    news = MapNews(whole, whole_plan.layers)
+
+    def report(span: tuple[float, float], fraction: float) -> None:
+        start, end = span
+        context(start + (end - start) * fraction, news.piece if show_cells and whole.done else None)
+
+    for sweep_plan, result, span in whole_plan.by_method(whole):
+        _fill(context, sweep_plan, result, partial(report, span))
+    return whole
 
 
 def _sweep(context: JobContext, arguments: Json) -> Json:
@@ -98,7 +125,7 @@ def _sweep(context: JobContext, arguments: Json) -> Json:
 
 def _help_with_sweep(context: JobContext, arguments: Json) -> Json:
     sweep_plan = _sweep_plan_of(arguments)
-    parts = _parts_of(sweep_plan, sweep_plan.parts())
+    parts = _parts_of(sweep_plan, stored_cells(context.store, sweep_plan, layers=()))
     return {"parts": help_with(context, parts, arguments)}
 
 

@@ -22,8 +22,8 @@ import "./lab/sketch.js";
 import "./lab/summary.js";
 import "./tools/share.js"; // before the lessons, so that its dialog hears a clicker first
 import "./lessons.js";
-import { assemble } from "./map-pieces.js";
-import { compared } from "./map-pin.js";
+import { assemble, decoded } from "./map/pieces.js";
+import "./map/plot.js";
 import "./mystery.js";
 import { $, emit, Lorenz } from "./shared.js";
 import "./systems/editor.js";
@@ -35,7 +35,7 @@ import { showVerdict } from "./verdict.js";
 import { visitor } from "./visitor.js";
 
 const plots = { decode, decodeAll, resolve, draw };
-Object.assign(Lorenz, { Channel, plots, controls, lab, timePlot, compared, assemble, visitor });
+Object.assign(Lorenz, { Channel, plots, controls, lab, timePlot, assemble, decoded, visitor });
 Object.assign(Lorenz, { setInput, refuse, replaceInput, showVerdict, isSetUpFor });
 
 function start() {

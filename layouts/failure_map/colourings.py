@@ -10,8 +10,8 @@ from layouts.shared.looks import Look, parameter_looks
 from layouts.shared.wording import STATUS_WORDS
 from lorenz_core import Status
 from lorenz_core.methods import METHODS
-from lorenz_core.sweeps.cells import Outcome
-from lorenz_core.sweeps.export import ERROR, Quantity
+from lorenz_core.sweeps.cells import CAUSES, Outcome
+from lorenz_core.sweeps.export import DIVERGED_COLOUR, ERROR, Quantity
 from lorenz_core.sweeps.layers.working_method import NO_INFORMATION, NO_METHOD
 from lorenz_core.systems.catalogue import system_of
 from lorenz_core.systems.system import System
@@ -33,9 +33,10 @@ _KINDS |= {"chaotic": ("chaotic", REGIMES["chaotic"])}
 _VIRIDIS = ("#46407f", "#34618d", "#25838e", "#20a386", "#4ec36b", "#a2da37", "#fde725")
 _SMOOTH = [[i / 6, colour] for i, colour in enumerate(_VIRIDIS)]
 """Without its darkest end, which a dark theme would swallow."""
-_VERDICTS = ("#1f6fb2", "#7cc0ea", "#f5e663", "#8f98a8", "#e2711d", "#8c1d40")
+_VERDICTS = ("#1f6fb2", "#7cc0ea", "#f5e663", "#8f98a8", "#e2711d", DIVERGED_COLOUR)
+_CAUSES = ("#1f6fb2", "#e2711d", "#f5c98a", "#8f98a8", "#4b5563", "#7b3294", DIVERGED_COLOUR)
 WORKING_METHODS = {name: name for name in METHODS} | {
-    NO_METHOD: "all missed it",
+    NO_METHOD: "all tried, in vain",
     NO_INFORMATION: "no information",
 }
 _METHOD_COLOURS = ("#1f6fb2", "#7cc0ea", "#cc79a7", "#f5e663", "#20a386", "#7b3294", "#a2da37")
@@ -43,6 +44,7 @@ _WORKING_METHOD_COLOURS = (
     *itertools.islice(itertools.cycle(_METHOD_COLOURS), len(METHODS)),
     *("#e2711d", "#8f98a8"),
 )
+_WORKING = "A run works if it is recovered, or if noise sets a floor within 1%."
 _CHANGES = {
     "stopped working": "#b2182b",
     "10× worse": "#ef8a62",
@@ -65,6 +67,18 @@ class Colouring:
     note: str = ""
     quantity: Quantity = ERROR
     """The same in the exported Python."""
+
+    def for_page(self) -> Json:
+        """The page draws the ticks of a logarithmic scale, since the user may set its range."""
+        is_log = not self.colours and self.quantity.scale == "log"
+        return {
+            "title": self.title,
+            "layer": self.layer,
+            "note": self.note,
+            "scale": self.scale(),
+            "kind": "names" if self.colours else "log" if is_log else "linear",
+            "marked": self.quantity.marked if is_log else None,
+        }
 
     def scale(self) -> Json:
         """In the words of Plotly's `coloraxis`."""
@@ -110,7 +124,7 @@ def _bound(look: Look, system: System) -> Colouring:
         lambda o: _power((o.best_stderr and o.best_stderr[look.place]) or None),
         _powers(-8, 2),
         layer="information",
-        note=f"No method can beat this standard error. Clean data is rated at a noise of {rated}.",
+        note=f"The Cramér–Rao bound at the rated noise: the run's own, but at least {rated}.",
         quantity=Quantity(
             f"best possible standard error of {look.symbol}",
             f"cell.best_stderr and (cell.best_stderr[{look.place}] or None)",
@@ -127,6 +141,23 @@ _KIND_OF_ATTRACTOR = Quantity(
 )
 _COMMON = {
     "error": Colouring("Error", _error, _powers(-14, 2), note="The largest error of a parameter."),
+    "cause": Colouring(
+        "Method or information",
+        lambda o: CAUSES.index(o.cause) if o.cause else math.nan,
+        dict(enumerate(CAUSES)),
+        _CAUSES,
+        note="Judged by the best possible standard error. A little noise would hide what is faint.",
+        quantity=Quantity(
+            "method or information", "cell.cause", "names", dict(zip(CAUSES, _CAUSES, strict=True))
+        ),
+    ),
+    "share": Colouring(
+        "Share of runs that work",
+        lambda o: math.nan if o.share is None else o.share,
+        {quarter / 4: f"{quarter / 4:.0%}" for quarter in range(5)},
+        note=f"Of each cell's repeats. {_WORKING}",
+        quantity=Quantity("share of runs that work", "cell.share", "linear"),
+    ),
     "verdict": Colouring(
         "Verdict",
         lambda o: STATUSES.index(o.status) if o.estimate else math.nan,
@@ -166,7 +197,7 @@ _COMMON = {
         lambda o: math.nan,  # the page compares the two maps
         dict(enumerate(_CHANGES)),
         tuple(_CHANGES.values()),
-        note="A run works if it is recovered, or levels off within 1%.",
+        note=_WORKING,
     ),
     "time": Colouring(
         "Time to converge",

@@ -6,19 +6,20 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from layouts.failure_map.colourings import colourings
+from layouts.failure_map.summary import comparable, headline, line_in_words
 from layouts.shared.arrays import Json, encode, ref
 from layouts.shared.style import axis, dots, figure, line
-from layouts.shared.wording import STATUS_WORDS, on_screen_all, spoken
+from layouts.shared.wording import on_screen_all, spoken
 from lorenz_core import Experiment, Status, SweepResult
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.jit import Floats
-from lorenz_core.support.words import counted
 from lorenz_core.sweeps.bifurcations import bifurcation_curves
 from lorenz_core.sweeps.caption import sweep_caption
 from lorenz_core.sweeps.cells import Outcome
 from lorenz_core.sweeps.plane import AXES, Axis, Plane
+from lorenz_core.sweeps.spiral_line import LABEL, spiral_line
 
-_HOPF = "ρ_c"
+_DASHES = {"ρ_c": "solid", LABEL: "dash"}
 
 
 def axis_title(name: str) -> str:
@@ -36,11 +37,11 @@ def _axis(a: Axis, cells: int) -> tuple[Json, Floats]:
 
 
 def overlays(e: Experiment, plane: Plane) -> list[Json]:
-    """ρ = ρ_c and ρ = 1, wherever they cross the plane."""
+    """ρ = ρ_c, ρ = 1 and the line where the spiral dies too soon, wherever they cross the plane."""
     traces = []
-    for label, points in bifurcation_curves(e, plane).items():
+    for label, points in (bifurcation_curves(e, plane) | spiral_line(e, plane)).items():
         x, y = map(encode, points)
-        dash = "solid" if label == _HOPF else "dot"
+        dash = _DASHES.get(label, "dot")
         name = label.replace("_c", "<sub>c</sub>")
         traces.append(line(name, x, y, "panel", width=5, showlegend=False))
         traces.append(line(name, x, y, "ink", dash, width=2, meta="overlay"))
@@ -66,22 +67,6 @@ def _sides(e: Experiment, plane: Plane) -> list[Json]:
             place["xanchor"] = "left" if i < 3 else "right" if i > 37 else "center"
             labels.append(place | {"text": text, "showarrow": False, "bgcolor": "@veil"})
     return labels
-
-
-def _headline(result: SweepResult) -> str:
-    tally = result.tally()
-    counts = [f"{STATUS_WORDS[status]} {n:,}" for status, n in tally.items()]
-    total = len(result.outcomes)
-    size = f"{total:,}" if result.done == total else f"{result.done:,} of {total:,}"
-    events = result.experiment.events
-    each = f", each with {counted(len(events), 'event')}" if events else ""
-    text = f"{size} runs{each}: {', '.join(counts)}."
-    successes = (Status.RECOVERED, Status.NOISE_FLOOR)
-    succeed = "recover or reach the noise floor" if Status.NOISE_FLOOR in tally else "recover"
-    for stable, word in ((False, "unstable"), (True, "stable")):
-        good = [o.status in successes for _, _, o in result if o.stable is stable]
-        text += f" Where P± are {word}, {np.mean(good):.0%} {succeed}." if good else ""
-    return text
 
 
 def _reason_on_screen(result: SweepResult, number: int, outcome: Outcome) -> str:
@@ -142,10 +127,19 @@ def _frame(result: SweepResult) -> Json:
     layout = {"xaxis": x_axis, "yaxis": y_axis, "annotations": _sides(result.experiment, plane)}
     return {
         "plane": plane.model_dump(),
+        "methodTitle": result.experiment.algorithm.short_title,
+        "fromThePaper": result.experiment.algorithm.from_the_paper,
+        "isMarkRecovery": result.experiment.equations.has_known_scales,
+        "given": result.experiment.given(),
+        **comparable(result.experiment, plane),
         "settings": sweep_caption(result.experiment, plane),
         "arrays": {"x": encode(result.x, "f8"), "y": encode(result.y, "f8")},
         "figure": figure(data, hovermode=False, margin=margin, **layout),
     }
+
+
+def _words(result: SweepResult) -> Json:
+    return {"headline": headline(result), "line": line_in_words(result)}
 
 
 def map_result(result: SweepResult, layers: tuple[str, ...]) -> Json:
@@ -153,25 +147,39 @@ def map_result(result: SweepResult, layers: tuple[str, ...]) -> Json:
     done = {number: outcome for number, outcome in enumerate(result.outcomes) if outcome}
     cells = _cells(result, done, layers)
     arrays = frame["arrays"] | cells["arrays"]
-    return frame | cells | {"arrays": arrays, "headline": _headline(result)}
+    beside = [map_result(other, layers) for other in result.beside.values()]
+    return frame | cells | _words(result) | {"arrays": arrays, "beside": beside}
 
 
 class MapNews:
-    """A sweep under way, as pieces that the page puts together. The first has the frame."""
+    """A sweep under way, as pieces that the page puts together. The first has the frame.
+
+    A cell is told again once a layer has been added to it.
+    """
 
     def __init__(self, result: SweepResult, layers: tuple[str, ...]) -> None:
         self._result, self._layers = result, layers
-        self._told = np.zeros(len(result.outcomes), bool)
+        self._told: list[Outcome | None] = [None] * len(result.outcomes)
+        self._has_frame = False
+        self._beside = [MapNews(other, layers) for other in result.beside.values()]
+
+    def _fresh(self) -> dict[int, Outcome]:
+        cells = enumerate(zip(self._result.outcomes, self._told, strict=True))
+        return {number: cell for number, (cell, told) in cells if cell and cell is not told}
 
     def piece(self) -> Json | None:
-        outcomes = self._result.outcomes
-        untold = ((number, outcomes[number]) for number in np.flatnonzero(~self._told).tolist())
-        fresh = {number: outcome for number, outcome in untold if outcome}
-        if not fresh:
-            return None
-        piece = {"cells": encode([*fresh], "u2"), "headline": _headline(self._result)}
-        piece |= {} if self._told.any() else {"frame": _frame(self._result)}
-        self._told[[*fresh]] = True
+        has_news = any(news._fresh() for news in (self, *self._beside))
+        return self._tell() if has_news else None
+
+    def _tell(self) -> Json:
+        fresh = self._fresh()
+        for number, outcome in fresh.items():
+            self._told[number] = outcome
+        piece = {"cells": encode([*fresh], "u2"), **_words(self._result)}
+        if not self._has_frame:
+            piece["frame"] = _frame(self._result)
+            self._has_frame = True
+        piece["beside"] = [news._tell() for news in self._beside]
         return piece | _cells(self._result, fresh, self._layers)
 
 

@@ -23,6 +23,7 @@ from lorenz_core import Experiment
 from lorenz_core.methods import METHODS
 from lorenz_core.paper.table_one import GAINS
 from lorenz_core.support.words import two_digits
+from lorenz_core.sweeps.export import DIVERGED_COLOUR
 from lorenz_core.sweeps.layers.working_method import NO_METHOD
 from lorenz_core.sweeps.plane import Plane, axes_of, read_axis
 from lorenz_core.sweeps.presets import MAP_PRESETS
@@ -30,6 +31,11 @@ from lorenz_core.systems.scales import usual_scales
 from lorenz_core.systems.system import LARGEST
 
 _USUAL_RANGES: Json = {"guess_factor": (0.25, 4), "guess_offset": (0, 100), "seed": (0, 40)}
+_BESIDE = {
+    "none": "No other method",
+    **{name: method.short_title for name, method in METHODS.items()},
+    "least-squares,filter": "Least squares and the filter",
+}
 
 
 def _axis_controls(letter: str) -> list[Component]:
@@ -56,6 +62,9 @@ def map_controls() -> Component:
         text_field("map_ny", "Cells along y", "map_nx"),
     ]
     points = [text_field("map_samples", "Random points"), "at random; 0 for the grid"]
+    runs = [text_field("map_repeats", "Runs in each cell"), "in each cell"]
+    beside = select("map_beside", "Methods beside it", _BESIDE, placeholder="Other methods")
+    declared = Plane.declared()
     rows = [
         row("map_preset", "Preset", "Loads one of the paper's maps, or another.", presets),
         *_axis_controls("x"),
@@ -67,6 +76,8 @@ def map_controls() -> Component:
             "Random points in place of the grid, drawn from the seed.",
             html.Div(points, className="inline"),
         ),
+        row("map_repeats", "Repeats", declared["repeats"].help, html.Div(runs, className="inline")),
+        row("map_beside", "Beside it", declared["beside"].help, beside),
         html.H2("Every run on the map"),
         html.Div(
             ["The Lab keeps its own settings.", button("rejoin", "Use the Lab's")],
@@ -95,7 +106,16 @@ def _table_one() -> Component:
 def map_view() -> Component:
     colours = select("map_colour", "Colour by", {})
     pin = button("map-pin", "Pin", hint="Keep this map, to see where the next is better or worse")
-    tools = html.Div([colours, pin, button("map-unzoom", "Zoom out")], className="card-tools")
+    ends = [
+        text_field("map_colour_low", "Low end of the colour bar"),
+        "to",
+        text_field("map_colour_high", "High end of the colour bar", "map_colour_low"),
+        html.Span("Leave an end empty for its usual value.", id="help-map_colour_low", hidden=True),
+    ]
+    span = html.Div(ends, id="map-span", className="inline", title="The range of the colour bar")
+    unzoom = button("map-unzoom", "Zoom out")
+    problem = html.Span(id="map-span-problem", role="alert")
+    tools = html.Div([colours, span, pin, unzoom, problem], className="card-tools")
     hold = button("hold-cut", "Hold", hint="Keep the cut here. Shift-click on the map does too")
     keys = "The map. Arrow keys choose a cell, Enter opens it in the Lab, + and − zoom."
     field = [
@@ -115,6 +135,7 @@ def map_view() -> Component:
             html.Div(
                 [
                     html.P(id="map-headline", className="verdict"),
+                    html.Div(id="map-line", className="note"),
                     html.Div(id="map-note", className="note"),
                     html.Div([html.Span(id="map-pinned"), job_status("map-pin")], className="note"),
                     job_status("sweep"),
@@ -146,7 +167,9 @@ def map_view() -> Component:
 def _working_method(name: str) -> str:
     if name in METHODS:
         return f"Works here: {METHODS[name].title}"
-    return "No method worked here" if name == NO_METHOD else "No method can recover this"
+    if name == NO_METHOD:
+        return "Every method was tried, and none worked"
+    return "Too little information is left to try other methods"
 
 
 def _ranges(e: Experiment) -> Json:
@@ -167,8 +190,11 @@ def _ranges(e: Experiment) -> Json:
     }
 
 
-def _first_plane(e: Experiment, ranges: Json) -> Plane:
-    """Two parameters from half to one and a half times their own, or one and the noise."""
+def _default_plane(e: Experiment, ranges: Json) -> Plane:
+    """What fills in a link that gives only part of a plane. Stored links rely on it.
+
+    It has two parameters from half to one and a half times their own, or one and the noise.
+    """
     if e.equations.has_known_scales:
         return Plane()
     is_cheap = e.weight < 2 and not e.algorithm.statistical
@@ -184,21 +210,39 @@ def _first_plane(e: Experiment, ranges: Json) -> Plane:
     return Plane(**settings)
 
 
+def opening_plane(e: Experiment, ranges: Json) -> Json:
+    """What the map first shows, as changes to the default plane.
+
+    Any system loses its parameters once observations are sparse or noisy enough, so these two axes
+    always show an edge. Lorenz-63 keeps the paper's plane, without the invalid cells at 0.
+    """
+    if e.equations.has_known_scales:
+        return {"x_low": 2, "y_low": 2}
+    least_noise, most_noise, _ = ranges["noise"]
+    cadence = read_axis("x", ("dt_obs", e.dt_obs, two_digits(e.period), "log"))
+    return cadence | read_axis("y", ("noise", least_noise / 100, most_noise, "log"))
+
+
+def first_plane(source: str) -> Plane:
+    e = Experiment(system=source)
+    ranges = _ranges(e)
+    return _default_plane(e, ranges).replace(**opening_plane(e, ranges))
+
+
 def map_config(source: str) -> Json:
     e = Experiment(system=source)
     ways = colourings(source)
     ranges = _ranges(e)
     return {
-        "defaults": _first_plane(e, ranges).model_dump(),
+        "defaults": _default_plane(e, ranges).model_dump(),
+        "opening": opening_plane(e, ranges),
         "ranges": ranges,
         "names": {name: "μ (all three)" if name == "mu" else spoken(name) for name in ranges},
         "statuses": STATUSES,
         "rescuers": [*map(_working_method, WORKING_METHODS)],
         "regimes": list((ways["regime"].ticks or {}).values()),
         "cut": cut_figure(),
-        "colourings": {
-            name: {"title": c.title, "layer": c.layer, "note": c.note, "scale": c.scale()}
-            for name, c in ways.items()
-        },
+        "colourings": {name: colouring.for_page() for name, colouring in ways.items()},
+        "diverged": DIVERGED_COLOUR,
         "presets": {name: vars(preset) for name, preset in MAP_PRESETS.items()},
     }

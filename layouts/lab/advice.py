@@ -11,7 +11,7 @@ from lorenz_core.twin.assessment.remedies import OFFERED, RemedySearch
 from lorenz_core.twin.assessment.trials import Kind
 from lorenz_core.twin.description.conflicts import why_no_events
 from lorenz_core.twin.description.spelling import setting_names
-from lorenz_core.twin.description.switching import Switched
+from lorenz_core.twin.description.switching import Switched, is_same_task
 
 
 def remedies_result(search: RemedySearch) -> Json:
@@ -59,6 +59,8 @@ def switch_result(before: Experiment | None, switched: Switched) -> Json:
     idle = [n for n in after.given() if not after.uses(n) and (not before or before.uses(n))]
     changes = _changes(before, after) if before else []
     sentences = []
+    if before and added and is_same_task(before, after):
+        sentences.append("The truth and the observations are the same as before.")
     if dropped:
         sentences.append(f"Could not keep {listed([spoken(name) for name in dropped])}.")
     declined = why_no_events(after.method)

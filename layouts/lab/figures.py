@@ -10,6 +10,7 @@ from layouts.shared.style import Panel, dots, line, on_panel, scale, stacked
 from lorenz_core import Result
 from lorenz_core.methods.update_log import AFTER, APPLIED, OUTCOME, STDERR, TIME
 from lorenz_core.support.jit import Floats
+from lorenz_core.support.words import show_small
 from lorenz_core.twin.simulation.jumps import is_nudged, is_steered
 
 _DISTANCE = "copy to truth"
@@ -100,6 +101,27 @@ def _errors(result: Result) -> list[Json]:
     return traces
 
 
+def _signal(result: Result) -> list[Json]:
+    """|y − x| on its way down through the threshold, with the updates of σ made and skipped."""
+    if not result.trace.signal:
+        return []
+    below = result.experiment.skip_below
+    hover = _hover("denominator", ".2~e")
+    made = ref("signal_made_t"), ref("signal_made")
+    lost = ref("signal_lost_t"), ref("signal_lost")
+    curve = ref("signal_t"), ref("signal")
+    traces = [
+        line("truth", *curve, "truth", width=1, showlegend=False, **_hover("|y − x|", ".2~e")),
+        dots("update of σ̃", *made, "sigma", 6, **hover),
+        dots("skipped", *lost, "ink", 7, symbol="x-thin-open", **hover),
+    ]
+    if below:
+        name = f"threshold {show_small(below)}"
+        ends = [0, result.t_end], [below, below]
+        traces.append(line(name, *ends, "bad", "dash", width=1.5, hoverinfo="skip"))
+    return traces
+
+
 def _band(name: str, tint: str, array: str) -> list[Json]:
     """The estimate's 95% interval, from the arrays whose names begin with `array`."""
     quiet: Json = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name, "width": 0}
@@ -175,6 +197,7 @@ def time_figure(result: Result) -> Json:
         Panel("trajectory", 3.0, scale("x"), _trajectory(result)),
         Panel("gap", 3.0, scale("gap"), _gaps(result)),
         Panel("errors", 4.0, scale("error", log=True) | {"include": [1]}, _errors(result)),
+        Panel("signal", 3.5, scale("|y − x|", log=True), _signal(result)),
         Panel("estimates", 2.4, _estimate_axis(result), _estimates(result), optional=True),
     ]
     if result.stderr:

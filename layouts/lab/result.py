@@ -14,7 +14,7 @@ from lorenz_core.support.tables import strict
 from lorenz_core.support.words import show
 from lorenz_core.systems.catalogue import LORENZ
 from lorenz_core.twin.assessment.messages import sentence
-from lorenz_core.twin.assessment.remedies import curable
+from lorenz_core.twin.assessment.success import works
 from lorenz_core.twin.description.conflicts import why_no_events
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.jumps import is_nudged, is_steered
@@ -40,11 +40,11 @@ def _notes(result: Result) -> list[str]:
 def _badge(result: Result) -> str:
     """A statistical method has no floor: its error sinks as observations come in."""
     e = result.experiment
-    if result.status != Status.NOISE_FLOOR:
-        return STATUS_WORDS[result.status]
-    if not (e.noise or e.forcing):
+    if result.status == Status.FAILED and result.reasons[0].code == "levelled_off":
         return "error floor"
-    return "limited by noise" if e.algorithm.statistical else STATUS_WORDS[result.status]
+    if result.status == Status.NOISE_FLOOR and e.algorithm.statistical:
+        return "limited by noise"
+    return STATUS_WORDS[result.status]
 
 
 def _verdict(result: Result) -> Json:
@@ -130,7 +130,8 @@ def lab_result(result: Result) -> Json:
         "parameters": strict(parameters),
         "controls": control_state(e),
         "figures": {"time": time_figure(result), "attractor": lab_attractor(result, box)},
-        "curable": not e.held and curable(e, result.status, float(worst)),
+        "curable": not e.held and not works(result.status, float(worst)),
+        "faded": any(why.code == "signal_faded" for why in result.reasons),
         "tempo": 1 if e.equations.has_known_scales else e.period,
         "window": window_length(e),
         "period": e.period,

@@ -96,7 +96,22 @@ def box_of(e: Experiment, trace: Trace) -> Floats:
 def whole_span(experiment: Experiment, trace: Trace) -> Json:
     """The errors and the estimates."""
     errors = {"t": _times(trace.curves.t), "state_error": floored(trace.curves.values[:, -1])}
-    return errors | _updates(experiment, trace)
+    return errors | _updates(experiment, trace) | _signal(trace)
+
+
+def _signal(trace: Trace) -> Json:
+    """|y − x|, and what each update of σ divided by."""
+    if not trace.signal:
+        return {}
+    arrays = {"signal_t": _times(trace.signal.t), "signal": floored(trace.signal.values[:, 0])}
+    updates = trace.log[:, 0]
+    kinds = {"made": updates[:, OUTCOME] == APPLIED, "lost": updates[:, OUTCOME] > APPLIED}
+    for kind, is_of_kind in kinds.items():
+        rows = updates[is_of_kind]
+        rows = rows[:: 1 + len(rows) // MOST_UPDATES]
+        arrays[f"signal_{kind}_t"] = encode(rows[:, TIME], "f8")
+        arrays[f"signal_{kind}"] = floored(rows[:, DENOMINATOR])
+    return arrays
 
 
 def _times(t: Floats) -> Json:

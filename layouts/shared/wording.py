@@ -38,6 +38,7 @@ _LABELS = {
     **{f"{axis}_high": f"The end of the {axis} axis" for axis in "xy"},
     "mu": "μ",
     "samples": "Points",
+    "repeats": "Repeats",
     "nx": "The grid's width",
     "ny": "The grid's height",
 }

@@ -28,6 +28,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{letter}", metavar="NAME=LOW:HIGH[:log]", help=text)
     parser.add_argument("--grid", metavar="NX,NY", help="Cells along each axis; 41,41 by default.")
     parser.add_argument("--samples", metavar="N", help="Random points, from --seed, not a grid.")
+    declared = Plane.declared()
+    parser.add_argument("--repeats", metavar="N", help=declared["repeats"].help)
+    parser.add_argument("--beside", metavar="METHOD[,METHOD]", help=declared["beside"].help)
     parser.add_argument("--layers", metavar=",".join(LAYERS), help="Compute these as well.")
     parser.add_argument("--threads", metavar="N", help="One for each usable core by default.")
     parser.add_argument("--csv", metavar="FILE", help="Write the cells to FILE, or - to print.")
@@ -50,9 +53,12 @@ def _sweep_plan(flags: argparse.Namespace) -> SweepPlan:
     if not plane and (flags.x is None or flags.y is None):
         raise SettingsError({"x": "Give both axes, such as --x rho=0:150 --y sigma=0:150."})
     own = stored.get("sweep")  # the page keeps the map's experiment here while the Lab has another
+    plane |= read_plane(flags.x, flags.y, flags.grid, flags.samples)
+    flagged = {"repeats": flags.repeats, "beside": flags.beside}
+    plane |= {name: value for name, value in flagged.items() if value is not None}
     return SweepPlan(
         Experiment(**shared.flagged(flags, settings | (own or stored["experiment"]))),
-        Plane(**plane | read_plane(flags.x, flags.y, flags.grid, flags.samples)),
+        Plane(**plane),
         flags.layers.split(",") if flags.layers else (),
     )
 

@@ -173,6 +173,8 @@ class Method:
     """Its update rests on many observations, and its log gives their typical error."""
     waits_for_dip: bool = False
     """An update is due only when the error dips under a line that was fitted to it."""
+    updates_needed: int = 0
+    """About how many updates recover σ on the way into P±. It is 0 where that was not measured."""
     cadence_limited: bool = False
     """Its error levels off above rounding even on clean observations."""
     most_observations: float = math.inf

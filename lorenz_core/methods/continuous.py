@@ -6,7 +6,13 @@ from lorenz_core.methods.base import Method, MethodSettings, Observations
 from lorenz_core.methods.implicit_nudge import nudged, remaining_shares
 from lorenz_core.methods.lorenz_copy import Block, LorenzCopy, Schedule, forecast, survives, time_of
 from lorenz_core.methods.update_log import LEVEL, SLOPE, Proposal, record_update
-from lorenz_core.methods.update_rule import FORMULAS, corrected, denominators, if_divisible, if_usable
+from lorenz_core.methods.update_rule import (
+    FORMULAS,
+    corrected,
+    denominators,
+    if_divisible,
+    if_usable,
+)
 from lorenz_core.support.jit import Array, Real, inline, kernel
 from lorenz_core.support.lanes import any_lane, log, pack, pack_each, view, where, zeros
 from lorenz_core.systems.integrators import RK4
@@ -176,10 +182,13 @@ METHOD = Method(
     estimator=Continuous,
     scheme=RK4,
     defaults=DEFAULTS,
-    uses=frozenset({"mu1", "mu2", "mu3", "relax", "skip_below", "hold"} | {"copy_x", "copy_y", "copy_z"}),
+    uses=frozenset(
+        {"mu1", "mu2", "mu3", "relax", "skip_below", "hold"} | {"copy_x", "copy_y", "copy_z"}
+    ),
     formulas=FORMULAS,
     from_the_paper=True,
     takes_events=True,
     divides=True,
     waits_for_dip=True,
+    updates_needed=5,
 )

@@ -30,7 +30,7 @@ class _Window(NamedTuple):
     """Running sums over the second half of the time since the last update."""
 
     opened: Array
-    count: Array
+    n: Array
     products: Array
     """ΣuD. This and the next have a value for each parameter."""
     squares: Array
@@ -48,7 +48,7 @@ class _LeastSquares(NamedTuple):
 def _add(schedule: Schedule, window: _Window, error: Triple, copy: Triple, counts: Real) -> None:
     """Add one observation to the sums, in the lanes where it `counts`."""
     denominator = denominators(copy)
-    window.count[0] += where(counts, 1.0, 0.0)
+    window.n[0] += where(counts, 1.0, 0.0)
     for i in range(3):
         if schedule.learned[i]:
             window.products[i] += where(counts, error[i] * denominator[i], 0.0)
@@ -63,12 +63,12 @@ def _update(
     squares = read(own.window.squares)
     proposed = corrected(read(block.estimate), read(own.mu), products, squares)
     for i in range(3):
-        typical_denominator = math.sqrt(squares[i] / own.window.count[0])
+        typical_denominator = math.sqrt(squares[i] / own.window.n[0])
         stiffness = 0.0 if i == 1 else schedule.dt  # ρ is no rate of decay
         outcome = if_usable(proposed[i], stiffness)
         outcome = if_divisible(outcome, typical_denominator, own.skip_below[0])
-        # Both sums are logged over √(count·ΣD²), which gives them the sizes of u and of D.
-        typical_error = products[i] / (own.window.count[0] * typical_denominator + 1e-300)
+        # Both sums are logged over √(n·ΣD²), which gives them the sizes of u and of D.
+        typical_error = products[i] / (own.window.n[0] * typical_denominator + 1e-300)
         proposal = Proposal(proposed[i], typical_error, typical_denominator, outcome)
         wanted = due & schedule.learned[i]
         block.estimate[i] = record_update(block.log[row, i], t, block.estimate[i], proposal, wanted)
@@ -78,7 +78,7 @@ def _update(
 def _reopen(window: _Window, t: float, due: Real) -> None:
     """Empty the sums of the lanes that have just updated."""
     window.opened[0] = where(due, t, window.opened[0])
-    window.count[0] = where(due, 0.0, window.count[0])
+    window.n[0] = where(due, 0.0, window.n[0])
     for i in range(3):
         window.products[i] = where(due, 0.0, window.products[i])
         window.squares[i] = where(due, 0.0, window.squares[i])
@@ -97,7 +97,7 @@ def _assimilate(schedule: Schedule, packed_block: Block, packed_own: _LeastSquar
 
         waited = t - own.window.opened[0]
         _add(schedule, own.window, error, copy, waited > 0.5 * own.relax[0])
-        has_waited = (waited >= own.relax[0] - 1e-9) & (own.window.count[0] > 0.0)
+        has_waited = (waited >= own.relax[0] - 1e-9) & (own.window.n[0] > 0.0)
         due = survives(block, t, copy) & has_waited
         if any_lane(due):
             _update(schedule, block, own, rows, t, due)
@@ -115,7 +115,7 @@ class LeastSquares(LorenzCopy):
         lanes = settings.lanes
         self._window = _Window(
             opened=zeros(1, lanes),
-            count=zeros(1, lanes),
+            n=zeros(1, lanes),
             products=zeros(3, lanes),
             squares=zeros(3, lanes),
         )
@@ -150,4 +150,5 @@ METHOD = Method(
     takes_events=True,
     divides=True,
     fits_a_window=True,
+    updates_needed=5,
 )

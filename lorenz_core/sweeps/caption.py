@@ -4,13 +4,14 @@ import itertools
 
 from lorenz_core.support.words import listed, show
 from lorenz_core.sweeps.plane import Plane, covered
+from lorenz_core.sweeps.sweep import SweepPlan
 from lorenz_core.systems.system import symbol
-from lorenz_core.twin.caption import caption
+from lorenz_core.twin.caption import caption, method_in_words
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.settings import with_defaults, with_guess_rule
 
 
-def _varied(e: Experiment, plane: Plane) -> set[str]:
+def varied_settings(e: Experiment, plane: Plane) -> set[str]:
     """The settings that differ between the plane's corners: its axes, and what follows them."""
     on_axes = {*covered(plane.x), *covered(plane.y)}
     corners = []
@@ -39,11 +40,23 @@ def _guess_rule(e: Experiment, plane: Plane, varied: set[str]) -> list[str]:
     return [f"The guess for {listed(names)} is {rule}."]
 
 
+def _others(experiment: Experiment, plane: Plane) -> list[str]:
+    """The settings of each method beside the map."""
+    others = (
+        [plan.experiment for plan in SweepPlan(experiment, plane).beside] if plane.beside else []
+    )
+    methods = [method_in_words(e, varied_settings(e, plane)) for e in others]
+    return [f"Beside it, on the same observations: {method}." for method in methods]
+
+
 def sweep_caption(experiment: Experiment, plane: Plane) -> str:
     """What every run of a sweep has in common, and how many runs there are, as plain text."""
-    varied = _varied(experiment, plane)
-    runs = f"One run in each of {plane.nx} × {plane.ny} cells."
+    varied = varied_settings(experiment, plane)
+    count = "One run" if plane.repeats == 1 else f"{plane.repeats} runs"
+    runs = f"{count} in each of {plane.nx} × {plane.ny} cells."
     if plane.samples:
-        runs = f"One run at each of {plane.samples:,} random points."
+        runs = f"{count} at each of {plane.samples:,} random points."
+    if plane.repeats > 1:
+        runs += " They differ in their seed, and by up to 1% in the truth's start."
     rule = _guess_rule(experiment, plane, varied)
-    return " ".join([caption(experiment, varied=varied), *rule, runs])
+    return " ".join([caption(experiment, varied=varied), *rule, runs, *_others(experiment, plane)])

@@ -7,23 +7,37 @@ from typing import Any, NamedTuple, Self
 from lorenz_core.support.errors import SettingsError
 from lorenz_core.support.lanes import WIDTH
 from lorenz_core.support.named import Named, named
-from lorenz_core.support.progress import Progress, stages
-from lorenz_core.support.reason import Reason, reason
+from lorenz_core.support.progress import Progress, part, stages
+from lorenz_core.support.reason import reason
 from lorenz_core.sweeps.layers.attractor import Attractor, compiled_attractors
 from lorenz_core.sweeps.layers.lorenz_attractor import lorenz_attractors
 from lorenz_core.sweeps.layers.motion import motion
 from lorenz_core.sweeps.layers.working_method import working_methods
 from lorenz_core.twin.assessment.ensemble import bounds, histories
 from lorenz_core.twin.assessment.messages import message
-from lorenz_core.twin.assessment.reasons import reasons_for
-from lorenz_core.twin.assessment.remedies import works
+from lorenz_core.twin.assessment.reasons import of_the_signal, reasons_for
+from lorenz_core.twin.assessment.success import works
 from lorenz_core.twin.assessment.verdict import Status, judge
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.replicates import replicate
 from lorenz_core.twin.simulation.batch import Batch, batches
 from lorenz_core.twin.simulation.history import ConvergenceHistory
 
 LAYERS = ("regime", "information", "motion", "method")
 """What a sweep computes only when asked."""
+
+WORKS = "works"
+MISSED = "method missed it"
+_CAUSE_OF = {
+    "hidden_by_any_noise": "missed, and faint",
+    "near_bound": "lost in this noise",
+    "hidden_by_noise": "lost in this noise",
+    "lost_to_rounding": "lost to rounding",
+    "only_a_combination": "no single answer",
+    "second_optimum": "no single answer",
+    "diverged": "diverged",
+}
+CAUSES = (WORKS, MISSED, *dict.fromkeys(_CAUSE_OF.values()))
 
 
 class Outcome(NamedTuple):
@@ -44,11 +58,23 @@ class Outcome(NamedTuple):
     motion: float | None = None
     """The layer "motion": how far the observed truth strays from its mean."""
     method: str | None = None
-    """The layer "method": one that works on these observations, "none" or "no_information"."""
+    """The layer "method": one that works on these observations. It is "none" if all were tried in
+    vain, and "no_information" if the best possible standard error made that needless."""
     works: bool = False
-    """Whether it is recovered, or levels off within 1%."""
+    """Whether it is recovered, or the noise sets a floor within 1%."""
     codes: tuple[str, ...] = ()
     """The codes of the run's `reasons`, or those of the problems with its settings."""
+    share: float | None = None
+    """Of the cell's repeats, those that work. All else is about the first of them."""
+
+    @property
+    def cause(self) -> str | None:
+        """Method or information: one of `CAUSES`. None for an invalid cell."""
+        if self.status == Status.INVALID:
+            return None
+        if self.works:
+            return WORKS
+        return next((_CAUSE_OF[code] for code in self.codes if code in _CAUSE_OF), MISSED)
 
     @classmethod
     def from_json(cls, names: Sequence[str], fields: Sequence[Any]) -> Self:
@@ -70,7 +96,7 @@ def refused(error: SettingsError) -> Outcome:
 def _outcome(e: Experiment, history: ConvergenceHistory) -> Outcome:
     status = judge(e, history)
     if status == Status.RECOVERED:  # most cells of a map share this one sentence
-        reasons: tuple[Reason, ...] = (reason("within_tolerance"),)
+        reasons = reason("within_tolerance"), *of_the_signal(e, history, recovered=True)
     else:
         reasons = reasons_for(e, status, history)
     estimate = history.estimates[-1].tolist()
@@ -122,10 +148,33 @@ def outcomes(
     experiments: Sequence[Experiment],
     layers: Collection[str] = (),
     progress: Progress | None = None,
+    repeats: int = 1,
 ) -> list[Outcome]:
     """One for each experiment, equal to the bit to its own run. `progress` may raise to stop."""
-    stage = stages(progress, 1 + len(layers))
-    found = list(map(_outcome, experiments, histories(experiments, next(stage))))
+    running = repeats / (repeats + len(layers))
+    rounds = []
+    for number, stage in enumerate(stages(part(progress, 0, running), repeats)):
+        replicates = [replicate(e, number) for e in experiments]
+        rounds.append(list(map(_outcome, replicates, histories(replicates, stage))))
+    found = [
+        runs[0]._replace(share=sum(run.works for run in runs) / repeats)
+        for runs in zip(*rounds, strict=True)
+    ]
+    return with_layers(experiments, found, layers, part(progress, running, 1))
+
+
+def without_layers(outcome: Outcome) -> Outcome:
+    return outcome._replace(best_stderr=None, attractor=None, motion=None, method=None)
+
+
+def with_layers(
+    experiments: Sequence[Experiment],
+    found: list[Outcome],
+    layers: Collection[str],
+    progress: Progress | None = None,
+) -> list[Outcome]:
+    """Add layers to the outcomes of experiments, which are not run again."""
+    stage = stages(progress, len(layers))
     fields: dict[str, Sequence[Any]] = {}
     if "information" in layers:
         fields["best_stderr"] = _best_stderrs(experiments, next(stage))

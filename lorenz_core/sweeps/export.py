@@ -19,17 +19,24 @@ class Quantity(NamedTuple):
     scale: Literal["log", "linear", "names"]
     palette: Mapping[str, str] | None = None
     """On a scale of names, the colour of each."""
+    marked: float | None = None
+    """A value that the colour bar marks. Diverged cells then have a colour of their own."""
 
 
-ERROR = Quantity(
-    "largest error of a parameter", 'np.inf if cell.status == "diverged" else cell.error', "log"
-)
+ERROR = Quantity("largest error of a parameter", "cell.error", "log", marked=1e-5)
+
+DIVERGED_COLOUR = "#8c1d40"
+
+Span = tuple[float | None, float | None]
+"""The ends of the colour bar, where the user has set them."""
 
 _IMPORTS = (
+    "from plotly.subplots import make_subplots",
     "",
     "from lorenz_core import Experiment, sweep",
     "from lorenz_core.sweeps.bifurcations import bifurcation_curves",
     "from lorenz_core.sweeps.caption import sweep_caption",
+    "from lorenz_core.sweeps.spiral_line import spiral_line",
 )
 
 _COLOURS = {
@@ -43,31 +50,73 @@ scale = dict(colorscale="Viridis", colorbar_tickprefix="10<sup>", colorbar_ticks
 """,
     "names": """\
 names = list(palette)
-colours = np.array([names.index(value) if value in names else np.nan for value in values])
+colours = np.array([[names.index(v) if v in names else np.nan for v in row] for row in values])
 steps = [[(i + end) / len(names), palette[name]] for i, name in enumerate(names) for end in (0, 1)]
 scale = dict(colorscale=steps, cmin=-0.5, cmax=len(names) - 0.5)
 scale.update(colorbar_tickvals=list(range(len(names))), colorbar_ticktext=names)
 """,
 }
 
+_PANELS = """\
+titles = [one.experiment.algorithm.short_title for one in maps] if result.beside else None
+figure = make_subplots(cols=len(maps), shared_yaxes=True, subplot_titles=titles)
+for column, (one, shown) in enumerate(zip(maps, colours), 1):
+    panel = dict(row=1, col=column)
+"""
+
 _GRID = """\
-nx = result.plane.nx
-cells = go.Heatmap(x=result.x[:nx], y=result.y[::nx], z=colours.reshape(-1, nx))
-figure = go.Figure(cells.update(coloraxis="coloraxis"))
+    nx = one.plane.nx
+    grid = dict(x=one.x[:nx], y=one.y[::nx], **panel)
+    figure.add_heatmap(z=shown.reshape(-1, nx), coloraxis="coloraxis", **grid)
 """
 
 _POINTS = """\
-points = go.Scatter(x=result.x, y=result.y, mode="markers", showlegend=False)
-figure = go.Figure(points.update(marker=dict(color=colours, coloraxis="coloraxis", size=9)))
+    marker = dict(color=shown, coloraxis="coloraxis", size=9)
+    figure.add_scatter(x=one.x, y=one.y, mode="markers", marker=marker, showlegend=False, **panel)
 """
 
-_BIFURCATIONS = """\
-curves = bifurcation_curves(experiment, result.plane)
-for (name, (x, y)), dash in zip(curves.items(), ["solid", "dot"]):
-    label = name.replace("_c", "<sub>c</sub>")
-    figure.add_scatter(x=x, y=y, name=label, mode="lines", line=dict(color="red", dash=dash))
-figure.update_layout(showlegend=True, legend=dict(orientation="h", y=1, yanchor="bottom"))
+_DIVERGED = f"""\
+    diverged = np.array([cell.status == "diverged" for cell in one.outcomes])
+    key = dict(name="diverged", showlegend=bool(diverged.any()))
+    red = {DIVERGED_COLOUR!r}
 """
+
+_DIVERGED_ON_GRID = """\
+    flat = dict(colorscale=[[0, red], [1, red]], showscale=False)
+    figure.add_heatmap(z=np.where(diverged, 1, np.nan).reshape(-1, nx), **flat, **key, **grid)
+"""
+
+_DIVERGED_POINTS = """\
+    dots = dict(mode="markers", marker=dict(color=red, size=9))
+    figure.add_scatter(x=one.x[diverged], y=one.y[diverged], **dots, **key, **panel)
+"""
+
+_CURVES = """\
+    curves = bifurcation_curves(one.experiment, one.plane) | spiral_line(one.experiment, one.plane)
+    for name, (x, y) in curves.items():
+        line = dict(color="red", dash={"ρ_c": "solid", "ρ = 1": "dot"}.get(name, "dash"))
+        key = dict(name=name.replace("_c", "<sub>c</sub>"), showlegend=column == 1)
+        figure.add_scatter(x=x, y=y, mode="lines", line=line, **key, **panel)
+height = 1.08 if result.beside else 1
+figure.update_layout(showlegend=True, legend=dict(orientation="h", y=height, yanchor="bottom"))
+"""
+
+
+def _scale_code(quantity: Quantity, span: Span) -> str:
+    """The range that the user chose, and ticks that fall on the marked value."""
+    lines = []
+    for name, end in zip(("cmin", "cmax"), span, strict=True):
+        if span == (None, None) or quantity.scale == "names":
+            break
+        fitted = f"np.nan{name[1:]}(colours)"
+        chosen = f"np.log10({end!r})" if quantity.scale == "log" else repr(end)
+        lines.append(f"scale.update({name}={fitted if end is None else chosen})\n")
+    if quantity.marked:
+        power = round(math.log10(quantity.marked))
+        lines.append(f"scale.update(colorbar_tick0={power}, colorbar_dtick=3)\n")
+        label = f"10<sup>−{-power}</sup>"
+        lines.append(f"scale.update(colorbar_labelalias={{{label!r}: '<b>◂ {label}</b>'}})\n")
+    return "".join(lines)
 
 
 def _axis_code(e: Experiment, letter: str, axis: Axis, cells: int) -> str:
@@ -77,11 +126,17 @@ def _axis_code(e: Experiment, letter: str, axis: Axis, cells: int) -> str:
     half = (high - low) / (cells - 1) / 2
     span = f"[{low - half:.9g}, {high + half:.9g}]"
     scale = ', type="log", exponentformat="power"' if axis.log else ""
-    return f"figure.update_{letter}axes(title={title!r}, range={span}{scale})\n"
+    titled = "title={!r}" if letter == "x" else "title={!r}, col=1"
+    update = f"figure.update_{letter}axes"
+    return f"{update}(range={span}{scale})\n{update}({titled.format(title)})\n"
 
 
 def sweep_snippet(
-    e: Experiment, plane: Plane, layers: Sequence[str] = (), quantity: Quantity = ERROR
+    e: Experiment,
+    plane: Plane,
+    layers: Sequence[str] = (),
+    quantity: Quantity = ERROR,
+    span: Span = (None, None),
 ) -> str:
     """Settings left unset stay so, because they follow the axes."""
     arguments = [repr((a.name, a.low, a.high, "log" if a.log else "lin")) for a in plane.axes]
@@ -89,21 +144,30 @@ def sweep_snippet(
         arguments.append(f"samples={plane.samples}")
     else:
         arguments.append(f"grid=({plane.nx}, {plane.ny})")
+    if plane.repeats > 1:
+        arguments.append(f"repeats={plane.repeats}")
+    if plane.beside:
+        arguments.append(f"beside={plane.beside!r}")
     if layers:
         arguments.append(f"layers={list(layers)!r}")
+    diverged = _DIVERGED + (_DIVERGED_POINTS if plane.samples else _DIVERGED_ON_GRID)
     parts = [
         experiment_code(e.given()),
         f"result = sweep(experiment, {', '.join(arguments)})\n",
         "print(result.to_csv())\n",
         "\n# The figure. help(result) lists what else each cell holds.\n",
-        f"values = [{quantity.code} for cell in result.outcomes]\n",
+        "maps = [result, *result.beside.values()]\n",
+        f"values = [[{quantity.code} for cell in one.outcomes] for one in maps]\n",
         f"palette = {dict(quantity.palette)!r}\n" if quantity.palette else "",
         _COLOURS[quantity.scale],
+        _scale_code(quantity, span),
+        _PANELS,
         _POINTS if plane.samples else _GRID,
+        diverged if quantity.marked else "",
+        _CURVES,
         f"figure.update_coloraxes(**scale, colorbar_title_text={quantity.title!r})\n",
         "" if quantity.palette else 'figure.update_coloraxes(colorbar_title_side="right")\n',
         _axis_code(e, "x", plane.axes[0], plane.nx),
         _axis_code(e, "y", plane.axes[1], plane.ny),
-        _BIFURCATIONS,
     ]
     return script("lorenz_map", _IMPORTS, "".join(parts), "sweep_caption(experiment, result.plane)")

@@ -5,8 +5,9 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from lorenz_core.methods import METHODS
 from lorenz_core.methods.base import NUDGING_GAINS
-from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError, quoted
+from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError, quoted, unknown
 from lorenz_core.support.jit import Floats
 from lorenz_core.support.settings import Choice, Number, Setting, Settings, Switch
 from lorenz_core.support.words import show
@@ -15,6 +16,10 @@ from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.spelling import full_name
 
 MAX_CELLS = 1_000_000
+"""Each repeat of a cell counts."""
+
+MOST_REPEATS = 100
+MOST_BESIDE = 2
 
 _MU = Number("μ", "Every nudged variable's gain at once.", 0, 1e9, (1, 1e7), log=True)
 
@@ -57,6 +62,21 @@ class _AxisName(Setting):
         return value
 
 
+class _Methods(Setting):
+    """A few methods, as a list or as text with commas. They are kept as such text."""
+
+    def parse(self, value: Any, name: str) -> str:
+        words = value.replace(",", " ").split() if isinstance(value, str) else value
+        if not isinstance(words, list | tuple):
+            raise ValueError(f"{name} must list methods, not {quoted(value)}.")
+        for word in words:
+            if not isinstance(word, str) or word not in METHODS:
+                raise ValueError(unknown("method", word, METHODS))
+        if len(set(words)) > MOST_BESIDE:
+            raise ValueError(f"At most {MOST_BESIDE} other methods can stand beside a map.")
+        return ",".join(dict.fromkeys(words))
+
+
 def _name(axis: str) -> Setting:
     return _AxisName(f"{axis} axis", f"The setting that changes along {axis}.")
 
@@ -67,6 +87,14 @@ def _end(which: str) -> Number:
 
 _LOG = Switch("log", "Space the axis by ratios rather than by differences.")
 _COUNT = Number("Cells", "The number of cells along the axis.", 2, MAX_CELLS // 2, whole=True)
+_REPEATS = Number(
+    "Repeats",
+    "Runs in each cell, on other seeds and from slightly moved starts.",
+    1,
+    MOST_REPEATS,
+    whole=True,
+)
+_BESIDE = _Methods("Beside it", "Other methods, on the same truth and observations.")
 
 
 class Plane(Settings):
@@ -83,6 +111,8 @@ class Plane(Settings):
     samples: Annotated[
         int, Number("Points", "Random points in place of a grid.", 0, MAX_CELLS, whole=True)
     ] = 0
+    repeats: Annotated[int, _REPEATS] = 1
+    beside: Annotated[str, _BESIDE] = ""
 
     @property
     def axes(self) -> tuple[Axis, Axis]:
@@ -120,6 +150,10 @@ class Plane(Settings):
                 yield f"{letter}_low", Problem(code, template, name=axis.name, **ends)
         if self.count > MAX_CELLS:
             yield "nx", too_many_cells(self, MAX_CELLS)
+        if self.count * self.repeats > MAX_CELLS:
+            template = "This sweep has {runs:,} runs and the limit is {limit:,}: use fewer."
+            runs = self.count * self.repeats
+            yield "repeats", Problem(OVER_LIMIT, template, runs=runs, limit=MAX_CELLS)
 
     def points(self, seed: int) -> tuple[Floats, Floats]:
         """x and y of each cell. A grid goes row by row, with both ends of each range."""

@@ -48,14 +48,22 @@ MAP_PRESETS = {
         {"method": "translated", "mu3": 10_000, "relax": 5, "t_end": 75},
         _SCATTERED,
     ),
-    "figure-4-sigma-rho": _figure_4("σ and ρ", "xy", "rho=0:150", "sigma=0:150"),
-    "figure-4-sigma-beta": _figure_4("σ and β", "xz", "beta=0:30", "sigma=0:100"),
-    "figure-4-rho-beta": _figure_4("ρ and β", "yz", "rho=0:300", "beta=0:12"),
+    "figure-3-three-ways": MapPreset(
+        "Figure 3, three ways",
+        "Where P± are stable, the information is nearly always there: least squares recovers over "
+        "twice as much of it as the paper's rule, and the filter nearly all.",
+        PAPER,
+        _SCATTERED | {"samples": 200, "beside": "least-squares,filter"},
+    ),
+    "figure-4-sigma-rho": _figure_4("σ and ρ", "xy", "rho=2:150", "sigma=2:150"),
+    "figure-4-sigma-beta": _figure_4("σ and β", "xz", "beta=0.5:30", "sigma=2:100"),
+    "figure-4-rho-beta": _figure_4("ρ and β", "yz", "rho=4:300", "beta=0.2:12"),
     "cadence-mu": MapPreset(
         "Cadence against μ",
-        "Sparse observations need a firm nudge, but past μ·dt = 2 each one overshoots.",
+        "Sparse observations do best near μ·dt = 1. Past 2, each nudge overshoots. At low μ it is "
+        "mostly the update that overshoots, because μₚ does not fall with μ.",
         {},
-        read_plane("dt_obs=0.005:0.5:log", "mu=500:30000:log", (33, 32), None),
+        read_plane("dt_obs=0.01:0.15:log", "mu=4000:20500", (33, 32), None),
     ),
     "noise-cadence": MapPreset(
         "Noise against cadence",
@@ -65,14 +73,15 @@ MAP_PRESETS = {
     ),
     "hopf": MapPreset(
         "Hopf threshold, close up",
-        "Just left of ρ_c, P± are stable, yet the slow approach to them still gives σ away.",
+        "Just left of ρ_c, P± are stable, yet σ is recovered. In most of those cells the truth is "
+        "still chaotic, and in the rest it spirals in slowly.",
         PAPER | {"spin_up": 100},
         read_plane("rho=16:32", "sigma=5:20", (49, 41), None),
     ),
     "spin-up": MapPreset(
         "ρ against spin-up",
-        "σ is lost where the truth has stopped moving. That edge moves with the spin-up, and "
-        "stays short of ρ_c.",
+        "The method misses σ where the truth has stopped moving. That edge moves with the "
+        "spin-up, and stays short of ρ_c.",
         PAPER,
         read_plane("rho=14:28", "spin_up=0:400", (48, 33), None),
         "motion",

@@ -33,7 +33,10 @@ class SweepResult(Summarised):
         The place of each cell. A grid goes row by row.
     outcomes : list of Outcome
         For each cell: its `status`, its `reason` in words and as `codes`, its `estimate`, its
-        largest `error`, whether it `works`, and the layers that were asked for.
+        largest `error`, whether it `works`, the `share` of its repeats that do, and the layers
+        that were asked for.
+    beside : dict of SweepResult
+        The same sweep by each other method that was asked for.
     seconds : float
         The computing time, without compilation.
 
@@ -53,12 +56,13 @@ class SweepResult(Summarised):
     """One for each (x, y); None only while the sweep is under way."""
     done: int = 0
     seconds: float = 0.0
+    beside: dict[str, "SweepResult"] = field(default_factory=dict, repr=False)
 
     def fill(self, numbers: Array, found: Iterable[Outcome]) -> None:
         """Enter the outcomes of the cells with these numbers."""
         for number, outcome in zip(numbers.tolist(), found, strict=True):
+            self.done += self.outcomes[number] is None
             self.outcomes[number] = outcome
-        self.done += len(numbers)
 
     @property
     def fraction(self) -> float:
@@ -85,7 +89,8 @@ class SweepResult(Summarised):
             for x, y, outcome in self
         ]
         settings = {"experiment": self.experiment.given(), "map": self.plane.model_dump()}
-        return strict({"cells": cells, "seconds": self.seconds} | settings)  # type: ignore[no-any-return]
+        beside = {method: other.to_dict() for method, other in self.beside.items()}
+        return strict({"cells": cells, "seconds": self.seconds, **settings, "beside": beside})  # type: ignore[no-any-return]
 
     def _header(self) -> list[str]:
         names = self.experiment.equations.parameters
@@ -94,7 +99,7 @@ class SweepResult(Summarised):
             *(f"estimate_{name}" for name in names),
             *(f"best_stderr_{name}" for name in names),
             *Attractor._fields,
-            *("reason", "motion", "method", "works"),
+            *("reason", "motion", "method", "works", "share", "run_by"),
         ]
 
     def _rows(self) -> Iterator[list[object]]:
@@ -107,10 +112,16 @@ class SweepResult(Summarised):
                 *(cell.best_stderr or no_parameters),
                 *(cell.attractor or no_attractor),
                 *(cell.reason, cell.motion, cell.method, cell.works),
+                *(cell.share, self.experiment.method),
             ]
+        for other in self.beside.values():
+            yield from other._rows()
 
     def to_csv(self) -> str:
-        """A table with a row for each cell. The columns of a layer are empty unless asked for."""
+        """A table with a row for each cell. The columns of a layer are empty unless asked for.
+
+        The rows of any methods `beside` follow, and the column `run_by` tells them apart.
+        """
         return to_csv(self._header(), self._rows())
 
     def to_pandas(self) -> Any:
@@ -119,7 +130,8 @@ class SweepResult(Summarised):
         The columns are the two axes and the fields of `outcomes`, with one for each parameter as
         in `estimate_sigma`. Those of a layer are NaN unless the layer was asked for.
         """
-        codes = (outcome.codes for _, _, outcome in self)
+        maps = self, *self.beside.values()
+        codes = (outcome.codes for one in maps for _, _, outcome in one)
         rows = ([*row, each] for row, each in zip(self._rows(), codes, strict=True))
         return to_frame([*self._header(), "codes"], rows)
 
@@ -135,4 +147,23 @@ class SweepResult(Summarised):
             rows = [row[:2] for row in rows]
         refusals = (outcome.reason for _, _, outcome in self if outcome.status == Status.INVALID)
         notes = [f"Invalid, for one: {words}" for words in itertools.islice(refusals, 1)]
-        return Summary(heading, [rows], notes)
+        if self.plane.repeats > 1:
+            mixed = sum(0 < (outcome.share or 0) < 1 for _, _, outcome in self)
+            each = f"Each cell has {self.plane.repeats} runs, and the table is of the first."
+            notes.append(f"{each} In {counted(mixed, 'cell')}, some work and some do not.")
+        tables = [rows, self._by_method()] if self.beside else [rows]
+        return Summary(heading, tables, notes)
+
+    def share_that_works(self, stable: bool | None = None) -> float | None:
+        """Of all the runs, or of those with or without a stable fixed point. None without any."""
+        chosen = [cell for _, _, cell in self if stable in (None, cell.stable)]
+        shares = [cell.share for cell in chosen if cell.share is not None]
+        return sum(shares) / len(shares) if shares else None
+
+    def _by_method(self) -> list[list[str]]:
+        rows = [["works", "all", "P± stable", "unstable"]]
+        for one in (self, *self.beside.values()):
+            shares = map(one.share_that_works, (None, True, False))
+            texts = ["" if share is None else f"{share:.0%}" for share in shares]
+            rows.append([one.experiment.method, *texts])
+        return rows if self.experiment.regime else [row[:2] for row in rows]

@@ -1,6 +1,7 @@
 """A sweep cut into parts, coarse cells first, and spread over threads."""
 
-from collections.abc import Collection, Sequence
+import itertools
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ from lorenz_core.support.cores import spread
 from lorenz_core.support.errors import OVER_LIMIT, Problem, SettingsError, unknown
 from lorenz_core.support.jit import Array
 from lorenz_core.support.lanes import WIDTH
-from lorenz_core.support.progress import Progress, Stopwatch
+from lorenz_core.support.progress import Progress, Stopwatch, part
 from lorenz_core.support.words import show
-from lorenz_core.sweeps.cells import LAYERS, Outcome, outcomes, refused
+from lorenz_core.sweeps.cells import LAYERS, Outcome, outcomes, refused, with_layers
 from lorenz_core.sweeps.plane import Plane, covered, read_plane
 from lorenz_core.sweeps.result import SweepResult
 from lorenz_core.twin.description.conflicts import MAX_STEPS
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.spelling import setting_names
+from lorenz_core.twin.description.switching import is_same_task, side_by_side
 
 MAX_SWEEP_STEPS = 1_000_000_000_000
 """Cells × steps: an hour or so on two cores."""
@@ -55,12 +57,64 @@ class SweepPlan:
         }
         self.x, self.y = plane.points(experiment.seed)
         self.steps = self._count_steps()
-        if self.steps * experiment.effort > most_steps:
-            size = f"{plane.count:,} cells × {show(self.steps / plane.count, 3)} steps"
-            limit = f"the limit is {show(most_steps / experiment.effort, 3)} in all"
-            cure = "use fewer cells, a shorter `t_end` or a longer step dt"
-            problem = Problem(OVER_LIMIT, f"This sweep needs {size} and {limit}: {cure}.")
-            raise SettingsError({"nx": problem})
+        others = [name for name in plane.beside.split(",") if name not in ("", experiment.method)]
+        self.beside = [self._beside(method) for method in others]
+        """The same sweep by each other method."""
+        if self.cost > most_steps:
+            raise SettingsError({"nx": self._too_long(most_steps)})
+
+    @property
+    def own_cost(self) -> float:
+        """In steps of the paper's methods."""
+        return self.steps * self.plane.repeats * self.experiment.effort
+
+    @property
+    def cost(self) -> float:
+        return self.own_cost + sum(other.own_cost for other in self.beside)
+
+    def _too_long(self, most_steps: int) -> Problem:
+        plane = self.plane
+        repeated = f" × {plane.repeats} repeats" if plane.repeats > 1 else ""
+        size = f"{plane.count:,} cells{repeated} × {show(self.steps / plane.count, 3)} steps"
+        allowed = most_steps / self.cost * self.steps * plane.repeats
+        limit = f"the limit is {show(allowed, 3)} in all"
+        if self.beside:
+            limit += " with these methods beside it"
+        fewer = "cells or repeats" if plane.repeats > 1 else "cells"
+        cure = f"use fewer {fewer}, a shorter `t_end` or a longer step dt"
+        return Problem(OVER_LIMIT, f"This sweep needs {size} and {limit}: {cure}.")
+
+    def experiment_at(self, x: float, y: float) -> Experiment:
+        return Experiment(**self.fixed, **{self.plane.x: x, self.plane.y: y})
+
+    def _spot_checks(self) -> Iterator[tuple[float, float, Experiment]]:
+        """The valid ones among the corners, the middles of the edges, and the centre."""
+        places = (axis.at(np.linspace(0, 1, 3)).tolist() for axis in self.plane.axes)
+        for x, y in itertools.product(*places):
+            try:
+                yield x, y, self.experiment_at(x, y)
+            except SettingsError:
+                continue
+
+    def _beside(self, method: str) -> "SweepPlan":
+        """The axes must change the truth and the observations of both methods alike."""
+
+        def refusal(why: str) -> SettingsError:
+            template = "`{method}` cannot stand beside this map: " + why + "."
+            return SettingsError({"beside": Problem("not_comparable", template, method=method)})
+
+        cells = list(self._spot_checks())
+        other = side_by_side(cells[0][2] if cells else self.experiment, method)
+        if not other:
+            raise refusal("it cannot learn the same parameters from the same observations")
+        for axis in self.plane.axes:
+            if _why_ignored(other, self.plane, axis.name):
+                raise refusal(f"it does not use `{axis.name}`, which is an axis")
+        plan = SweepPlan(base_of(other, self.plane), self.plane.replace(beside=""), self.layers)
+        theirs = {(x, y): e for x, y, e in plan._spot_checks()}
+        if not all(is_same_task(e, theirs.get((x, y), e)) for x, y, e in cells):
+            raise refusal("its observations would follow these axes in another way")
+        return plan
 
     def _values(self, name: str) -> Any:
         swept = {self.plane.x: self.x, self.plane.y: self.y}
@@ -86,6 +140,7 @@ class SweepPlan:
         if "method" in self.layers:
             return WIDTH
         batch_steps = WIDTH * max(1.0, self.steps / self.plane.count) * self.experiment.effort
+        batch_steps *= self.plane.repeats
         return WIDTH * int(np.clip(_PART_STEPS // batch_steps, 1, 4))
 
     def parts(self) -> list[Array]:
@@ -101,31 +156,62 @@ class SweepPlan:
         groups = np.split(order, breaks)
         return [group[i : i + size] for group in groups for i in range(0, len(group), size)]
 
-    def compute(self, part: Array, progress: Progress | None = None) -> list[Outcome]:
+    def compute(
+        self,
+        part: Array,
+        progress: Progress | None = None,
+        known: Sequence[Outcome] | None = None,
+    ) -> list[Outcome]:
+        """With the outcomes of all the cells `known`, it only adds the layers."""
         found: dict[int, Outcome] = {}
         valid: dict[int, Experiment] = {}
-        points = zip(self.x[part].tolist(), self.y[part].tolist(), strict=True)
-        for i, (x, y) in enumerate(points):
+        for number in part.tolist():
             try:
-                valid[i] = Experiment(**self.fixed, **{self.plane.x: x, self.plane.y: y})
+                valid[number] = self.experiment_at(self.x.item(number), self.y.item(number))
             except SettingsError as error:
-                found[i] = refused(error)
-        found |= zip(valid, outcomes(list(valid.values()), self.layers, progress), strict=True)
-        return [found[i] for i in range(len(part))]
+                found[number] = refused(error)
+        experiments = list(valid.values())
+        if known:
+            fresh = with_layers(experiments, [known[n] for n in valid], self.layers, progress)
+        else:
+            fresh = outcomes(experiments, self.layers, progress, self.plane.repeats)
+        found |= zip(valid, fresh, strict=True)
+        return [found[number] for number in part.tolist()]
 
     def result(self) -> SweepResult:
         """With every cell still to come."""
-        return SweepResult(self.experiment, self.plane, self.x, self.y, [None] * len(self.x))
+        beside = {other.experiment.method: other.result() for other in self.beside}
+        cells: list[Outcome | None] = [None] * len(self.x)
+        return SweepResult(self.experiment, self.plane, self.x, self.y, cells, beside=beside)
+
+    def by_method(
+        self, result: SweepResult
+    ) -> Iterator[tuple["SweepPlan", SweepResult, tuple[float, float]]]:
+        """Each method's plan, its part of the result, and its span of the progress."""
+        plans = [self, *self.beside]
+        costs = np.cumsum([0, *(plan.own_cost + 1 for plan in plans)])
+        spans = itertools.pairwise((costs / costs[-1]).tolist())
+        return zip(plans, [result, *result.beside.values()], spans, strict=True)
 
     def run(self, threads: int | None = None, progress: Progress | None = None) -> SweepResult:
-        result = self.result()
-        parts = self.parts()
+        whole = self.result()
         with Stopwatch() as stopwatch:
-            computed = spread(self.compute, parts, threads, progress)
-            for part, found in zip(parts, computed, strict=True):
-                result.fill(part, found)
-        result.seconds = stopwatch.seconds
-        return result
+            for plan, result, span in self.by_method(whole):
+                parts = plan.parts()
+                computed = spread(plan.compute, parts, threads, part(progress, *span))
+                for numbers, found in zip(parts, computed, strict=True):
+                    result.fill(numbers, found)
+        whole.seconds = stopwatch.seconds
+        return whole
+
+
+def base_of(e: Experiment, plane: Plane) -> Experiment:
+    """Without the settings that the axes replace, unless the rest are valid only with those."""
+    swept = covered(plane.x) + covered(plane.y)
+    try:
+        return Experiment(**{name: value for name, value in e.given().items() if name not in swept})
+    except SettingsError:
+        return e
 
 
 def _pass_along(places: Array, size: int) -> Array:
@@ -160,6 +246,8 @@ def sweep(
     *,
     grid: Sequence[int] | None = None,
     samples: int | None = None,
+    repeats: int = 1,
+    beside: str | Sequence[str] = (),
     layers: Collection[str] = (),
     threads: int | None = None,
     progress: Progress | None = None,
@@ -177,6 +265,11 @@ def sweep(
         The number of cells along each axis, with both ends of each range.
     samples : int, optional
         This many random points in place of a grid, drawn from the experiment's seed.
+    repeats : int, default 1
+        The runs in each cell, of which its `share` work. After the first, each has another seed and
+        a start that is moved by up to 1%.
+    beside : str or sequence of str, optional
+        One or two other methods to sweep on the same observations. See `SweepResult.beside`.
     layers : collection of str, optional
         What else to compute for each cell: "regime", "information", "motion" or "method".
     threads : int, optional
@@ -199,5 +292,5 @@ def sweep(
     10.0 12.0 unidentifiable
     40.0 12.0 recovered
     """
-    plane = Plane(**read_plane(x, y, grid, samples))
+    plane = Plane(**read_plane(x, y, grid, samples)).replace(repeats=repeats, beside=beside)
     return SweepPlan(experiment, plane, layers).run(threads, progress)

@@ -46,5 +46,8 @@ class Regime(Protocol):
     def stable_over(self, varied: Mapping[str, Floats]) -> tuple[Array, Array]:
         """Where a fixed point attracts, and where `fixed_points` exist, as parameters vary."""
 
+    def decay_rate_over(self, varied: Mapping[str, Floats]) -> Floats:
+        """How fast an orbit nears `fixed_points`: negative if they repel, NaN if there are none."""
+
     def bifurcations(self, parameter: str, varied: Mapping[str, Floats]) -> dict[str, list[Floats]]:
         """By label, the branches of values of `parameter` at which the regime changes."""

@@ -26,7 +26,7 @@ class _Strict(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-TimePanel = Literal["trajectory", "errors", "estimates", "intervals"]
+TimePanel = Literal["trajectory", "errors", "signal", "estimates", "intervals"]
 Panel = Literal["attractor", TimePanel]
 _USUAL_PANELS: list[Panel] = ["attractor", "trajectory", "errors", "estimates"]
 
@@ -54,9 +54,14 @@ class Map(_Strict):
     x: str
     y: str
     grid: tuple[int, int] = (33, 25)
+    samples: int | None = None
+    """Random points, in place of the grid."""
+    beside: list[str] = Field(default_factory=list)
+    """Other methods, on the same observations."""
 
     def plane(self) -> Plane:
-        return Plane(**read_plane(self.x, self.y, self.grid, None))
+        grid = None if self.samples else self.grid
+        return Plane(**read_plane(self.x, self.y, grid, self.samples), beside=",".join(self.beside))
 
 
 class Step(_Strict):

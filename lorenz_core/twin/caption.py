@@ -55,7 +55,7 @@ class _Wording:
         used = [name for name in self._declared if name in own and e.uses(name)]
         stated = self._labelled(name for name in used if getattr(e, name) is not False)
         title = e.algorithm.short_title
-        return f"Method: {title}; {stated}." if stated else f"Method: {title}."
+        return f"{title}; {stated}" if stated else title
 
     def truth(self) -> str:
         return f"True values: {self._values('true', self._e.equations.parameters)}."
@@ -118,6 +118,11 @@ def names_of(channels: Sequence[str]) -> str:
     return f"{len(symbols)} variables ({first_few(symbols, 3)})"
 
 
+def method_in_words(experiment: Experiment, varied: Collection[str] = ()) -> str:
+    """The method and its own settings."""
+    return _Wording(experiment, varied).method()
+
+
 def caption(
     experiment: Experiment, *, varied: Collection[str] = (), hide_truth: bool = False
 ) -> str:
@@ -128,7 +133,7 @@ def caption(
     wording = _Wording(experiment, varied)
     sentences = [
         f"{experiment.equations.title}.",
-        wording.method(),
+        f"Method: {wording.method()}.",
         "The true values are hidden." if hide_truth else wording.truth(),
         wording.guesses(),
         wording.observations(),

@@ -75,7 +75,7 @@ class Result(Summarised):
     --------
     >>> result = run(preset("stable"))
     >>> print(result.status, [reason.code for reason in result.reasons])
-    unidentifiable ['missed', 'hidden_by_any_noise', 'at_rest']
+    unidentifiable ['missed', 'lost_to_rounding', 'signal_faded', 'at_rest']
     >>> list(run(Experiment()).to_pandas().columns)
     ['t', 'sigma', 'rho', 'beta', 'skipped']
     """

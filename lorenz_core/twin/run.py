@@ -10,7 +10,7 @@ from lorenz_core.support.named import named
 from lorenz_core.support.progress import Progress, Stopwatch, part
 from lorenz_core.support.thinning import BUCKETS
 from lorenz_core.support.words import show
-from lorenz_core.twin.assessment.ensemble import with_bounds
+from lorenz_core.twin.assessment.ensemble import with_evidence
 from lorenz_core.twin.assessment.messages import message
 from lorenz_core.twin.assessment.reasons import reasons_for
 from lorenz_core.twin.assessment.verdict import judge
@@ -45,13 +45,13 @@ def run(experiment: Experiment, progress: Progress | None = None) -> Result:
         batch = Batch([experiment])
         clock = batch.clock
         assimilation = Assimilation(
-            batch, part(progress, 0, 0.9), sampled=True, with_information=disturbed(experiment)
+            batch, part(progress, 0, 0.8), sampled=True, with_information=disturbed(experiment)
         )
         recorder = Recorder(experiment, clock, 0, clock.t_end)
         for block in assimilation:
             recorder.add(block)
 
-        (history,) = with_bounds([experiment], assimilation.histories(), part(progress, 0.9, 1))
+        (history,) = with_evidence([experiment], assimilation.histories(), part(progress, 0.8, 1))
         if math.isfinite(history.lifetime):
             trace = zoom(experiment, 0, max(history.lifetime, clock.dt))
         else:

@@ -85,8 +85,9 @@ function make() {
   const height = heightOf(strip, key, near);
   const gaps = focus ? gapMarks() : [];
   const hasAny = time.panels.some((/** @type {Json} */ { name }) => look.panels?.includes(name));
+  const usual = ["trajectory", "errors", "estimates", ...(lab.run.faded ? ["signal"] : [])];
   /** @type {string[]} */
-  let wanted = hasAny ? look.panels : ["trajectory", "errors", "estimates"];
+  let wanted = hasAny ? look.panels : usual;
   if (focus) wanted = ["trajectory", gaps.length ? "gap" : "estimates", "errors"];
 
   const marks = look.mark ? [look.mark] : [];

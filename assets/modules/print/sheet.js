@@ -13,6 +13,7 @@ const SLIDE_MARGIN = 14;
 const LEAST_ON_SLIDE = { width: 368, height: 0.92 }; // of a figure: its pixels, and its share of `heightOf`
 const GAP = 10;
 const HEIGHTS = { square: 310, single: 230, panel: 115 };
+const SEVERAL_MAPS = 2; // in a column they stand one above another, and need this much more height
 const HEADING = { size: 12, height: 18 };
 const LEGEND = { size: 12, row: 16, width: 290, swatch: 32 }; // in a column
 const CAPTION = { size: 10.5, leading: 13.5 };
@@ -94,7 +95,8 @@ function column(parts, settings) {
   const boxes = new Map();
   let y = 0;
   for (const part of parts) {
-    const height = heightOf(part) + (parts.length > 1 ? HEADING.height : 0);
+    const maps = part.made.layout?.xaxis2 ? SEVERAL_MAPS : 1;
+    const height = maps * heightOf(part) + (parts.length > 1 ? HEADING.height : 0);
     boxes.set(part, { x: 0, y, width: COLUMN_WIDTH, height });
     y += height + GAP;
   }

@@ -1,7 +1,8 @@
 // A change of method keeps every setting that it can, and says what it could not.
+// Where two methods are being compared, it keeps the truth and the observations too.
 
 import { Channel } from "../channel.js";
-import { $, on } from "../shared.js";
+import { $, on, state } from "../shared.js";
 import { given, load } from "./controls.js";
 import { remark } from "./rows.js";
 
@@ -18,5 +19,8 @@ const channel = new Channel("switch", {
   },
 });
 
-on("input:method", (method) => channel.send({ experiment: given(), method }));
+on("input:method", (method) => {
+  const compared = state.view() === "map" || "pin" in state.snapshot();
+  channel.send({ experiment: given(), method, compared });
+});
 on("experiment", (_, source) => ["load", "stored"].includes(source) && channel.cancel());

@@ -3,13 +3,18 @@
 import { Channel } from "../channel.js";
 import * as data from "../data/data.js";
 import { lab } from "../lab/lab.js";
+import { colourRange } from "../map/plot.js";
 import { setInput } from "../settings/inputs.js";
 import { $, button, element, Lorenz, marked, notify, on, same } from "../shared.js";
 
 /** By the first word of a file's kind: what it is made from. @type {Record<string, () => Json | null>} */
 const REQUESTS = {
   run: () => lab.run && { experiment: lab.run.experiment },
-  map: () => Lorenz.map.request() && { ...Lorenz.map.request(), colour: Lorenz.map.colour() },
+  map() {
+    const [colour_low, colour_high] = colourRange();
+    const look = { colour: Lorenz.map.colour(), colour_low, colour_high };
+    return Lorenz.map.request() && { ...Lorenz.map.request(), ...look };
+  },
   fit: data.request,
 };
 

@@ -78,6 +78,17 @@ class LorenzRegime:
         below_hopf = rho * (sigma - beta - 1) < sigma * (sigma + beta + 3)
         return (sigma <= beta + 1) | below_hopf, rho > 1
 
+    def decay_rate_over(self, varied: Mapping[str, Floats]) -> Floats:
+        """−Re λ, for the leading root of λ³ + (σ + β + 1)λ² + β(σ + ρ)λ + 2σβ(ρ − 1)."""
+        sigma, rho, beta = self._arrays(varied)
+        companion = np.zeros((*sigma.shape, 3, 3))
+        companion[..., 0, 0] = -(sigma + beta + 1)
+        companion[..., 0, 1] = -beta * (sigma + rho)
+        companion[..., 0, 2] = -2 * sigma * beta * (rho - 1)
+        companion[..., 1, 0] = companion[..., 2, 1] = 1.0
+        rate = -np.linalg.eigvals(companion).real.max(axis=-1)
+        return np.where((rho > 1) & (sigma > 0) & (beta > 0), rate, np.nan)
+
     def bifurcations(self, parameter: str, varied: Mapping[str, Floats]) -> dict[str, list[Floats]]:
         """The Hopf bifurcation is ρ(σ − β − 1) = σ(σ + β + 3), and the pitchfork is ρ = 1."""
         sigma, rho, beta = self._arrays(varied)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lorenz_core.support.progress import Progress, part, stages
-from lorenz_core.twin.assessment.verdict import evident_status
+from lorenz_core.twin.assessment.verdict import evident_status, levels_off, without_noise
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.assimilation import Assimilation
 from lorenz_core.twin.simulation.batch import batches, disturbed
 from lorenz_core.twin.simulation.history import ConvergenceHistory
 from lorenz_core.twin.simulation.information import CramerRaoBound, information_in
 
-_STEPPING = 0.6  # of the progress; the rest is for the bounds, where a verdict needs them
+_STEPPING = 0.6  # of the progress; the rest is for the evidence that verdicts need
 
 
 def histories(
@@ -22,7 +22,7 @@ def histories(
 ) -> list[ConvergenceHistory]:
     """One for each experiment, equal to the bit to that of its own run.
 
-    Unless `informed`, none has its Cramér–Rao bound; `with_bounds` adds those. Without
+    Unless `informed`, none is ready for a verdict; `with_evidence` makes them so. Without
     `multi_start` the filter looks for no second optimum, and a history may be `provisional`.
     """
     found: dict[int, ConvergenceHistory] = {}
@@ -41,7 +41,7 @@ def histories(
     in_order = [found[number] for number in range(len(experiments))]
     if not informed:
         return in_order
-    return with_bounds(experiments, in_order, part(progress, _STEPPING, 1))
+    return with_evidence(experiments, in_order, part(progress, _STEPPING, 1))
 
 
 def bounds(
@@ -55,10 +55,39 @@ def bounds(
     return found
 
 
-def with_bounds(
+def with_evidence(
     experiments: Sequence[Experiment],
     found: Sequence[ConvergenceHistory],
     progress: Progress | None = None,
+) -> list[ConvergenceHistory]:
+    """With all that their verdicts need besides the runs themselves."""
+    bounded = _with_bounds(experiments, found, part(progress, 0, 0.5))
+    return _with_controls(experiments, bounded, part(progress, 0.5, 1))
+
+
+def _with_controls(
+    experiments: Sequence[Experiment],
+    found: Sequence[ConvergenceHistory],
+    progress: Progress | None,
+) -> list[ConvergenceHistory]:
+    """With the same run without noise, wherever the noise is suspected of setting a floor."""
+    controls = {
+        number: without_noise(e)
+        for number, (e, history) in enumerate(zip(experiments, found, strict=True))
+        if (e.noise or e.forcing) and levels_off(e, history)
+    }
+    distinct = list(dict.fromkeys(controls.values()))  # cells along an axis of noise share one
+    ran = dict(zip(distinct, histories(distinct, progress, informed=False), strict=True))
+    completed = list(found)
+    for number, control in controls.items():
+        completed[number] = replace(found[number], control=ran[control])
+    return completed
+
+
+def _with_bounds(
+    experiments: Sequence[Experiment],
+    found: Sequence[ConvergenceHistory],
+    progress: Progress | None,
 ) -> list[ConvergenceHistory]:
     """With a rough bound wherever a verdict needs one and none is known."""
     in_doubt = {

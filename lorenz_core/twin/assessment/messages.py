@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import SimpleNamespace
 
 from lorenz_core.support.reason import Reason
-from lorenz_core.support.words import counted, listed, show
+from lorenz_core.support.words import counted, listed, show, show_small
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.description.experiment import Experiment
 
@@ -99,16 +99,33 @@ def sentence(e: Experiment, why: Reason) -> str:
         case "only_a_combination":
             return combination_in_words(v.parameters, v.variables)
         case "hidden_by_noise":
-            hide = f"hide {_named(v.parameters)} from any method"
-            return f"Under noise of {show(v.noise, 2)}, these observations {hide}."
+            shown = f"What these observations show of {_named(v.parameters)}"
+            return f"{shown} is lost in their noise of {show(v.noise, 2)}."
+        case "lost_to_rounding":
+            shown = f"What these observations show of {_named(v.parameters)}, if anything,"
+            return f"{shown} is lost in rounding error."
         case "hidden_by_any_noise":
-            hide = f"hide {_named(v.parameters)} from any method"
-            return f"Noise of just {show(v.noise, 2)} in these observations would {hide}."
+            shown = f"These observations show {_named(v.parameters)}, but so faintly"
+            them = "them" if len(v.parameters) > 1 else "it"
+            return f"{shown} that noise of {show(v.noise, 2)} would hide {them}."
+
+        # A floor that the noise does not set.
+        case "floor_of_the_method":
+            return "There is no noise, so this floor is the method's own."
+        case "floor_without_noise":
+            return f"The noise does not set this floor: without it the error is {show(v.error, 2)}."
+        case "control_diverged":
+            return f"Without the noise it does no better: it blows up at t = {show(v.t, 3)}."
 
         # Updates that were lost, and a truth at rest.
         case "small_denominators":
             count = f"{v.skipped:,} of {counted(v.updates, 'update')}"
             return f"In {count} a denominator was too near zero to divide by."
+        case "signal_faded" if v.t:
+            fell = f"|y − x| fell below {show_small(v.below)} for good at t = {show(v.t, 3)}"
+            return f"{fell}, after {_updates(v)}." if v.updates else f"{fell}, before any update."
+        case "signal_faded":
+            return f"|y − x| was below {show_small(v.below)} from the first observation on."
         case "few_fell_due" if v.updates:
             return f"Only {counted(v.updates, 'update')} fell due."
         case "few_fell_due":

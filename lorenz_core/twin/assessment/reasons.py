@@ -11,12 +11,15 @@ from itertools import takewhile
 from lorenz_core.support.reason import Reason, reason
 from lorenz_core.systems.integrators import STABILITY_LIMITS
 from lorenz_core.twin.assessment.blow_up import why_truth_blew_up
+from lorenz_core.twin.assessment.identifiability import attainable, rounding_noise
 from lorenz_core.twin.assessment.verdict import (
     FEW_UPDATES,
     Status,
     ends_free,
+    faint,
     few_fell_due,
     hidden,
+    levels_off,
     missed,
     mostly_skipped,
 )
@@ -57,13 +60,16 @@ def _of_the_outcome(
     if e.held and status != Status.UNIDENTIFIABLE:
         return (reason("guess_held", errors=_misses(e, history)),)
     if status == Status.RECOVERED:
-        return tuple(_recovery(e, history))
+        return (*_recovery(e, history), *of_the_signal(e, history, recovered=True))
     found = [_trend(e, status, history)]
     if status == Status.UNIDENTIFIABLE:
         found += _never_moves(e)
         found += _why_hidden(e, history)
     elif not ends_free(e):
+        found += _own_floor(e, status, history)
         found += _best_possible(e, history)
+    found += of_the_signal(e, history)
+    if status != Status.UNIDENTIFIABLE and not ends_free(e):
         found += _lost_updates(e, history)
     found += _rest(e, status, history)
     return tuple(found)
@@ -87,15 +93,44 @@ def _recovery(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
 
 def _trend(e: Experiment, status: Status, history: ConvergenceHistory) -> Reason:
     errors = _misses(e, history)
-    if status == Status.FAILED:
+    if status == Status.FAILED and not levels_off(e, history):
         return reason("not_converged", errors=errors)
     if status == Status.UNIDENTIFIABLE or history.stderr is not None or ends_free(e):
         return reason("missed", errors=errors)
-    if status == Status.NOISE_FLOOR:
+    if status in (Status.NOISE_FLOOR, Status.FAILED):
         return reason("levelled_off", errors=errors)
     if history.tried < FEW_UPDATES:
         return reason("too_few_updates", errors=errors, updates=history.tried, since=history.start)
     return reason("still_falling", errors=errors, t=e.clock.t_end)
+
+
+def _own_floor(e: Experiment, status: Status, history: ConvergenceHistory) -> Iterator[Reason]:
+    """What shows that a floor is not that of the noise."""
+    if status != Status.FAILED or not levels_off(e, history):
+        return
+    control = history.control
+    if control is None:
+        yield reason("floor_of_the_method")
+    elif math.isfinite(control.lifetime):
+        yield reason("control_diverged", t=control.lifetime)
+    else:
+        yield reason("floor_without_noise", error=float(control.final_errors(e).max()))
+
+
+def of_the_signal(
+    e: Experiment, history: ConvergenceHistory, recovered: bool = False
+) -> Iterator[Reason]:
+    """When |y − x| became too small to divide by. A recovery also says if it never did."""
+    if not e.signal_can_fade:
+        return
+    has_faded = history.faded <= history.start or history.faded + e.period <= e.clock.t_end
+    if has_faded:  # and has not just passed through zero
+        counts = {"updates": history.applied_in_time, "since": history.start}
+        yield reason("signal_faded", t=history.faded, below=e.skip_below, **counts)
+    elif recovered:
+        assert e.regime
+        distance = e.regime.distance_from_rest(history.truth_end)
+        yield reason("not_at_rest", place=e.regime.resting_place, distance=distance)
 
 
 def _best_possible(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
@@ -109,14 +144,17 @@ def _best_possible(e: Experiment, history: ConvergenceHistory) -> Iterator[Reaso
     best = float(history.bound.stderr[worst])
     if not math.isfinite(best):
         return
+    faint_names = faint(e, history)
+    if faint_names:
+        yield reason("hidden_by_any_noise", parameters=faint_names, noise=rated_noise(e))
+        return
     if not disturbed(e):
         yield reason("determined", parameters=wrong)
         return
-    if e.noise < rated_noise(e):
-        if e.forcing:
-            yield reason("bound_at_most", parameter=names[worst], stderr=best)
-            return
-        best = best * e.noise / rated_noise(e)  # without forcing it is in proportion to the noise
+    if e.forcing and e.noise < rated_noise(e):
+        yield reason("bound_at_most", parameter=names[worst], stderr=best)
+        return
+    best = float(attainable(e, history.bound)[worst])
     if errors[worst] <= _NEAR_BEST * best:
         yield reason("near_bound", parameter=names[worst], stderr=best)
     else:
@@ -156,9 +194,10 @@ def _why_hidden(e: Experiment, history: ConvergenceHistory) -> Iterator[Reason]:
     groups = [group for group in history.bound.combinations if not set(group).isdisjoint(names)]
     yield from combinations(groups, e.equations.variables)
     alone = [name for name in names if not any(name in group for group in groups)]
-    if alone:
-        code = "hidden_by_any_noise" if e.noise < rated_noise(e) else "hidden_by_noise"
-        yield reason(code, parameters=alone, noise=rated_noise(e))
+    if alone and e.noise > rounding_noise(e):
+        yield reason("hidden_by_noise", parameters=alone, noise=e.noise)
+    elif alone:
+        yield reason("lost_to_rounding", parameters=alone)
 
 
 def _rest(e: Experiment, status: Status, history: ConvergenceHistory) -> Iterator[Reason]:

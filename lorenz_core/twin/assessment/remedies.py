@@ -1,4 +1,4 @@
-"""What would save a run, found by trying: every remedy has been run, and has worked."""
+"""What would save a run, found by trying: every remedy has worked, and not by luck alone."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,16 +8,14 @@ from typing import Any, NamedTuple
 from lorenz_core.support.cores import spread
 from lorenz_core.support.progress import Progress, part, stages
 from lorenz_core.support.words import listed
-from lorenz_core.twin.assessment.ensemble import histories, with_bounds
+from lorenz_core.twin.assessment.ensemble import histories
+from lorenz_core.twin.assessment.success import holds_up, success, works
 from lorenz_core.twin.assessment.trials import Candidate, Kind, Trial, candidates
-from lorenz_core.twin.assessment.verdict import Status, evident_status, judge
+from lorenz_core.twin.assessment.verdict import Status, judge
 from lorenz_core.twin.description.conflicts import MAX_STEPS
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.batch import lane_key
-from lorenz_core.twin.simulation.history import CHECKPOINTS, ConvergenceHistory
-
-GOOD_FLOOR = 0.01
-"""A run works if it is recovered, or levels off within this share of every parameter."""
+from lorenz_core.twin.simulation.history import ConvergenceHistory
 
 OFFERED = 3
 
@@ -32,6 +30,8 @@ _FIRST_OF_A_PAIR = (
 @dataclass(frozen=True)
 class Remedy:
     """A change that was tried on a failed experiment, and that worked. `remedies` finds them.
+
+    It also worked from slightly moved starts, and on other seeds if there is noise or forcing.
 
     Attributes
     ----------
@@ -74,71 +74,60 @@ class RemedySearch(NamedTuple):
     """What the trials show of the cause, or what was tried in vain. Empty if the run works."""
 
 
-def works(status: Status, relative_error: float) -> bool:
-    is_good_floor = status == Status.NOISE_FLOOR and relative_error <= GOOD_FLOOR
-    return is_good_floor or status == Status.RECOVERED
-
-
-def curable(e: Experiment, status: Status, relative_error: float) -> bool:
-    """Whether remedies are worth seeking. A floor on clean observations can still be bettered."""
-    if status == Status.RECOVERED:
-        return False
-    is_clean = not (e.noise or e.forcing)
-    return is_clean or not works(status, relative_error)
-
-
-def success(
-    e: Experiment, history: ConvergenceHistory, progress: Progress | None = None
-) -> Status | None:
-    """The status of a run that works, and None for any other.
-
-    A floor must hold over the last eighth of the run, or one lucky update would pass for it.
-    The filter's estimate rests on every observation, so its last one counts.
-    """
-    late = 1 if e.algorithm.statistical else CHECKPOINTS // 8 + 1
-    error = history.relative_errors(e)[-late:].max()
-    if error > GOOD_FLOOR and not evident_status(e, history):
-        return None
-    status = judge(e, with_bounds([e], [history], progress)[0])
-    return status if works(status, error) else None
-
-
 class _Tried(NamedTuple):
     trial: Trial
-    remedy: Remedy | None
+    worked: bool
+    """On the experiment's own start and seed. It is a remedy only if it holds up on others."""
+    remedy: Remedy | None = None
 
 
 _Search = list[list[Candidate]]
 """Batches of candidates, which are run in turn until one of them holds a remedy."""
 
 
-def _run_batch(batch: Sequence[Candidate], progress: Progress | None, exact: bool) -> list[_Tried]:
-    """If `exact`, a floor does not count as working.
+def _remedy(
+    candidate: Candidate, history: ConvergenceHistory, progress: Progress | None
+) -> Remedy | None:
+    """If it works on this one run.
 
     The filter's search for other optima takes most of its time, so only a trial that works
     without that search is run again with it.
     """
+    trial, e = candidate
+    status = success(e, history, part(progress, 0, 0.3))
+    if status and history.provisional:
+        (history,) = histories([e], part(progress, 0.3, 0.9), informed=False)
+        status = success(e, history, part(progress, 0.9, 1))
+    if not status:
+        return None
+    error = float(history.final_errors(e).max())
+    return Remedy(trial.label, trial.change, e, status, error, trial.topic.kind)
+
+
+def _run_batch(batch: Sequence[Candidate], progress: Progress | None) -> list[_Tried]:
+    """Each topic's trials come from the least change up, and are judged until one is a remedy."""
     experiments = [candidate.experiment for candidate in batch]
-    first_pass = histories(experiments, part(progress, 0, 0.5), informed=False, multi_start=False)
-    judging = stages(part(progress, 0.5, 1), len(batch))
+    first_pass = histories(experiments, part(progress, 0, 0.2), informed=False, multi_start=False)
+    judging = stages(part(progress, 0.2, 1), len(batch))
     found = []
-    for (trial, e), history, stage in zip(batch, first_pass, judging, strict=True):
-        status = success(e, history, part(stage, 0, 0.3))
-        if status and history.provisional:
-            (history,) = histories([e], part(stage, 0.3, 0.9), informed=False)
-            status = success(e, history, part(stage, 0.9, 1))
-        remedy = None
-        if status and (status == Status.RECOVERED or not exact):
-            error = float(history.final_errors(e).max())
-            remedy = Remedy(trial.label, trial.change, e, status, error, trial.topic.kind)
-        found.append(_Tried(trial, remedy))
+    cured: set[str] = set()
+    for candidate, history, stage in zip(batch, first_pass, judging, strict=True):
+        trial = candidate.trial
+        if trial.topic.key in cured:
+            continue
+        remedy = _remedy(candidate, history, part(stage, 0, 0.2))
+        if remedy and holds_up(remedy.experiment, part(stage, 0.2, 1)):
+            cured.add(trial.topic.key)
+            found.append(_Tried(trial, worked=True, remedy=remedy))
+        else:
+            found.append(_Tried(trial, worked=remedy is not None))
     return found
 
 
-def _run_search(search: _Search, progress: Progress, exact: bool) -> list[_Tried]:
+def _run_search(search: _Search, progress: Progress) -> list[_Tried]:
     found: list[_Tried] = []
     for batch, stage in zip(search, stages(progress, len(search)), strict=True):
-        found += _run_batch(batch, stage, exact)
+        found += _run_batch(batch, stage)
         if any(tried.remedy for tried in found):
             break
     return found
@@ -170,14 +159,13 @@ def _try(
     every_series: Iterable[list[Candidate]],
     progress: Progress | None,
     on_found: Callable[[list[Remedy]], None],
-    exact: bool = False,
 ) -> list[_Tried]:
     """The cheapest go first. `on_found` gets the best remedies so far, in the caller's thread."""
     searches = list(_searches(e, every_series))
     found: list[list[_Tried]] = [[] for _ in searches]
 
     def search(number: int, own_progress: Progress) -> None:
-        found[number] = _run_search(searches[number], own_progress, exact)
+        found[number] = _run_search(searches[number], own_progress)
 
     def report(fraction: float) -> None:
         on_found(_best(chain.from_iterable(found)))
@@ -201,7 +189,7 @@ def _working(found: Iterable[_Tried]) -> list[tuple[Trial, Remedy]]:
         trial, remedy = pair
         return _rank(remedy.kind), trial.size, remedy.error
 
-    return sorted([(trial, remedy) for trial, remedy in found if remedy], key=order)
+    return sorted([(trial, remedy) for trial, _, remedy in found if remedy], key=order)
 
 
 def _best(found: Iterable[_Tried]) -> list[Remedy]:
@@ -230,9 +218,11 @@ def _finding(found: Sequence[_Tried]) -> str:
     sentences = []
     if cures:
         sentences.append(f"It works {', or '.join(list(cures.values())[:2])}.")
-    for trial, _ in removals:
-        if trial.topic.key not in cures:
+    for trial, worked, remedy in removals:
+        if not worked:
             sentences.append(f"It fails {trial.condition} too.")
+        elif not remedy:
+            sentences.append(f"This run works {trial.condition}, but not every run near it does.")
     return " ".join(sentences)
 
 
@@ -276,15 +266,12 @@ def search_remedies(
     (history,) = histories([experiment], part(progress, 0, _REPEATED))
     status = judge(experiment, history)
     error = history.relative_errors(experiment)[-1]
-    if not curable(experiment, status, error):
+    if works(status, error):
         return RemedySearch([], "")
     blew_up = status == Status.DIVERGED
-    already_works = works(status, error)  # at a floor of the method's own, which may be bettered
     singles = candidates(experiment, most_steps, blew_up)
-    found = _try(experiment, singles, part(progress, _REPEATED, _SINGLES), announce, already_works)
+    found = _try(experiment, singles, part(progress, _REPEATED, _SINGLES), announce)
     best = _best(found)
-    if already_works:
-        return RemedySearch(best, _finding(found))
 
     def with_pairs(paired: list[Remedy]) -> list[Remedy]:
         if not best:
@@ -304,16 +291,18 @@ def search_remedies(
             best = with_pairs(_best(tried))
     if best:
         return RemedySearch(best, _finding(found))
-    topics = listed(list(dict.fromkeys(trial.topic.words for trial, _ in found)))
-    return RemedySearch([], f"Nothing nearby works. Tried, alone and in some pairs: {topics}.")
+    topics = listed(list(dict.fromkeys(tried.trial.topic.words for tried in found)))
+    return RemedySearch(
+        [], f"Nothing nearby works reliably. Tried, alone and in some pairs: {topics}."
+    )
 
 
 def remedies(experiment: Experiment, progress: Progress | None = None) -> list[Remedy]:
     """Try experiments near to one that fails, and return those that work.
 
-    One change goes before two, and a small one before a large one. The method's own settings
-    come first, then another method on the same observations, then better observations, and last
-    a change to the truth.
+    Each must also work on other seeds and from slightly moved starts. One change goes before two,
+    and a small one before a large one. The method's own settings come first, then another method
+    on the same observations, then better observations, and last a change to the truth.
 
     Parameters
     ----------

@@ -8,6 +8,8 @@ from enum import StrEnum
 
 import numpy as np
 
+from lorenz_core.support.jit import Array, Floats
+from lorenz_core.twin.assessment.identifiability import is_faint, is_lost
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.simulation.history import CHECKPOINTS, ConvergenceHistory
 
@@ -20,11 +22,11 @@ class Status(StrEnum):
     RECOVERED
         Every learned parameter ended on the truth.
     NOISE_FLOOR
-        The error levelled off where noise, forcing or the cadence explain it.
+        The error levelled off, and it is lower without the noise and the forcing.
     UNFINISHED
         The error was still falling, or too few updates were due to tell.
     UNIDENTIFIABLE
-        The observations do not determine a parameter that was missed.
+        A parameter was missed that the observations have lost, to noise or to rounding.
     FAILED
         The observations do determine it, and this method missed it.
     DIVERGED
@@ -71,7 +73,38 @@ _FAR_IF_WANDERING = 1.5
 
 
 def judge(e: Experiment, history: ConvergenceHistory) -> Status:
-    """The verdict. The first of these questions that has an answer decides it."""
+    """The verdict. A floor is put down to the noise only if the run does better without it."""
+    status = _first_impression(e, history)
+    if status != Status.NOISE_FLOOR or history.stderr is not None or _noise_sets_it(e, history):
+        return status
+    control = history.control
+    survived = control is not None and math.isinf(control.lifetime)
+    if control and survived and _by_trend(without_noise(e), control) == Status.UNFINISHED:
+        return Status.FAILED if _more_time_is_no_help(e, history) else Status.UNFINISHED
+    return Status.FAILED
+
+
+def levels_off(e: Experiment, history: ConvergenceHistory) -> bool:
+    """Whether the trend of the error shows a floor, whatever sets it."""
+    return history.stderr is None and _first_impression(e, history) == Status.NOISE_FLOOR
+
+
+def without_noise(e: Experiment) -> Experiment:
+    """The control experiment for a floor."""
+    return e.replace(noise=0, forcing=0)
+
+
+def _noise_sets_it(e: Experiment, history: ConvergenceHistory) -> bool:
+    """Whether the control ends lower, and is at most half as high over its last quarter."""
+    control = history.control
+    if control is None or math.isfinite(control.lifetime):
+        return False
+    falls = _levels(e, history) - _levels(e, control)
+    return bool(falls[-1] > 0 and falls[-_QUARTER:].mean() > _HALVED)
+
+
+def _first_impression(e: Experiment, history: ConvergenceHistory) -> Status:
+    """The first of these questions that has an answer decides it."""
     status = evident_status(e, history)
     if status:
         return status
@@ -111,10 +144,20 @@ def missed(e: Experiment, history: ConvergenceHistory) -> list[str]:
 
 
 def hidden(e: Experiment, history: ConvergenceHistory) -> list[str]:
-    """The parameters that were missed, and whose best standard error exceeds their size."""
+    """The parameters that were missed, and that the observations have lost."""
     assert history.bound
-    is_hidden = dict(zip(e.equations.parameters, history.bound.stderr > e.sizes, strict=True))
-    return [name for name in missed(e, history) if is_hidden[name]]
+    return _missed_among(e, history, is_lost(e, history.bound))
+
+
+def faint(e: Experiment, history: ConvergenceHistory) -> list[str]:
+    """The parameters that were missed, and that a little noise hides or would hide."""
+    assert history.bound
+    return _missed_among(e, history, is_faint(e, history.bound))
+
+
+def _missed_among(e: Experiment, history: ConvergenceHistory, is_chosen: Array) -> list[str]:
+    names = e.equations.parameters
+    return [name for name in missed(e, history) if is_chosen[names.index(name)]]
 
 
 def mostly_skipped(history: ConvergenceHistory) -> bool:
@@ -150,9 +193,14 @@ def _by_standard_errors(e: Experiment, history: ConvergenceHistory) -> Status:
     return Status.NOISE_FLOOR if (errors / e.sizes).max() < _USEFUL else Status.UNFINISHED
 
 
+def _levels(e: Experiment, history: ConvergenceHistory) -> Floats:
+    """The worst relative error at each checkpoint, in decades."""
+    levels: Floats = np.log10(history.relative_errors(e) + 1e-17)
+    return levels
+
+
 def _by_trend(e: Experiment, history: ConvergenceHistory) -> Status:
-    """From the worst relative error at each checkpoint. All levels are in decades."""
-    levels = np.log10(history.relative_errors(e) + 1e-17)
+    levels = _levels(e, history)
     initial = levels[0]
     _, second_quarter, third_quarter, last_quarter = levels[1:].reshape(4, _QUARTER).mean(axis=1)
     still_falls = last_quarter < third_quarter
@@ -173,7 +221,7 @@ def _by_trend(e: Experiment, history: ConvergenceHistory) -> Status:
         # A new low is progress. The way back from one bad update is not.
         if min(second_quarter, third_quarter) - last_quarter > _NEW_LOW:
             return Status.UNFINISHED
-        is_useful = last_quarter < math.log10(_USEFUL)
+        is_useful = max(last_quarter, levels[-1]) < math.log10(_USEFUL)
         has_improved = last_quarter < initial - _HALVED or last_quarter < _ONE_PER_CENT
         return Status.NOISE_FLOOR if is_useful and has_improved else Status.FAILED
 

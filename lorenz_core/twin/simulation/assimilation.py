@@ -64,7 +64,7 @@ class Assimilation:
             if phase is not None:
                 self._recorder.open(phase, estimator.estimate, estimator.lifetime)
             log = steering.feed(truth.observations, trace)
-            self._recorder.add(log)
+            self._recorder.add(log, truth.faded)
             yield AssimilatedBlock(truth, trace, log)
             all_blown_up = estimator.lifetime.max() < np.inf
             if all_blown_up:

@@ -1,5 +1,6 @@
 """The convergence history of a run: a digest of fixed size, and all that a verdict needs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final, NamedTuple
@@ -39,6 +40,10 @@ class ConvergenceHistory:
     start: float = 0.0
     last_applied: float = 0.0
     """The time of the last update that changed an estimate."""
+    faded: float = math.inf
+    """From when on the truth's |y − x| stayed under `skip_below`. It may lie beyond the end."""
+    applied_in_time: int = 0
+    """The number of updates that were applied before that."""
     stderr: Floats | None = None
     noise: float | None = None
     """As a statistical method estimates them."""
@@ -47,6 +52,8 @@ class ConvergenceHistory:
     """Whether a search for other optima, which could change the estimate, was left out."""
     bound: CramerRaoBound | None = None
     """Known for every run that neither blew up nor recovered."""
+    control: "ConvergenceHistory | None" = None
+    """The same run without noise and forcing. It is known where they may have set a floor."""
 
     def final_errors(self, e: Experiment) -> Floats:
         """The absolute error of each parameter at the end."""
@@ -78,12 +85,16 @@ class _Digest(NamedTuple):
     settled: Floats
     start: Floats
     last_applied: Floats
+    faded: Floats
+    applied_in_time: Array
 
 
 @kernel
 def _add_updates(log: Floats, target: _Target, digest: _Digest) -> None:
     parameters = len(target.true)
     for lane in range(log.shape[3]):
+        if digest.last_applied[lane] < digest.faded[lane]:  # the signal may have come back
+            digest.applied_in_time[lane] = digest.applied[lane]
         for row in range(len(log)):
             any_due = any_applied = any_small = False
             all_recovered = True
@@ -105,6 +116,8 @@ def _add_updates(log: Floats, target: _Target, digest: _Digest) -> None:
             digest.applied[lane] += any_applied
             if any_applied:
                 digest.last_applied[lane] = t
+            if t < digest.faded[lane]:
+                digest.applied_in_time[lane] = digest.applied[lane]
             digest.small_denominators[lane] += any_small
             digest.settled[lane] = min(digest.settled[lane], t) if all_recovered else np.inf
 
@@ -142,6 +155,8 @@ class HistoryRecorder:
             settled=np.where(is_recovered, settled, np.inf),
             start=np.full(batch.lanes, t),
             last_applied=np.zeros(batch.lanes),
+            faded=np.full(batch.lanes, np.inf),
+            applied_in_time=np.zeros(batch.lanes, int),
         )
 
     def open(self, index: int, estimate: Floats, lifetimes: Floats) -> None:
@@ -163,7 +178,8 @@ class HistoryRecorder:
         for fresh, kept in zip(self._digest, earlier, strict=True):
             fresh[has_ended] = kept[has_ended]
 
-    def add(self, log: Floats) -> None:
+    def add(self, log: Floats, faded: Floats) -> None:
+        self._digest.faded[:] = faded
         _add_updates(log, self._target, self._digest)
 
     def histories(self, lifetimes: Floats, truth_end: Floats) -> list[ConvergenceHistory]:
@@ -181,6 +197,8 @@ class HistoryRecorder:
                 truth_end=tuple(truth_end[:, lane].tolist()),
                 start=digest.start.item(lane),
                 last_applied=digest.last_applied.item(lane),
+                faded=digest.faded.item(lane),
+                applied_in_time=digest.applied_in_time.item(lane),
             )
             for lane, estimates in enumerate(digest.estimates)
         ]

@@ -25,9 +25,9 @@ from lorenz_core.twin.simulation.truth_step import process_noise
 
 REFERENCE_NOISE = 1e-3
 """Cleaner observations of Lorenz-63 are rated as if they had this much noise, and those of
-another system in proportion. With none at all, rounding error would count as information."""
+another system in proportion. `assessment/identifiability.py` scales that to the actual noise."""
 
-_PRIOR = 1e9
+_PRIOR = 1e13  # so wide that it is still no information when the noise is only rounding error
 
 
 def rated_noise(experiment: Experiment) -> float:

@@ -61,6 +61,8 @@ class Trace:
     """Every term of each update (see `methods.update_log`), from the last before the span."""
     strips: tuple[Strip, ...] = ()
     """`path` with its observations and, if that is cut short, the end of the span."""
+    signal: Series | None = None
+    """The truth's |y − x|, with its extremes, where it can fade."""
 
 
 @kernel
@@ -160,6 +162,7 @@ class Recorder:
         self._span = start, end
         self._has_blown_up = False
         self._curves = Envelope(start, end, 2 * len(system.channels) + 1)
+        self._signal = Envelope(start, end, 1) if experiment.signal_can_fade else None
         count = math.floor(end / clock.dt_obs + 1e-9) - math.ceil(start / clock.dt_obs - 1e-9) + 1
         self._observations = Sample(count, MOST_OBSERVATIONS, len(experiment.observe))
         self._observation_count = 0
@@ -176,6 +179,9 @@ class Recorder:
         self._has_blown_up = len(samples.t) < len(block.truth.numbers) * samples_each
         rows = _within(samples.t, *self._span)
         self._curves.add(samples.t[rows], samples.values[rows])
+        if self._signal:
+            x, y = samples.values[rows, :2].T
+            self._signal.add(samples.t[rows], abs(y - x)[:, None])
 
         observed_at = samples.t[::samples_each]
         observed = block.truth.observations.values[:, :, 0]
@@ -199,6 +205,7 @@ class Recorder:
             observation_count=self._observation_count,
             log=self._updates.log(),
             strips=strips,
+            signal=self._signal.series() if self._signal else None,
         )
 
 

@@ -32,6 +32,8 @@ class TruthBlock:
     """Shape (observations, samples of each, channels, lanes); empty unless asked for."""
     last: Floats
     """Shape (variables, lanes): the state at the last observation."""
+    faded: Floats
+    """Shape (lanes,): the time from which the signal has stayed under `skip_below` so far."""
 
 
 class _Truth:
@@ -79,7 +81,8 @@ class _Truth:
         self._stepper.advance(Grid(numbers.start, clock.gaps), draws, out)
         leaked = out.samples[:, -1].copy() if self._batch.first.as_published else None
         seen = Observations(numbers.start, out.observations, leaked)
-        return TruthBlock(numbers, seen, out.samples, last)
+        faded = (self._stepper.last_signal[0] + 1) * clock.dt_obs
+        return TruthBlock(numbers, seen, out.samples, last, faded)
 
 
 def _draw(stream: Normals | None, rows: int, columns: int) -> Floats:

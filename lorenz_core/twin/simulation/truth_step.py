@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lorenz_core.support.jit import Array, Floats, kernel
-from lorenz_core.support.lanes import like, pack, pack_each, view, zeros
+from lorenz_core.support.lanes import aligned, like, pack, pack_each, view, where, zeros
 from lorenz_core.systems.compiler.program import Code, Program, advance
 from lorenz_core.systems.integrators import LITERAL_EULER
 from lorenz_core.systems.lorenz63.kernels import moved, read, step, steps, write
@@ -71,6 +71,8 @@ class _Lorenz(NamedTuple):
     translation: Array
     """What is taken from z before it is observed: σ + ρ, or 0."""
     levels: _NoiseLevels
+    skip_below: Array
+    last_signal: Array
 
 
 @kernel
@@ -81,12 +83,15 @@ def _advance_lorenz(truth: _Lorenz, grid: Grid, draws: Draws, packed: Outputs) -
     observation_level = levels.observation[0]
     parameters = read(view(truth.parameters))
     translation = view(truth.translation)[0]
+    skip_below = view(truth.skip_below)[0]
+    last_signal = view(truth.last_signal)[0]
     state = read(view(truth.state))
     taken = 0
     for k in range(len(out.observations)):
         if k == len(out.observations) - 1:
             write(out.last, state)
         x, y, z = state
+        last_signal = where(abs(y - x) > skip_below, float(grid.first + k), last_signal)
         seen = x, y, z - translation
         if len(draws.observation):
             seen = moved(seen, observation_level, read(draws.observation[k]))
@@ -108,6 +113,7 @@ def _advance_lorenz(truth: _Lorenz, grid: Grid, draws: Draws, packed: Outputs) -
             else:
                 state = steps(truth.scheme, state, parameters, truth.dt, grid.gaps[j])
     write(view(truth.state), state)
+    view(truth.last_signal)[0] = last_signal
 
 
 class _Compiled(NamedTuple):
@@ -155,7 +161,7 @@ def _advance_compiled(truth: _Compiled, grid: Grid, draws: Draws, packed: Output
 
 
 class Stepper(NamedTuple):
-    """The equations in motion. Its two arrays may be written to between blocks."""
+    """The equations in motion. Its state and its parameters may be written to between blocks."""
 
     state: Floats
     """Shape (variables, lanes)."""
@@ -163,6 +169,9 @@ class Stepper(NamedTuple):
     """Shape (parameters, lanes)."""
     advance: Callable[[Grid, Draws, Outputs], None]
     """Moves the state on over one block, and fills the outputs."""
+    last_signal: Floats
+    """Shape (1, lanes): the last observation so far at which |y − x| was above `skip_below`, or −1.
+    That signal is all that shows σ. For a system without one, this is infinite."""
 
 
 def stepper(batch: Batch) -> Stepper:
@@ -181,6 +190,7 @@ def _lorenz_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
     state = batch.gather(lambda e: e.start)
     parameters = batch.gather(lambda e: e.true)
     taken_from_z = zeros(1, batch.lanes)
+    last_signal = aligned(np.full((1, batch.lanes), -1.0))
     truth = _Lorenz(
         scheme=LITERAL_EULER if first.as_published else first.stepping,
         dt=batch.clock.dt,
@@ -189,13 +199,15 @@ def _lorenz_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
         parameters=pack(parameters),
         translation=pack(taken_from_z),
         levels=levels,
+        skip_below=pack(batch.gather(lambda e: [e.skip_below])),
+        last_signal=pack(last_signal),
     )
 
     def advance_block(grid: Grid, draws: Draws, outputs: Outputs) -> None:
         taken_from_z[0] = translation(first, parameters)
         _advance_lorenz(truth, grid, draws, pack_each(outputs))
 
-    return Stepper(state, parameters, advance_block)
+    return Stepper(state, parameters, advance_block, last_signal)
 
 
 def translation(e: Experiment, true: Floats) -> Floats | float:
@@ -216,4 +228,5 @@ def _compiled_stepper(batch: Batch, levels: _NoiseLevels) -> Stepper:
         _advance_compiled(truth, grid, draws, pack_each(outputs))
 
     code = program.code
-    return Stepper(point[: code.variables], point[code.channels : code.clock], advance_block)
+    state, parameters = point[: code.variables], point[code.channels : code.clock]
+    return Stepper(state, parameters, advance_block, np.full((1, batch.lanes), np.inf))

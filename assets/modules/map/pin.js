@@ -1,9 +1,9 @@
 // A pinned map: the same plane under the settings that were pinned, compared cell by cell.
 
-import { Channel } from "./channel.js";
-import { decodeAll } from "./draw/arrays.js";
-import { given } from "./settings/controls.js";
-import { $, buttonOf, emit, Lorenz, marked, notify, on, same, state, write } from "./shared.js";
+import { Channel } from "../channel.js";
+import { decodeAll } from "../draw/arrays.js";
+import { given } from "../settings/controls.js";
+import { $, buttonOf, emit, Lorenz, marked, notify, on, same, state, write } from "../shared.js";
 
 const [STOPPED, WORSE, BOTH_MISS, BOTH_WORK, BETTER, NOW_WORKS] = [0, 1, 2, 3, 4, 5];
 
@@ -38,18 +38,18 @@ function changeAt(before, after, i) {
   return after.works[i] ? BOTH_WORK : BOTH_MISS;
 }
 
-/** @param {Json} sweep */
-function differences(sweep) {
-  const { names, titles, defaults } = Lorenz.config.controls;
-  /** @type {Json[]} */
-  const [before, after] = [settings, sweep.experiment].map((set) => ({
-    method: defaults.values.method,
-    ...set,
-  }));
-  const changed = Object.keys(names).filter((name) => String(before[name]) !== String(after[name]));
-  return changed.map(
-    (name) => `${names[name]}: ${titles[before[name]] ?? before[name] ?? "default"}`,
-  );
+/** The pinned map's settings that differ, whether they were set or followed. @param {Json} before @param {Json} after @returns {string[]} */
+function differences(before, after) {
+  const shared = Object.keys(before.values).filter((name) => name in after.values);
+  const changed = shared.filter((name) => !same(before.values[name], after.values[name]));
+  return changed.map((name) => before.described[name]);
+}
+
+/** @param {Json} before @param {Json} after */
+function grounds(before, after) {
+  if (before.methodTitle === after.methodTitle) return "";
+  if (same(before.task, after.task)) return ", on the same truth and observations";
+  return ", on another truth or other observations";
 }
 
 /** Each cell's change, as `layouts/failure_map/colourings.py` numbers them; also says so in words. @param {Json} sweep */
@@ -58,7 +58,7 @@ export function compared(sweep) {
   const alike =
     before && ["x", "y"].every((axis) => before.arrays[axis].bdata === sweep.arrays[axis].bdata);
   if (!before || !alike) {
-    const scattered = before && same(before.plane, sweep.plane);
+    const scattered = before && same(before.plane, { ...sweep.plane, beside: "" });
     write(
       $("#map-pinned"),
       scattered ? "Another seed scatters other points, so the pinned map cannot be compared." : "",
@@ -70,19 +70,21 @@ export function compared(sweep) {
     change
       .filter((kind, i) => kinds.includes(kind) && sweep.reasons[sweep.reason[i]])
       .length.toLocaleString("en");
-  const listed = differences(sweep);
+  const listed = differences(before, sweep);
   const tally = `${count(BETTER, NOW_WORKS)} better, ${count(WORSE, STOPPED)} worse`;
   const hint = "Pinned. Change a setting to see where it gets better or worse.";
   write(
     $("#map-pinned"),
-    listed.length ? `Against the pinned map (${listed.join("; ")}): ${tally}.` : hint,
+    listed.length
+      ? `Against the pinned map (${listed.join("; ")})${grounds(before, sweep)}: ${tally}.`
+      : hint,
   );
   return change;
 }
 
 function ask() {
   if (settings && state.view() === "map")
-    channel.sendIfNew({ experiment: settings, map: Lorenz.map.plane() });
+    channel.sendIfNew({ experiment: settings, map: { ...Lorenz.map.plane(), beside: "" } });
   else if (channel.busy) channel.cancel();
 }
 

@@ -1,0 +1,56 @@
+"""Whether a run works, and whether it does so by more than luck."""
+
+from lorenz_core.support.progress import Progress, part, stages
+from lorenz_core.twin.assessment.ensemble import histories, with_evidence
+from lorenz_core.twin.assessment.verdict import Status, evident_status, judge
+from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.replicates import replicate
+from lorenz_core.twin.simulation.batch import batches
+from lorenz_core.twin.simulation.history import CHECKPOINTS, ConvergenceHistory
+
+GOOD_FLOOR = 0.01
+"""A run works if it is recovered, or if noise sets a floor within this share of every parameter."""
+
+# How many replicates a change must work on. Those with one seed run side by side, and cost little.
+_ON_ONE_SEED = 16
+_ON_OTHER_SEEDS = 8
+_BY_THE_FILTER = 4
+
+
+def works(status: Status, relative_error: float) -> bool:
+    is_good_floor = status == Status.NOISE_FLOOR and relative_error <= GOOD_FLOOR
+    return is_good_floor or status == Status.RECOVERED
+
+
+def success(
+    e: Experiment, history: ConvergenceHistory, progress: Progress | None = None
+) -> Status | None:
+    """The status of a run that works, and None for any other.
+
+    A floor must hold over the last eighth of the run, or one lucky update would pass for it.
+    The filter's estimate rests on every observation, so its last one counts.
+    """
+    late = 1 if e.algorithm.statistical else CHECKPOINTS // 8 + 1
+    error = history.relative_errors(e)[-late:].max()
+    if error > GOOD_FLOOR and not evident_status(e, history):
+        return None
+    status = judge(e, with_evidence([e], [history], progress)[0])
+    return status if works(status, error) else None
+
+
+def _replicates_needed(e: Experiment) -> int:
+    if e.algorithm.statistical:
+        return _BY_THE_FILTER
+    return _ON_OTHER_SEEDS if e.noise or e.forcing else _ON_ONE_SEED
+
+
+def holds_up(e: Experiment, progress: Progress | None = None) -> bool:
+    """Whether every one of some replicates works. It stops at the first that does not."""
+    replicates = {number: replicate(e, number + 1) for number in range(_replicates_needed(e))}
+    batched = [batch.experiments for _, batch in batches(replicates)]
+    for together, stage in zip(batched, stages(progress, len(batched)), strict=True):
+        found = histories(together, part(stage, 0, 0.5), informed=False, multi_start=False)
+        judging = stages(part(stage, 0.5, 1), len(together))
+        if not all(map(success, together, found, judging)):
+            return False
+    return True
