@@ -9,6 +9,7 @@ from lorenz_core.cli.warm import warm_up
 NAMES: tuple[str, ...] = (
     "core",
     "sweep",
+    "recovery",
     "remedies",
     "first_remedy",
     "accuracy",

@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.report import Row
-from lorenz_core import Experiment, Result, SettingsError, Status, preset, remedies, run
+from lorenz_core import Experiment, Remedy, Result, SettingsError, Status, preset, remedies, run
 from lorenz_core.support.settings import Number
 from lorenz_core.systems.lorenz63.regime import LorenzRegime
 from lorenz_core.twin.description.presets import PRESETS
 
 RUNS = 400
 SEED = 2026
+RETRIALS = 5
 
 _SLIDERS = {
     name: setting
@@ -57,6 +58,25 @@ def works(result: Result) -> bool:
     return floor or result.status == Status.RECOVERED
 
 
+def by_other_luck(e: Experiment, chance: random.Random) -> Experiment:
+    """With a seed and a start that the search for remedies has not used."""
+    start = [value * chance.uniform(0.99, 1.01) for value in e.start]
+    return e.replace(seed=chance.randrange(1000, 2**31), start=start)
+
+
+def _on_other_seeds(offered: list[Remedy], seed: int) -> Iterator[Row]:
+    chance = random.Random(seed)
+    for is_filter, by, target in ((False, "a nudging method", 97), (True, "the filter", None)):
+        chosen = [r.experiment for r in offered if r.experiment.algorithm.statistical == is_filter]
+        held = [[works(run(by_other_luck(e, chance))) for _ in range(RETRIALS)] for e in chosen]
+        if held:
+            share = 100 * statistics.mean(map(statistics.mean, held))
+            always, never = sum(map(all, held)), len(held) - sum(map(any, held))
+            detail = f"of {len(held)} remedies, {always} work on all five and {never} on none"
+            what = f"Remedies by {by} that hold on other seeds"
+            yield Row(what, share, "%", target, None, detail)
+
+
 def blamed(result: Result) -> dict[str, Any] | None:
     """The change that removes what the message blames, if it blames anything."""
     e, message = result.experiment, result.message
@@ -92,10 +112,7 @@ def rows(count: int = RUNS, seed: int = SEED) -> Iterator[Row]:
         started = time.perf_counter()
         offers.append(remedies(result.experiment))
         times.append(time.perf_counter() - started)
-    pairs = zip(failing, offers, strict=True)
-    applied = [works(run(r.experiment.replace(**o.change))) for r, found in pairs for o in found]
-    detail = f"{sum(applied)} of {len(applied)}"
-    yield Row("Offered remedies that work", 100 * statistics.mean(applied), "%", 100, None, detail)
+    yield from _on_other_seeds([remedy for found in offers for remedy in found], seed)
     helped = sum(map(bool, offers))
     kept = sum(any(remedy.kind != "truth" for remedy in found) for found in offers)
     detail = f"{helped} of {len(failing)}; {kept} with the truth unchanged"

@@ -77,9 +77,7 @@ def line_in_words(result: SweepResult) -> str:
     whose = f" for {result.experiment.algorithm.short_title.lower()}" if result.beside else ""
     claim = f"Past the dashed line{whose}, the spiral into P± dies before about {updates} updates"
     count = f"{tally.past_and_failed:,} of {counted(tally.past, 'cell')} there fail"
-    return (
-        f"{claim}: {count}. So do {tally.inside_and_failed:,} elsewhere, which it does not explain."
-    )
+    return f"{claim}: {count}. So do {tally.inside_and_failed:,} elsewhere, for other reasons."
 
 
 def comparable(e: Experiment, plane: Plane) -> Json:

@@ -23,7 +23,7 @@ from lorenz_core.methods.update_rule import corrected, denominators, if_divisibl
 from lorenz_core.support.jit import Array, Real, inline, kernel
 from lorenz_core.support.lanes import any_lane, pack, pack_each, view, where, zeros
 from lorenz_core.systems.integrators import RK4
-from lorenz_core.systems.lorenz63.kernels import Triple, read, write
+from lorenz_core.systems.lorenz63.kernels import Triple, moved, read, write
 
 
 class _Window(NamedTuple):
@@ -60,7 +60,7 @@ def _update(
     schedule: Schedule, block: Block, own: _LeastSquares, row: int, t: float, due: Real
 ) -> None:
     products = read(own.window.products)
-    squares = read(own.window.squares)
+    squares = moved(read(own.window.squares), 1e-300, (1.0, 1.0, 1.0))  # never 0, so they divide
     proposed = corrected(read(block.estimate), read(own.mu), products, squares)
     for i in range(3):
         typical_denominator = math.sqrt(squares[i] / own.window.n[0])
@@ -68,7 +68,7 @@ def _update(
         outcome = if_usable(proposed[i], stiffness)
         outcome = if_divisible(outcome, typical_denominator, own.skip_below[0])
         # Both sums are logged over √(n·ΣD²), which gives them the sizes of u and of D.
-        typical_error = products[i] / (own.window.n[0] * typical_denominator + 1e-300)
+        typical_error = products[i] / (own.window.n[0] * typical_denominator)
         proposal = Proposal(proposed[i], typical_error, typical_denominator, outcome)
         wanted = due & schedule.learned[i]
         block.estimate[i] = record_update(block.log[row, i], t, block.estimate[i], proposal, wanted)

@@ -112,7 +112,7 @@ class SweepPlan:
                 raise refusal(f"it does not use `{axis.name}`, which is an axis")
         plan = SweepPlan(base_of(other, self.plane), self.plane.replace(beside=""), self.layers)
         theirs = {(x, y): e for x, y, e in plan._spot_checks()}
-        if not all(is_same_task(e, theirs.get((x, y), e)) for x, y, e in cells):
+        if not all((x, y) in theirs and is_same_task(e, theirs[x, y]) for x, y, e in cells):
             raise refusal("its observations would follow these axes in another way")
         return plan
 

@@ -85,7 +85,7 @@ def test_a_snippet_draws_its_map_in_each_colouring(colour):
     layers = [colouring.layer] if colouring.layer else []
     code = sweep_snippet(Experiment(method="continuous"), plane, layers, colouring.quantity)
     figure = names_after(code)["figure"]
-    cells, hopf = figure.data
+    cells, hopf = figure.data[0], next(figure.select_traces({"name": "ρ<sub>c</sub>"}))
     assert np.shape(cells.z) == (2, 3)
     assert np.isfinite(cells.z).any() or colour in ("bound_rho", "bound_beta")  # those are known
     assert np.interp(10, hopf.y[:-1], hopf.x[:-1]) == pytest.approx(24.74, abs=0.01)

@@ -4,6 +4,7 @@ from helpers import assert_near_bound, command_json
 
 from benchmarks.accuracy import SAKOV_2012, TRUTHS, analysis_rmse, seeded, trial
 from lorenz_core import Experiment, SettingsError, Status, compare, run
+from lorenz_core.methods import METHODS
 from lorenz_core.twin.simulation.batch import Batch
 from lorenz_core.twin.simulation.information import best_stderr
 
@@ -77,7 +78,7 @@ def test_too_many_observations_are_refused():
 def test_a_comparison_feeds_every_method_the_same_observations():
     e = Experiment(observe="xy", noise=1e-4)
     entries = {entry.experiment.method: entry for entry in compare(e)}
-    assert list(entries) == ["continuous", "sparse", "replacement", "filter", "gauss-newton"]
+    assert list(entries) == [name for name in METHODS if name != "translated"]
     assert entries["sparse"].error == max(abs(np.array(run(e).estimate) / e.true - 1))
     assert entries["replacement"].experiment.learn == ("sigma",)
     assert entries["filter"].error < 1e-6 < entries["sparse"].error

@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 from helpers import command_json, truth_and_observations
@@ -8,6 +10,7 @@ from lorenz_core.inference.search.local_optima import optima_near_best
 from lorenz_core.sweeps.presets import MAP_PRESETS
 from lorenz_core.twin.assessment.ensemble import histories
 from lorenz_core.twin.assessment.remedies import search_remedies
+from lorenz_core.twin.assessment.success import holds_up
 from lorenz_core.twin.assessment.trials import Kind, candidates
 from lorenz_core.twin.description.switching import on_same_observations, switch_method
 
@@ -16,11 +19,11 @@ from lorenz_core.twin.description.switching import on_same_observations, switch_
     ("settings", "first", "finding"),
     [
         ({"rho": 24.5, "noise": 0.1}, "Use the filter", "It works without the noise"),
-        ({"rho": 15}, "Lower μ", "with a gentler nudge"),
+        ({"method": "continuous", "hold": True}, "Let the copy learn", "once it may learn"),
         ({"dt_obs": 0.1, "forcing": 0.014}, "Use the filter", "fails without the forcing too"),
-        ({"method": "replacement"}, "Shorten the step", "with a shorter step"),
+        ({"dt_obs": 0.08}, "Lower μ", "with a gentler nudge"),
         ({"method": "continuous", "dt": 0.1}, "Shorten the step", "with a shorter step"),
-        ({"t_end": 30}, "Update every", "in a longer run"),
+        ({"t_end": 30}, "Use least squares", "in a longer run"),
     ],
 )
 def test_each_remedy_gives_what_it_promises(settings, first, finding):
@@ -38,6 +41,17 @@ def test_each_remedy_gives_what_it_promises(settings, first, finding):
         assert (remedy.kind == Kind.TRUTH) == (
             (result.experiment.true, result.experiment.forcing) != (e.true, e.forcing)
         )
+
+
+def test_a_change_that_works_by_luck_is_not_offered():
+    e = preset("too-sparse")
+    moved = [e.replace(start_x=e.start_x + shift / 100) for shift in range(8)]
+    lucky = [other for other in moved if benchmark.works(run(other))]
+    assert lucky
+    assert not any(map(holds_up, lucky))
+    chance = random.Random(0)
+    retried = [benchmark.by_other_luck(r.experiment, chance) for r in remedies(e) for _ in range(5)]
+    assert np.mean([benchmark.works(run(other)) for other in retried]) > 0.9
 
 
 @pytest.mark.parametrize("name", ["figure-5", "filter"])
@@ -60,8 +74,8 @@ def test_if_nothing_works_it_says_what_was_tried():
 
 @pytest.mark.statistical
 def test_a_few_of_the_benchmark_s_runs():
-    work, helped, _, blamed = benchmark.rows(12, 5)
-    assert (work.value, helped.met, blamed.value) == (100, True, 0)
+    hold, *_, helped, _, blamed = benchmark.rows(12, 5)
+    assert (hold.met, helped.met, blamed.value) == (True, True, 0)
     assert int(blamed.detail.split()[0]) > 0, "some message must name a cause"
 
 
@@ -89,7 +103,7 @@ def test_the_layers_tell_a_missed_cell_from_one_without_information():
     e = Experiment(method="continuous", dt_obs=0.01, t_end=30, mu1=3)
     cells = sweep(e, "rho=15:28", "spin_up=0:300", grid=(2, 2), layers=["method", "motion"])
     found = {(x, y): outcome for x, y, outcome in cells}
-    assert (found[15, 300].method, found[28, 300].method) == ("no_information", "replacement")
+    assert (found[15, 300].method, found[28, 300].method) == ("no_information", "gauss-newton")
     assert found[15, 300].motion < 1e-9
     states, _ = truth_and_observations(e.replace(spin_up=300))
     assert found[28, 300].motion == pytest.approx(np.sqrt(states.var(axis=0).sum()))

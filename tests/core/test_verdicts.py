@@ -30,7 +30,7 @@ CONTINUOUS = {"method": "continuous"}
     [
         ({"noise": 1e-3}, "noise_floor", "levelled off"),
         ({"forcing": 1e-4}, "noise_floor", "levelled off"),
-        ({"method": "replacement"}, "noise_floor", "do determine it"),
+        ({"method": "replacement"}, "failed", "floor is the method's own"),
         ({"t_end": 30}, "unfinished", "falling when time ran out at t = 30"),
         ({"t_end": 30, "noise": 1e-12}, "unfinished", "falling"),
         ({"t_end": 1}, "unfinished", "0 updates"),

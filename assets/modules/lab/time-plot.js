@@ -85,7 +85,7 @@ function make() {
   const height = heightOf(strip, key, near);
   const gaps = focus ? gapMarks() : [];
   const hasAny = time.panels.some((/** @type {Json} */ { name }) => look.panels?.includes(name));
-  const usual = ["trajectory", "errors", "estimates", ...(lab.run.faded ? ["signal"] : [])];
+  const usual = ["trajectory", "errors", lab.run.faded ? "signal" : "estimates"];
   /** @type {string[]} */
   let wanted = hasAny ? look.panels : usual;
   if (focus) wanted = ["trajectory", gaps.length ? "gap" : "estimates", "errors"];

@@ -7,7 +7,7 @@ import { colourAxis, colouring } from "./colours.js";
 
 const GAP = 0.025; // between two panels, as a share of the figure
 const HEADING = 2; // the room for a panel's heading, in sizes of the type
-const POINT_SHARE = 0.2; // of a panel, which its random points cover
+const POINT_SHARE = 0.17; // of a panel, which its random points cover
 const LARGEST_POINT = 15;
 
 /** A change from the pinned map is known for the map's own method only. @param {Json} sweep @param {string} colour @returns {Json[]} */

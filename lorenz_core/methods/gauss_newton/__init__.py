@@ -8,7 +8,7 @@ observations' autocorrelation halves:
     every 4τ              θ += δ,  v += Wδ,  for the δ of `marquardt`
 
 No one gain g suits every system, so three copies run, and the one that misses least is shown.
-All three gains rise for as long as a firmer nudge clearly helps.
+All three gains rise if even the firmest copy does not lock on.
 
 `kernel.py` has these steps, and `estimator.py` sets up its arrays.
 """

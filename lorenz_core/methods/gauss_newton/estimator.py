@@ -53,6 +53,8 @@ def _copies(settings: MethodSettings, program: Program) -> Copies:
         points=aligned(np.stack([point] * count)),
         sensitivities=sensitivities,
         sums=zeros(count, q + 1, q + 1, lanes),
+        errors=zeros(count, len(settings.observed), lanes),
+        lagged=zeros(count, lanes),
         memories=zeros(count, q, q, lanes),
         misfits=zeros(count, lanes),
         gains=zeros(count, lanes),

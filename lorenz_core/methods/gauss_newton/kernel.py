@@ -33,10 +33,10 @@ from lorenz_core.systems.compiler.program import Code, carry
 GAINS = np.array([1.0, 2.5, 6.0])
 """μτ of each copy at the start. `_move_gains` raises all three where they are too gentle."""
 
+_FIRMEST = len(GAINS) - 1
 _WINDOW = 4.0  # in τ, between updates
 _FIRST_UPDATE = 8.0  # in τ; a shorter past cannot tell τ
 _GAIN_STEP = 1.5  # the factor by which the gains move after one window
-_CLEARLY_LESS = 0.8  # a ratio of mean squares that noise alone seldom gives
 _FULL_NUDGE = 3.0  # μ·dt_obs, at which a nudge removes 95% of the error
 _RECENT = 0.3  # the latest window's share in a copy's running misfit
 
@@ -61,6 +61,10 @@ class Copies(NamedTuple):
     """W, with a row for each learned parameter."""
     sums: Array
     """[ψ e]ᵀ[ψ e] over the open window."""
+    errors: Array
+    """The latest e, for each observed channel."""
+    lagged: Array
+    """The sum over the open window of each e times the one before it."""
     memories: Array
     """The information that earlier windows have left."""
     misfits: Array
@@ -145,6 +149,9 @@ def _nudge(setup: Setup, state: State, copy: int, observation: Array) -> None:
         for j in range(q):
             row[j] = w[j, channel]
         row[q] = observation[k] - v[channel]
+        errors = state.copies.errors[copy]
+        state.copies.lagged[copy] += state.shared.weights[k] * row[q] * errors[k]
+        errors[k] = row[q]
         for i in range(q + 1):
             weighted = state.shared.weights[k] * row[i]
             for j in range(i + 1):
@@ -198,19 +205,21 @@ def _restart_from(copies: Copies, copy: int, best: int, lane: int) -> None:
 
 
 @inline
-def _move_gains(shared: Shared, misfits: Floats, lane: int, tau: float) -> None:
-    """Raise all the gains while the firmest copy misses clearly less than the next.
+def _move_gains(plain: State, lane: int, best: int, has_stalled: bool, tau: float) -> None:
+    """Raise all the gains if even the firmest copy is not locking on, and lower them when they can.
 
     A copy locks on only if μ outweighs the growth of its error, and τ does not tell that rate: in
-    Lorenz-63 it rises with σ. Once noise makes up the misfit, a firmer nudge gains little,
-    and the gains sink back.
+    Lorenz-63 it rises with σ. A misfit that stalls may also be noise. But noise is not correlated
+    from one observation to the next, and the error of a copy that lags behind is.
     """
+    copies, shared = plain
     raised = shared.raised[0, lane]
-    gentlest = shared.gain_factor[0, lane] * raised * GAINS[0] / tau
-    firmer_helps = misfits[-1] < misfits[-2] + math.log(_CLEARLY_LESS)
-    if firmer_helps and gentlest < _FULL_NUDGE:
+    squares = copies.sums[_FIRMEST, -1, -1, lane]
+    lags_behind = copies.lagged[_FIRMEST, lane] > 0.5 * squares
+    has_room = shared.gain_factor[0, lane] * raised * GAINS[0] / tau < _FULL_NUDGE
+    if best == _FIRMEST and has_stalled and lags_behind and has_room:
         shared.raised[0, lane] = raised * _GAIN_STEP
-    else:
+    elif best == 0:
         shared.raised[0, lane] = max(1.0, raised / _GAIN_STEP)
 
 
@@ -226,6 +235,7 @@ def _close_window(
     tau = halving_lag(past, number, lane)
     began = shared.began[0, lane]
     due = opened > began and number - began >= _FIRST_UPDATE * tau
+    earlier_misfit = misfits[_FIRMEST]
     best = 0
     for copy in range(len(GAINS)):
         if due and misfits[copy] < np.inf:
@@ -233,13 +243,15 @@ def _close_window(
         if misfits[copy] < misfits[best] or math.isnan(misfits[best]):
             best = copy
     if due:
-        _move_gains(shared, misfits, lane, tau)
+        has_stalled = misfits[_FIRMEST] > earlier_misfit - _RECENT * math.log(2.0)  # not halved
+        _move_gains(plain, lane, best, has_stalled, tau)
 
     factor = shared.gain_factor[0, lane] * shared.raised[0, lane]
     for copy in range(len(GAINS)):
         if not misfits[copy] < np.inf:
             _restart_from(copies, copy, best, lane)
         copies.sums[copy, :, :, lane] = 0.0
+        copies.lagged[copy, lane] = 0.0
         copies.gains[copy, lane] = 1.0 - math.exp(-factor * GAINS[copy] / tau)
     for i in range(channels):
         shared.weights[i, lane] = 1.0 / variance(past, number, i, lane)
