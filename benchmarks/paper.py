@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-import numpy as np
-
 from benchmarks.chromium import chromium, wait_for_picture
 from benchmarks.server import ROOT, Server
 from benchmarks.tables import table
-from lorenz_core import Experiment, Status, preset, run
+from lorenz_core import Experiment, Status, SweepResult, preset, run
 from lorenz_core.paper.diagnostics import diagnose
 from lorenz_core.paper.table_one import HEADER, table_one
 from lorenz_core.paper.theorem import conditions
@@ -41,6 +39,7 @@ class Picture(NamedTuple):
     name: str
     address: dict[str, Any]
     plot: str
+    width: int = 420
 
 
 class Section(NamedTuple):
@@ -52,19 +51,42 @@ class Section(NamedTuple):
     table: str = ""
 
 
-def _map(name: str) -> tuple[Picture, dict[str, str]]:
-    """Its picture, and the shares that recover where P± are stable and unstable."""
+def _sweep(name: str) -> tuple[Picture, SweepResult]:
     chosen = MAP_PRESETS[name]
-    outcomes = [
-        o for _, _, o in SweepPlan(Experiment(**chosen.settings), Plane(**chosen.plane)).run()
-    ]
-    good = Status.RECOVERED
-    shares = {
-        word: f"{np.mean([o.status == good for o in outcomes if o.stable is stable]):.0%}"
-        for word, stable in (("stable", True), ("unstable", False))
-    }
+    result = SweepPlan(Experiment(**chosen.settings), Plane(**chosen.plane)).run()
     plane = {f"map.{key}": str(value).lower() for key, value in chosen.plane.items()}
-    return Picture(name, {"view": "map", **chosen.settings, **plane}, "map-plot"), shares
+    return Picture(name, {"view": "map", **chosen.settings, **plane}, "map-plot"), result
+
+
+def _shares(result: SweepResult) -> dict[str, str]:
+    """The shares that recover where P± are stable and unstable."""
+    sides = {"stable": True, "unstable": False}
+    return {word: f"{result.share_that_works(stable):.0%}" for word, stable in sides.items()}
+
+
+def _map(name: str) -> tuple[Picture, dict[str, str]]:
+    picture, result = _sweep(name)
+    return picture, _shares(result)
+
+
+def _three_ways() -> Section:
+    picture, result = _sweep("figure-3-three-ways")
+    maps = [result, *result.beside.values()]
+    stable = sum(bool(cell.stable) for _, _, cell in result)
+    rows = [(f"`{one.experiment.method}`", *_shares(one).values()) for one in maps]
+    return Section(
+        "Figure 3, three ways",
+        "Only its own rule, `continuous`, is tried on this plane.",
+        f"Two methods that are not from the paper get the same observations, at the first "
+        f"{len(result.x)} of the points above. P± are stable at {stable} of them. The table gives "
+        "the share at which σ is recovered.",
+        "Nearly all of the failures in Figure 3 are the rule's: the information is there, and the "
+        "filter finds it. The rule runs out of updates as the truth "
+        "[spirals in](recovery.md#the-signal-fades). Least squares updates five times as often, "
+        "goes on to a far smaller signal, and so recovers over twice as many stable points.",
+        (picture._replace(width=840),),
+        table(("Method", "P± stable", "P± unstable"), rows),
+    )
 
 
 def _continuous() -> Iterator[Section]:
@@ -122,6 +144,7 @@ def _maps() -> Iterator[Section]:
             Picture("figure-3-regime", left.address | {"map.colour": "regime"}, "map-plot"),
         ),
     )
+    yield _three_ways()
     planes = [_map(name) for name in MAP_PRESETS if name.startswith("figure-4")]
     yield Section(
         "Figure 4: two parameters at once",
@@ -195,7 +218,8 @@ def _bullet(label: str, text: str) -> str:
 
 def _markdown(section: Section) -> str:
     pictures = "\n".join(
-        f'<img src="paper/{p.name}.png" alt="Our {p.name}" width="420">' for p in section.pictures
+        f'<img src="paper/{p.name}.png" alt="Our {p.name}" width="{p.width}">'
+        for p in section.pictures
     )
     parts = (
         f"## {section.title}",

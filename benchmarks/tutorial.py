@@ -12,6 +12,7 @@ from benchmarks.chromium import chromium, wait_for_picture
 from benchmarks.server import ROOT, Server
 from lorenz_core.support.tables import to_csv
 from lorenz_core.support.words import show
+from lorenz_core.sweeps.presets import PAPER
 
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 
@@ -48,6 +49,7 @@ def main() -> None:
     views = {
         "../lab": ("time", {}),
         "../playback": ("time", {"plot.t": 0.085}),
+        "../signal": ("time", PAPER | {"rho": 10}),
         "run": ("time", made["experiment"].given()),
         "rest": ("time", made["at_rest"].given()),
         "map": (

@@ -3,8 +3,8 @@
 import itertools
 
 from lorenz_core.support.words import listed, show
+from lorenz_core.sweeps.beside import experiments_beside
 from lorenz_core.sweeps.plane import Plane, covered
-from lorenz_core.sweeps.sweep import SweepPlan
 from lorenz_core.systems.system import symbol
 from lorenz_core.twin.caption import caption, method_in_words
 from lorenz_core.twin.description.experiment import Experiment
@@ -42,9 +42,7 @@ def _guess_rule(e: Experiment, plane: Plane, varied: set[str]) -> list[str]:
 
 def _others(experiment: Experiment, plane: Plane) -> list[str]:
     """The settings of each method beside the map."""
-    others = (
-        [plan.experiment for plan in SweepPlan(experiment, plane).beside] if plane.beside else []
-    )
+    others = experiments_beside(experiment, plane)
     methods = [method_in_words(e, varied_settings(e, plane)) for e in others]
     return [f"Beside it, on the same observations: {method}." for method in methods]
 

@@ -12,13 +12,13 @@ from lorenz_core.support.jit import Array
 from lorenz_core.support.lanes import WIDTH
 from lorenz_core.support.progress import Progress, Stopwatch, part
 from lorenz_core.support.words import show
+from lorenz_core.sweeps.beside import experiments_beside, off_the_axes
 from lorenz_core.sweeps.cells import LAYERS, Outcome, outcomes, refused, with_layers
 from lorenz_core.sweeps.plane import Plane, covered, read_plane
 from lorenz_core.sweeps.result import SweepResult
 from lorenz_core.twin.description.conflicts import MAX_STEPS
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.spelling import setting_names
-from lorenz_core.twin.description.switching import is_same_task, side_by_side
 
 MAX_SWEEP_STEPS = 1_000_000_000_000
 """Cells × steps: an hour or so on two cores."""
@@ -51,14 +51,12 @@ class SweepPlan:
         self.experiment = experiment
         self.plane = plane
         self.layers = tuple(layers)
-        swept = covered(plane.x) + covered(plane.y)
-        self.fixed = {
-            name: value for name, value in experiment.given().items() if name not in swept
-        }
+        self.fixed = off_the_axes(experiment, plane)
         self.x, self.y = plane.points(experiment.seed)
         self.steps = self._count_steps()
-        others = [name for name in plane.beside.split(",") if name not in ("", experiment.method)]
-        self.beside = [self._beside(method) for method in others]
+        alone = plane.replace(beside="")
+        others = experiments_beside(experiment, plane)
+        self.beside = [SweepPlan(other, alone, layers) for other in others]
         """The same sweep by each other method."""
         if self.cost > most_steps:
             raise SettingsError({"nx": self._too_long(most_steps)})
@@ -86,35 +84,6 @@ class SweepPlan:
 
     def experiment_at(self, x: float, y: float) -> Experiment:
         return Experiment(**self.fixed, **{self.plane.x: x, self.plane.y: y})
-
-    def _spot_checks(self) -> Iterator[tuple[float, float, Experiment]]:
-        """The valid ones among the corners, the middles of the edges, and the centre."""
-        places = (axis.at(np.linspace(0, 1, 3)).tolist() for axis in self.plane.axes)
-        for x, y in itertools.product(*places):
-            try:
-                yield x, y, self.experiment_at(x, y)
-            except SettingsError:
-                continue
-
-    def _beside(self, method: str) -> "SweepPlan":
-        """The axes must change the truth and the observations of both methods alike."""
-
-        def refusal(why: str) -> SettingsError:
-            template = "`{method}` cannot stand beside this map: " + why + "."
-            return SettingsError({"beside": Problem("not_comparable", template, method=method)})
-
-        cells = list(self._spot_checks())
-        other = side_by_side(cells[0][2] if cells else self.experiment, method)
-        if not other:
-            raise refusal("it cannot learn the same parameters from the same observations")
-        for axis in self.plane.axes:
-            if _why_ignored(other, self.plane, axis.name):
-                raise refusal(f"it does not use `{axis.name}`, which is an axis")
-        plan = SweepPlan(base_of(other, self.plane), self.plane.replace(beside=""), self.layers)
-        theirs = {(x, y): e for x, y, e in plan._spot_checks()}
-        if not all((x, y) in theirs and is_same_task(e, theirs[x, y]) for x, y, e in cells):
-            raise refusal("its observations would follow these axes in another way")
-        return plan
 
     def _values(self, name: str) -> Any:
         swept = {self.plane.x: self.x, self.plane.y: self.y}
@@ -203,15 +172,6 @@ class SweepPlan:
                     result.fill(numbers, found)
         whole.seconds = stopwatch.seconds
         return whole
-
-
-def base_of(e: Experiment, plane: Plane) -> Experiment:
-    """Without the settings that the axes replace, unless the rest are valid only with those."""
-    swept = covered(plane.x) + covered(plane.y)
-    try:
-        return Experiment(**{name: value for name, value in e.given().items() if name not in swept})
-    except SettingsError:
-        return e
 
 
 def _pass_along(places: Array, size: int) -> Array:

@@ -21,6 +21,7 @@ def test_figure_3_is_drawn_and_a_click_opens_that_very_run(page):
     press(page, "Failure map")
     drawn(page, "1,000")
     expect(page.locator("#map-plot .legendtext")).to_contain_text([re.compile("ρ.*c"), "ρ = 1"])
+    expect(page.locator("#map-line")).to_contain_text("408 of 418 cells there fail")
     expect(page.locator("#map-plot .annotation")).to_contain_text(
         [re.compile(r"\bstable"), "unstable"]
     )
@@ -68,7 +69,7 @@ def test_layers_keyboard_and_cut(visit):
     pick(page, "Colour by", "Regime of the truth")
     expect(page.locator("#cell-facts")).to_contain_text("Lyapunov exponent")
     pick(page, "Colour by", "Best possible error in σ")
-    expect(page.locator("#cell-facts")).to_contain_text("No method can beat σ ±")
+    expect(page.locator("#cell-facts")).to_contain_text("Best possible at the rated noise: σ ±")
     expect(page.locator("#cell-title")).to_have_text("True ρ = 30, True σ = 15")
     page.locator("#map-plot").press("ArrowUp")
     expect(page.locator("#cut-title")).to_contain_text("at True σ = 30")
@@ -136,3 +137,51 @@ def test_a_click_can_hold_the_cut(visit):
     page.locator("#map-plot").hover(position={"x": 300, "y": 90})
     expect(page.locator("#cell-title")).not_to_have_text(cell)
     expect(page.locator("#cut-title")).to_have_text(held)
+
+
+@pytest.mark.exhaustive
+def test_methods_are_compared_on_the_same_observations(visit):
+    page = visit(f"{SMALL}&t_end=15")
+    drawn(page, "121")
+    press(page, "Pin")
+    pick(page, "Method", "Gauss–Newton nudging (not from the paper)")
+    pinned = "(Method: Continuous nudging), on the same truth and observations"
+    expect(page.locator("#map-pinned")).to_contain_text(pinned)
+    press(page, "Pin")
+
+    pick(page, "Methods beside it", "Least squares")
+    drawn(page, "242")
+    assert "v=3" in page.url
+    page.locator("#map-plot .nsewdrag").last.click(position={"x": 150, "y": 60}, force=True)
+    expect(page.get_by_label("Method", exact=True).first).to_have_value("least-squares")
+    expect(field(page, "t_end")).to_have_value("15")
+
+
+@pytest.mark.exhaustive
+def test_repeats_the_colour_bar_s_range_and_diverged_cells(visit):
+    page = visit(
+        "#view=map&t_end=100&map.x=dt_obs&map.x_low=0.05&map.x_high=0.12&map.nx=4"
+        "&map.y=rho&map.y_low=27&map.y_high=30&map.ny=4"
+    )
+    drawn(page, "16")
+    expect(page.locator("#map-plot .legendtext")).to_have_text(["diverged"])
+    expect(page.locator("#map-plot .colorbar")).to_contain_text("◂")
+    page.get_by_label("Low end of the colour bar").fill("-1")
+    expect(page.locator("#map-span-problem")).to_contain_text("must be above 0")
+    page.get_by_label("Low end of the colour bar").fill("1e-8")
+    page.wait_for_function("document.querySelector('#map-plot').layout.coloraxis.cmin === -8")
+    assert "map.colour_low=1e-8" in page.url
+
+    page.get_by_label("Runs in each cell").fill("3")
+    expect(page.locator("#map-headline")).to_contain_text(re.compile("^16 cells of 3 runs"))
+    expect(page.locator("#map-plot .colorbar")).to_contain_text("100%")
+    expect(page.locator("#cell-facts")).to_contain_text("of 3 runs work")
+
+
+@pytest.mark.exhaustive
+def test_the_lab_shows_the_signal_fading(visit):
+    page = visit("#method=continuous&rho=10&mu1=10000&relax=5&t_end=75")
+    expect(page.locator("#verdict")).to_contain_text("|y − x| fell below 1e-4 for good at t =")
+    expect(page.locator("#time")).to_contain_text("threshold 1e-4")
+    type_in(page, "rho", "28")
+    expect(page.locator("#time")).not_to_contain_text("threshold")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from helpers import command_error, command_json, truth_and_observations
 
+from layouts.failure_map.planes import first_plane
 from layouts.failure_map.result import map_result
-from layouts.failure_map.view import first_plane
 from lorenz_core import Experiment, Status, run, sweep
 from lorenz_core.methods import METHODS
 from lorenz_core.sweeps.plane import Plane
@@ -93,7 +93,7 @@ def test_the_command_repeats_and_compares(capsys):
         ("--beside filtre", "Did you mean filter?"),
         ("--beside filter,sparse,replacement", "At most 2"),
         ("--beside translated", "cannot learn the same parameters"),
-        ("--beside filter --y relax=1:2", "does not use relax"),
+        ("--beside filter --y relax=1:2", "filter does not use it"),
         ("--beside filter --y dt=1e-3:1e-2", "follow these axes in another way"),
     ],
 )
