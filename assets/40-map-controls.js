@@ -78,7 +78,7 @@ Lorenz.map = (() => {
     for (const [name, value] of Object.entries(plane())) {
       const id = `map_${name}`;
       if (name.endsWith("_log")) setInput({ switch: id }, String(value) === "true");
-      else if (name === "beside") setInput({ input: "pick", name: id }, value || "none");
+      else if (name === "beside") setInput({ input: "pick", name: id }, spec().besides.includes(value || "none") ? value || "none" : null);
       else if (name.length === 1) setInput({ input: "pick", name: id }, value);
       else if (id !== typing) setInput({ input: "text", name: id }, String(value));
     }

@@ -58,7 +58,7 @@ def opening_plane(e: Experiment, ranges: Json) -> Json:
         return {"x_low": 2, "y_low": 2}
     least_noise, most_noise, _ = ranges["noise"]
     cadence = read_axis("x", ("dt_obs", e.dt_obs, two_digits(e.period), "log"))
-    return cadence | read_axis("y", ("noise", least_noise / 100, most_noise, "log"))
+    return cadence | read_axis("y", ("noise", two_digits(least_noise / 100), most_noise, "log"))
 
 
 def first_plane(source: str) -> Plane:

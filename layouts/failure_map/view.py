@@ -183,6 +183,7 @@ def map_config(source: str) -> Json:
         "regimes": list((ways["regime"].ticks or {}).values()),
         "cut": cut_figure(),
         "colourings": {name: colouring.for_page() for name, colouring in ways.items()},
+        "besides": list(_BESIDE),
         "diverged": DIVERGED_COLOUR,
         "presets": {name: vars(preset) for name, preset in MAP_PRESETS.items()},
     }

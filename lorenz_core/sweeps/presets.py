@@ -60,8 +60,8 @@ MAP_PRESETS = {
     "figure-4-rho-beta": _figure_4("ρ and β", "yz", "rho=4:300", "beta=0.2:12"),
     "cadence-mu": MapPreset(
         "Cadence against μ",
-        "Sparse observations do best near μ·dt = 1. Past 2, each nudge overshoots. At low μ it is "
-        "mostly the update that overshoots, because μₚ does not fall with μ.",
+        "Past μ·dt = 2, a nudge leaves a larger error than it found. At low μ, much of the failure "
+        "comes from μₚ, which does not fall with μ, so that the updates overshoot.",
         {},
         read_plane("dt_obs=0.01:0.15:log", "mu=4000:20500", (33, 32), None),
     ),

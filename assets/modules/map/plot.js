@@ -171,7 +171,8 @@ function wire(box) {
 function cellOfTheLab() {
   const point = axesOf(0).map((axis, i) => {
     const name = sweep?.plane["xy"[i]];
-    const offset = axis.d2p(values()[name === "mu" ? "mu1" : name]) || 0;
+    const value = values()[name === "mu" ? "mu1" : name];
+    const offset = axis.d2p(Math.max(value, sweep?.plane[`${"xy"[i]}_low`])) || 0;
     return axis._offset + clamp(offset, 0, axis._length);
   });
   return { ...nearest(point), panel: 0 };
