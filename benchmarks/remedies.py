@@ -13,7 +13,7 @@ from lorenz_core.support.settings import Number
 from lorenz_core.systems.lorenz63.regime import LorenzRegime
 from lorenz_core.twin.description.presets import PRESETS
 
-RUNS = 400
+RUNS = 200
 SEED = 2026
 RETRIALS = 5
 

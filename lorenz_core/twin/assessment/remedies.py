@@ -9,7 +9,7 @@ from lorenz_core.support.cores import spread
 from lorenz_core.support.progress import Progress, part, stages
 from lorenz_core.support.words import listed
 from lorenz_core.twin.assessment.ensemble import histories
-from lorenz_core.twin.assessment.success import holds_up, success, works
+from lorenz_core.twin.assessment.success import holds_up, is_out_of_reach, success, works
 from lorenz_core.twin.assessment.trials import Candidate, Kind, Trial, candidates
 from lorenz_core.twin.assessment.verdict import Status, judge
 from lorenz_core.twin.description.conflicts import MAX_STEPS
@@ -125,9 +125,15 @@ def _run_batch(batch: Sequence[Candidate], progress: Progress | None) -> list[_T
 
 
 def _run_search(search: _Search, progress: Progress) -> list[_Tried]:
+    """The filter searches longest where there is nothing to find, so such trials are not run."""
     found: list[_Tried] = []
     for batch, stage in zip(search, stages(progress, len(search)), strict=True):
-        found += _run_batch(batch, stage)
+        if len(batch) == 1:
+            trial, e = batch[0]
+            if e.algorithm.statistical and is_out_of_reach(e, part(stage, 0, 0.05)):
+                found.append(_Tried(trial, worked=False))
+                continue
+        found += _run_batch(batch, part(stage, 0.05, 1))
         if any(tried.remedy for tried in found):
             break
     return found

@@ -1,7 +1,10 @@
 """Whether a run works, and whether it does so by more than luck."""
 
+import numpy as np
+
 from lorenz_core.support.progress import Progress, stages
-from lorenz_core.twin.assessment.ensemble import histories, with_evidence
+from lorenz_core.twin.assessment.ensemble import bounds, histories, with_evidence
+from lorenz_core.twin.assessment.identifiability import attainable, is_lost
 from lorenz_core.twin.assessment.verdict import Status, evident_status, judge
 from lorenz_core.twin.description.experiment import Experiment
 from lorenz_core.twin.description.replicates import replicate
@@ -15,6 +18,8 @@ GOOD_FLOOR = 0.01
 _ON_ONE_SEED = 16
 _ON_OTHER_SEEDS = 8
 _BY_A_COSTLY_METHOD = 3  # these also depend far less on luck than a single update does
+
+_FAR_OFF = 3  # with a standard error of this many times the limit, three runs in four miss it
 
 
 def works(status: Status, relative_error: float) -> bool:
@@ -40,6 +45,13 @@ def success(
         return None
     status = judge(e, with_evidence([e], [history], progress)[0])
     return status if works(status, error) else None
+
+
+def is_out_of_reach(e: Experiment, progress: Progress | None = None) -> bool:
+    """Whether the best possible standard error rules out that any method works reliably."""
+    (bound,) = bounds({0: e}, progress).values()
+    needed = GOOD_FLOOR * np.array(e.sizes)
+    return bool((is_lost(e, bound) | (attainable(e, bound) > _FAR_OFF * needed)).any())
 
 
 def _replicates_needed(e: Experiment) -> int:
