@@ -15,7 +15,6 @@ from lorenz_core.twin.description.presets import PRESETS
 
 RUNS = 200
 SEED = 2026
-RETRIALS = 5
 
 _SLIDERS = {
     name: setting
@@ -66,13 +65,14 @@ def by_other_luck(e: Experiment, chance: random.Random) -> Experiment:
 
 def _on_other_seeds(offered: list[Remedy], seed: int) -> Iterator[Row]:
     chance = random.Random(seed)
-    for is_filter, by, target in ((False, "a nudging method", 97), (True, "the filter", None)):
+    kinds = (False, "a nudging method", 5, 97), (True, "the filter", 2, None)
+    for is_filter, by, retrials, target in kinds:
         chosen = [r.experiment for r in offered if r.experiment.algorithm.statistical == is_filter]
-        held = [[works(run(by_other_luck(e, chance))) for _ in range(RETRIALS)] for e in chosen]
+        held = [[works(run(by_other_luck(e, chance))) for _ in range(retrials)] for e in chosen]
         if held:
             share = 100 * statistics.mean(map(statistics.mean, held))
             always, never = sum(map(all, held)), len(held) - sum(map(any, held))
-            detail = f"of {len(held)} remedies, {always} work on all five and {never} on none"
+            detail = f"of {len(held)} remedies, {always} work on all {retrials} and {never} on none"
             what = f"Remedies by {by} that hold on other seeds"
             yield Row(what, share, "%", target, None, detail)
 
@@ -112,7 +112,6 @@ def rows(count: int = RUNS, seed: int = SEED) -> Iterator[Row]:
         started = time.perf_counter()
         offers.append(remedies(result.experiment))
         times.append(time.perf_counter() - started)
-    yield from _on_other_seeds([remedy for found in offers for remedy in found], seed)
     helped = sum(map(bool, offers))
     kept = sum(any(remedy.kind != "truth" for remedy in found) for found in offers)
     detail = f"{helped} of {len(failing)}; {kept} with the truth unchanged"
@@ -122,3 +121,4 @@ def rows(count: int = RUNS, seed: int = SEED) -> Iterator[Row]:
     detail = f"{sum(bool(blamed(r)) for r in failing)} messages name a cause"
     wrong = sum(map(false_blame, failing))
     yield Row("Messages whose cause, removed, does not help", wrong, "", None, 0, detail)
+    yield from _on_other_seeds([remedy for found in offers for remedy in found], seed)
