@@ -10,6 +10,7 @@ from lorenz_core.sweeps.plane import Plane
 from lorenz_core.sweeps.spiral_line import tally_of
 from lorenz_core.systems.integrators import RK4
 from lorenz_core.twin.description.settings import METHOD_SETTINGS
+from lorenz_core.twin.description.spelling import setting_names
 
 _SIDES = ((False, "unstable"), (True, "stable"))
 
@@ -89,8 +90,12 @@ def comparable(e: Experiment, plane: Plane) -> Json:
     values = setting_values(e) | {"scheme": "rk4" if e.stepping == RK4 else "euler"}
     fixed = {name: value for name, value in values.items() if e.uses(name) and name not in varied}
     task = {name: value for name, value in fixed.items() if name not in METHOD_SETTINGS}
+    described = {name: f"{spoken(name)}: {value_text(fixed[name])}" for name in fixed}
+    for role, whose in (("start", "truth"), ("copy", "copy")):
+        names = described.keys() & setting_names(e.equations, role)
+        described |= dict.fromkeys(names, f"another start for the {whose}")
     return {
-        "described": {name: f"{spoken(name)}: {value_text(fixed[name])}" for name in fixed},
+        "described": described,
         "values": fixed,
         "task": task | {"method": e.algorithm.translated},
     }

@@ -53,7 +53,7 @@ MAP_PRESETS = {
         "Where P± are stable, the information is nearly always there: least squares recovers over "
         "twice as much of it as the paper's rule, and the filter nearly all.",
         PAPER,
-        _SCATTERED | {"samples": 200, "beside": "least-squares,filter"},
+        _SCATTERED | {"samples": 100, "beside": "least-squares,filter"},
     ),
     "figure-4-sigma-rho": _figure_4("σ and ρ", "xy", "rho=2:150", "sigma=2:150"),
     "figure-4-sigma-beta": _figure_4("σ and β", "xz", "beta=0.5:30", "sigma=2:100"),

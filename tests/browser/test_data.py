@@ -89,7 +89,7 @@ def test_the_filter_in_the_lab_and_beside_the_others(page):
     press(page, "Next update")
     expect(page.locator("#formula")).to_contain_text("gain × innovation")
     press(page, "Compare")
-    expect(page.locator("#comparison-table tbody tr")).to_have_count(5)
+    expect(page.locator("#comparison-table tbody tr")).to_have_count(6)
     page.get_by_role("slider", name="Time", exact=True).press("End")
     type_in(page, "rho", "15")
     page.get_by_text("More settings").click()

@@ -83,7 +83,7 @@ def test_the_map_and_your_data_take_the_system(page):
     press(page, "Failure map")
     expect(page.locator("#map-headline")).to_contain_text("384 runs: recovered")
     pick(page, "Colour by", "Best possible error in μ")
-    expect(page.locator("#cell-facts")).to_contain_text("No method can beat μ")
+    expect(page.locator("#cell-facts")).to_contain_text("Best possible at the rated noise: μ")
     press(page, "Open this run in the Lab")
     expect(field(page, "true.mu")).not_to_have_value("2")
     expect(field(page, "true.mu")).to_have_value(re.compile(r"^\d"))

@@ -145,7 +145,7 @@ def test_methods_are_compared_on_the_same_observations(visit):
     drawn(page, "121")
     press(page, "Pin")
     pick(page, "Method", "Gauss–Newton nudging (not from the paper)")
-    pinned = "(Method: Continuous nudging), on the same truth and observations"
+    pinned = "Continuous nudging; another start for the copy), on the same truth and observations"
     expect(page.locator("#map-pinned")).to_contain_text(pinned)
     press(page, "Pin")
 

@@ -127,6 +127,7 @@ def test_cells_past_the_line_fail():
     assert tally.past_and_failed >= 0.9 * tally.past
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     ("method", "stable", "unstable"), [("least-squares", 0.55, 0.98), ("gauss-newton", 0.25, 0.95)]
 )

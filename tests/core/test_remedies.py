@@ -1,3 +1,4 @@
+import itertools
 import random
 
 import numpy as np
@@ -74,7 +75,7 @@ def test_if_nothing_works_it_says_what_was_tried():
 
 @pytest.mark.statistical
 def test_a_few_of_the_benchmark_s_runs():
-    helped, _, blamed, hold, *_ = benchmark.rows(12, 5)
+    helped, _, blamed, hold = itertools.islice(benchmark.rows(12, 5), 4)
     assert (hold.met, helped.met, blamed.value) == (True, True, 0)
     assert int(blamed.detail.split()[0]) > 0, "some message must name a cause"
 

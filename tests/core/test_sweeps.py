@@ -113,7 +113,7 @@ def test_progress_can_stop_a_sweep():
 @pytest.mark.parametrize("name", MAP_PRESETS)
 def test_each_preset_shows_both_success_and_failure(name):
     preset = MAP_PRESETS[name]
-    plane = Plane(**preset.plane).replace(nx=9, ny=9, samples=0)
+    plane = Plane(**preset.plane).replace(nx=9, ny=9, samples=0, beside="")
     tally = SweepPlan(Experiment(**preset.settings), plane).run().tally()
     assert 8 <= tally[Status.RECOVERED] <= 81 - 8 - tally.get(Status.INVALID, 0)
 

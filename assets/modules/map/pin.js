@@ -42,7 +42,7 @@ function changeAt(before, after, i) {
 function differences(before, after) {
   const shared = Object.keys(before.values).filter((name) => name in after.values);
   const changed = shared.filter((name) => !same(before.values[name], after.values[name]));
-  return changed.map((name) => before.described[name]);
+  return [...new Set(changed.map((name) => before.described[name]))];
 }
 
 /** @param {Json} before @param {Json} after */

@@ -43,7 +43,7 @@ class _Move:
         of_rounding = ROUNDING**2 * solution.regression.rounding
         self.negligible = max(effort.tolerance**2 * solution.variance, of_rounding)
         """A reduction of the merit function that does not matter. A barely determined parameter
-        would otherwise wander for ever on the rounding error of exact observations."""
+        would otherwise wander for ever on the rounding error of an exact fit."""
 
         of_nodes = abs(self._step.corrections / linear.sizes).max()
         self.is_small = self.promise < self.negligible or of_nodes + self.length < ROUNDING

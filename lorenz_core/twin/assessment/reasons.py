@@ -24,6 +24,7 @@ from lorenz_core.twin.assessment.verdict import (
     mostly_skipped,
 )
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.signal import signal_can_fade
 from lorenz_core.twin.simulation.batch import disturbed
 from lorenz_core.twin.simulation.history import ConvergenceHistory
 from lorenz_core.twin.simulation.information import rated_noise
@@ -121,7 +122,7 @@ def of_the_signal(
     e: Experiment, history: ConvergenceHistory, recovered: bool = False
 ) -> Iterator[Reason]:
     """When |y − x| became too small to divide by. A recovery also says if it never did."""
-    if not e.signal_can_fade:
+    if not signal_can_fade(e):
         return
     has_faded = history.faded <= history.start or history.faded + e.period <= e.clock.t_end
     if has_faded:  # and has not just passed through zero

@@ -380,14 +380,6 @@ class Experiment(Summarised, BaseModel, metaclass=_OwnNamesOnly):
         return self.hold and "hold" in self.algorithm.uses
 
     @property
-    def signal_can_fade(self) -> bool:
-        """Whether an update divides by y − x, and the truth can come to rest, where that is 0."""
-        regime = self.regime
-        if not (regime and regime.stable and self.algorithm.divides) or self.held:
-            return False
-        return not regime.hidden_at_rest.keys().isdisjoint(self.learn)
-
-    @property
     def as_published(self) -> bool:
         """Whether the run follows the paper's listing, in which updates read the truth."""
         return bool(self._extra.get("as_published"))

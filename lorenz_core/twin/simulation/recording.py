@@ -11,6 +11,7 @@ from lorenz_core.support.jit import Floats, kernel
 from lorenz_core.support.thinning import Envelope, Sample, Series, joined
 from lorenz_core.support.words import two_digits
 from lorenz_core.twin.description.experiment import Experiment
+from lorenz_core.twin.description.signal import signal_can_fade
 from lorenz_core.twin.simulation.assimilation import AssimilatedBlock
 from lorenz_core.twin.simulation.jumps import Jumps
 
@@ -162,7 +163,7 @@ class Recorder:
         self._span = start, end
         self._has_blown_up = False
         self._curves = Envelope(start, end, 2 * len(system.channels) + 1)
-        self._signal = Envelope(start, end, 1) if experiment.signal_can_fade else None
+        self._signal = Envelope(start, end, 1) if signal_can_fade(experiment) else None
         count = math.floor(end / clock.dt_obs + 1e-9) - math.ceil(start / clock.dt_obs - 1e-9) + 1
         self._observations = Sample(count, MOST_OBSERVATIONS, len(experiment.observe))
         self._observation_count = 0
