@@ -241,6 +241,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, chromium() as web:
         for picture in (picture for section in sections for picture in section.pictures):
             page = web.new_page(viewport={"width": 1366, "height": 768})
+            page.set_default_timeout(600_000)  # the filter's map takes a minute or more
             page.goto(f"{server.url}#{urlencode(picture.address)}")
             wait_for_picture(page, picture.plot)
             hidden = "#map-cursor, #variable, .plot-tools .button { display: none }"

@@ -111,9 +111,9 @@ def _signal(result: Result) -> list[Json]:
     lost = ref("signal_lost_t"), ref("signal_lost")
     curve = ref("signal_t"), ref("signal")
     traces = [
-        line("truth", *curve, "truth-soft", width=1, showlegend=False, **_hover("|y − x|", ".2~e")),
-        dots("update of σ̃", *made, "sigma", 8, **hover),
-        dots("skipped", *lost, "ink", 7, symbol="x-thin-open", **hover),
+        line("truth", *curve, "truth-soft", width=1, **_hover("|y − x|", ".2~e")),
+        dots("copy, updated", *made, "sigma", 8, **hover),
+        dots("copy, skipped", *lost, "ink", 7, symbol="x-thin-open", **hover),
     ]
     if below:
         name = f"threshold {show_small(below)}"

@@ -153,6 +153,11 @@ def _is_near(optimum: Optimum) -> bool:
     return optimum.converged and optimum.drift < SMALL_ERROR and optimum.miss < ASTRAY
 
 
+def _plainly_follows(optimum: Optimum) -> bool:
+    """A misfit that is not noise must be small, or short segments may tell more."""
+    return _is_near(optimum) and optimum.miss < FOLLOWS
+
+
 def _in_other_units(models: Sequence[Model]) -> tuple[_Found | None, bool]:
     """For models with their units free. Also whether there was any start to search from."""
     search = MultiStart(_unit_starts(models, UNIT_ROUNDS * STARTS))
@@ -250,7 +255,7 @@ def infer(models: Sequence[Model], progress: OpenEndedProgress) -> Inference:
     best = found.optimum if found else None
     if not (found and best and (is_believed(best) or leaves_noise(best))):
         closest = found.selection if found else None
-        is_far = not best or not (_is_near(best) or best.model.pattern)
+        is_far = not best or not (_plainly_follows(best) or best.model.pattern)
         segments = _segments(models, best) if is_far else None
         found = _joined(segments) if segments else None
         if not found:
