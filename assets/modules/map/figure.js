@@ -6,7 +6,7 @@ import { Lorenz } from "../shared.js";
 import { colourAxis, colouring } from "./colours.js";
 
 const GAP = 0.025; // between two panels, as a share of the figure
-const HEADING = 2; // the room for a panel's heading, in sizes of the type
+const HEADING = 2.6; // the room for a panel's heading, in sizes of the type
 const POINT_SHARE = 0.17; // of a panel, which its random points cover
 const LARGEST_POINT = 15;
 
@@ -80,6 +80,11 @@ function sharedOut(layout, panels, size) {
   const lengths = { x: size[0] - 13 * type, y: size[1] - 6 * type };
   /** @type {Json} */
   const shared = { ...layout, annotations: [] };
+  // Plotly misplaces whatever hangs on the plotting area when the panels are rearranged.
+  shared.margin = { ...layout.margin, t: 0.5 * type, b: 4 * type };
+  shared.legend = { ...layout.legend, xref: "container", yref: "container", yanchor: "top" };
+  Object.assign(shared.coloraxis.colorbar, { xref: "container", x: 1, xanchor: "right" });
+  Object.assign(shared.coloraxis.colorbar, { y: 0, yanchor: "bottom", len: 0.9 });
   places(panels.length, size, type).forEach((place, k) => {
     for (const letter of /** @type {const} */ (["x", "y"])) {
       const axis = layout[`${letter}axis`];
@@ -98,6 +103,7 @@ function sharedOut(layout, panels, size) {
         ...{ showticklabels: isLabelled, title: { ...axis.title, font: layout.font } },
         ...(!isLabelled && { title: { text: "" } }),
         ...(k && { matches: letter }),
+        automargin: false,
       };
     }
     const own = { xref: `x${suffix(k)} domain`, yref: `y${suffix(k)} domain`, showarrow: false };
