@@ -94,6 +94,13 @@ def test_a_signal_that_has_not_faded_is_not_said_to(settings):
     assert "signal_faded" not in reasons(FIGURE_3.replace(t_end=30, **settings))
 
 
+def test_a_signal_that_faded_before_the_last_event_claims_no_count_of_updates():
+    events = [{"t": 15, "true": {"rho": 12}}, {"t": 70, "true": {"sigma": 15}}]
+    result = run(Experiment(method="least-squares", observe="xy", t_end=100, events=events))
+    assert "|y − x| fell below 1e-8 for good" in result.message
+    assert "update" not in result.message
+
+
 def test_the_decay_rate_is_that_of_the_spiral():
     e = Experiment(method="continuous", rho=12, spin_up=10, t_end=30)
     states, _ = truth_and_observations(e)

@@ -123,7 +123,11 @@ def sentence(e: Experiment, why: Reason) -> str:
             return f"In {count} a denominator was too near zero to divide by."
         case "signal_faded" if v.t:
             fell = f"|y − x| fell below {show_small(v.below)} for good at t = {show(v.t, 3)}"
-            return f"{fell}, after {_updates(v)}." if v.updates else f"{fell}, before any update."
+            if v.t <= v.since:  # the updates were counted afresh only after that
+                return f"{fell}."
+            if v.updates or v.since:
+                return f"{fell}, after {_updates(v)}."
+            return f"{fell}, before any update."
         case "signal_faded":
             return f"|y − x| was below {show_small(v.below)} from the first observation on."
         case "few_fell_due" if v.updates:
