@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 from callbacks.jobs.release import code_version
 from callbacks.jobs.stores.job_store import JobStore
+from callbacks.jobs.task import Plan
 from lorenz_core.sweeps.cells import Outcome, without_layers
 from lorenz_core.sweeps.sweep import SweepPlan
 
-_KEEP_SECONDS = 30 * 86400  # as long as the map that was drawn from them
+_KEEP_SECONDS = Plan.keep_seconds  # as long as the map that was drawn from them
 
 
 def _key(sweep_plan: SweepPlan, layers: Sequence[str]) -> str:

@@ -12,6 +12,7 @@ from callbacks.stored_cells import store_cells, stored_cells
 from layouts.failure_map.result import MapNews, map_result
 from lorenz_core import Experiment, SettingsError, SweepResult
 from lorenz_core.paper.table_one import HEADER, table_one
+from lorenz_core.support.jit import Array
 from lorenz_core.support.progress import Progress
 from lorenz_core.support.settings import Choice
 from lorenz_core.sweeps.cells import LAYERS, Outcome
@@ -66,9 +67,9 @@ def _sweep_plan_of(arguments: Json) -> SweepPlan:
     return SweepPlan(experiment_of(arguments), Plane(**arguments["map"]), arguments["layers"])
 
 
-def _parts_of(sweep_plan: SweepPlan, known: list[Outcome] | None) -> Parts:
-    cells_by_part = sweep_plan.parts()
-
+def _parts_of(
+    sweep_plan: SweepPlan, cells_by_part: list[Array], known: list[Outcome] | None
+) -> Parts:
     def compute(number: int, checkpoint: Progress) -> list[Outcome]:
         return sweep_plan.compute(cells_by_part[number], checkpoint, known)
 
@@ -89,14 +90,14 @@ def _fill(
 
     arguments = _arguments_of(sweep_plan)
     arguments["map"]["beside"] = ""  # Each of those methods gets helpers in its turn.
+    cells_by_part = sweep_plan.parts()
     finished_parts = coordinate(
         context,
-        _parts_of(sweep_plan, known),
+        _parts_of(sweep_plan, cells_by_part, known),
         helper_task=SWEEP_HELPER.name,
         arguments=arguments,
         progress=progress,
     )
-    cells_by_part = sweep_plan.parts()
     parameters = sweep_plan.experiment.equations.parameters
     for number, outcomes in finished_parts:
         result.fill(cells_by_part[number], (Outcome.from_json(parameters, o) for o in outcomes))
@@ -125,7 +126,8 @@ def _sweep(context: JobContext, arguments: Json) -> Json:
 
 def _help_with_sweep(context: JobContext, arguments: Json) -> Json:
     sweep_plan = _sweep_plan_of(arguments)
-    parts = _parts_of(sweep_plan, stored_cells(context.store, sweep_plan, layers=()))
+    known = stored_cells(context.store, sweep_plan, layers=())
+    parts = _parts_of(sweep_plan, sweep_plan.parts(), known)
     return {"parts": help_with(context, parts, arguments)}
 
 

@@ -16,8 +16,9 @@ from lorenz_core.twin.simulation.batch import disturbed
 from lorenz_core.twin.simulation.information import CramerRaoBound, rated_noise
 
 ROUNDING_NOISE = 2e-14
-"""Rounding acts on Lorenz-63 like this much noise: about ten units in the last place of x, since
-it adds up along the orbit. Other systems have it in proportion."""
+"""Rounding acts on Lorenz-63 like this much noise: about ten units in the last place of x. It is
+not derived, but set by how faint a spiral the filter still recovers. Other systems have it in
+proportion."""
 
 
 def rounding_noise(e: Experiment) -> float:

@@ -17,7 +17,7 @@ GOOD_FLOOR = 0.01
 # How many replicates a change must work on. Those with one seed run side by side, and cost little.
 _ON_ONE_SEED = 16
 _ON_OTHER_SEEDS = 8
-_BY_A_COSTLY_METHOD = 3  # these also depend far less on luck than a single update does
+_BY_A_COSTLY_METHOD = 3  # each takes up to seconds, while a user waits
 
 _FAR_OFF = 3  # with a standard error of this many times the limit, three runs in four miss it
 
